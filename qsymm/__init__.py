@@ -1,0 +1,1 @@
+"""Learn the symmetry group of a quantum object."""

@@ -1,0 +1,1 @@
+"""Groups, subgroups, irreps and codes. Imports no Qiskit."""

@@ -1,0 +1,1 @@
+"""Circuits that depend on a group alone: Fourier transforms and modular arithmetic."""

@@ -1,0 +1,1 @@
+"""Symmetry problems, one reduction a file."""

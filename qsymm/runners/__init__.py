@@ -1,0 +1,1 @@
+"""Backends, one a file, and the choice among them."""
