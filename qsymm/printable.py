@@ -1,0 +1,13 @@
+"""Text from files, made safe to show in a terminal."""
+
+
+def printable(text: object, *, limit: int = 80) -> str:
+    r"""`text` on one line, with control characters spelt out and a long middle left out.
+
+    >>> printable("red\x1b[31m\n")
+    'red\\x1b[31m\\n'
+    """
+    plain = str(text)
+    if len(plain) > limit:
+        plain = plain[: limit - limit // 3 - 1] + "…" + plain[len(plain) - limit // 3 :]
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in plain)
