@@ -1,0 +1,84 @@
+"""Running a fitted circuit on Aer, with Pauli noise on only the qubits that it uses."""
+
+from typing import Any
+
+import numpy as np
+import psutil
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qsymm.arrays import Bits
+from qsymm.errors import BackendError, LimitError
+from qsymm.runners.calibration import (
+    active_qubits,
+    has_only_clifford_steps,
+    instructions,
+    pauli_error_rate,
+)
+from qsymm.runners.readout import bits_from_counts
+
+_AMPLITUDE_BYTES = 16
+_MEMORY_SHARE = 0.5  # of what is free; Aer may hold a second state
+
+
+class NoisyAerProgram:
+    """A fitted circuit and its noise model, built once to be sampled many times."""
+
+    def __init__(self, fitted: QuantumCircuit, target: Target) -> None:
+        from qiskit_aer import AerSimulator
+
+        used = active_qubits(fitted)
+        memory = int(psutil.virtual_memory().available * _MEMORY_SHARE)
+        is_clifford = has_only_clifford_steps(fitted)
+        if not is_clifford and _AMPLITUDE_BYTES << len(used) > memory:
+            raise LimitError(
+                f"the circuit is not Clifford and uses {len(used)} qubits of the device, but the "
+                f"free memory holds a state of only {(memory // _AMPLITUDE_BYTES).bit_length() - 1}"
+                "; choose a smaller problem, or a backend without noise"
+            )
+        self._circuit = _on_qubits(fitted, used)
+        self._simulator = AerSimulator(
+            method="stabilizer" if is_clifford else "automatic",
+            noise_model=_noise_model(fitted, target, used),
+            max_memory_mb=max(memory >> 20, 1),
+        )
+
+    def sample(self, shots: int, seed: np.random.SeedSequence) -> Bits:
+        aer_seed, order_seed = map(int, seed.generate_state(2, np.uint64) >> np.uint64(2))
+        result = self._simulator.run(self._circuit, shots=shots, seed_simulator=aer_seed).result()
+        if not result.success:
+            raise BackendError(f"Aer could not simulate the noisy circuit: {result.status}")
+        width = self._circuit.num_clbits
+        counts = {f"{int(key, 16):0{width}b}": n for key, n in result.data()["counts"].items()}
+        # Aer's order of outcomes is arbitrary, and any part of the rows must be a fair sample.
+        grouped = bits_from_counts(dict(sorted(counts.items())), width)
+        return np.random.default_rng(order_seed).permutation(grouped)
+
+
+def _on_qubits(circuit: QuantumCircuit, used: list[int]) -> QuantumCircuit:
+    """The circuit without its idle qubits."""
+    kept = [circuit.qubits[qubit] for qubit in used]
+    result = QuantumCircuit(kept, circuit.clbits, *circuit.cregs)
+    for step in circuit.data:
+        if not step.is_directive():
+            result._append(step)
+    return result
+
+
+def _noise_model(fitted: QuantumCircuit, target: Target, used: list[int]) -> Any:
+    from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli_error
+
+    model = NoiseModel()
+    for name, on in sorted({(step.name, on) for step, on in instructions(fitted)}):
+        if not (chance := pauli_error_rate(target, name, on)):
+            continue
+        qubits = [used.index(qubit) for qubit in on]
+        if name == "measure":
+            flips = [[1 - chance, chance], [chance, 1 - chance]]
+            model.add_readout_error(ReadoutError(flips), qubits)
+        elif name == "reset":
+            model.add_quantum_error(pauli_error([("X", chance), ("I", 1 - chance)]), name, qubits)
+        else:  # Aer's parameter counts the identity among the random Paulis
+            error = depolarizing_error(chance / (1 - 4.0 ** -len(on)), len(on))
+            model.add_quantum_error(error, name, qubits)
+    return model
