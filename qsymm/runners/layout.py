@@ -45,15 +45,11 @@ def fit_to_device(circuit: QuantumCircuit, target: Target, *, seed: int = 0) -> 
     a layout of their own when `circuit.metadata["copy_width"]` is w, which says that qubits q and
     w + q are twins. The mark guides the layout only: a wrong one cannot change the distribution.
     """
-    if circuit.num_qubits > target.num_qubits:
-        raise InputError(
-            f"the circuit needs {circuit.num_qubits} qubits and the device has "
-            f"{target.num_qubits}; choose a larger device or a smaller problem"
-        )
+    check_device_can(target, circuit.num_qubits, set())  # before the cost of rewriting it
     standard, readout = without_idle_clbits(to_standard_gates(circuit))
     if not standard.num_clbits:
         raise InputError("the circuit measures nothing, so a device would return no bits")
-    _check_dynamic_features(standard, target)
+    check_device_can(target, circuit.num_qubits, {step.name for step, _ in instructions(standard)})
     is_clifford = _is_clifford(standard)
     candidates = [
         candidate
@@ -90,8 +86,13 @@ def _is_clifford(circuit: QuantumCircuit) -> bool:
     return clifford_program(circuit) is not None
 
 
-def _check_dynamic_features(circuit: QuantumCircuit, target: Target) -> None:
-    used = {step.name for step, _ in instructions(circuit)}
+def check_device_can(target: Target, qubits: int, used: set[str]) -> None:
+    """Refuse a device that is too narrow, or lacks a reset or condition named in `used`."""
+    if qubits > target.num_qubits:
+        raise InputError(
+            f"the circuit needs {qubits} qubits and the device has "
+            f"{target.num_qubits}; choose a larger device or a smaller problem"
+        )
     features = {"reset": "reset a qubit", "if_else": "make a gate depend on a measurement"}
     missing = [text for name, text in features.items() if name in used and name not in target]
     if missing:
