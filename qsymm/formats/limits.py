@@ -1,0 +1,28 @@
+"""What the readers accept. Each limit is checked before the memory is spent."""
+
+from qsymm.errors import LimitError
+
+MAX_FILE_BYTES = 128 * 2**20
+MAX_VALUES = 10_000_000  # in a JSON or Python literal
+MAX_LINES = 5_000_000
+MAX_LINE_CHARACTERS = 4_000_000  # also of one OpenQASM statement
+MAX_QUBITS = 100_000
+MAX_CLBITS = 1_000_000
+MAX_GATES = 2_000_000  # after gate definitions, loops and broadcasts are expanded
+MAX_NESTING = 64  # brackets, blocks, and gates defined through other gates
+MAX_INCLUDES = 64
+MAX_CONTROLS = 128
+MAX_MATRIX_QUBITS = 8  # gates that have to be held as a matrix
+MAX_QPY_BYTES_IN_MEMORY = 2**30
+MAX_QPY_SECONDS = 30
+MAX_TERMS = 2_000_000
+MAX_PAULI_LETTERS = 200_000_000  # terms × qubits
+MAX_CODE_LENGTH = 1024
+MAX_MATRIX_ENTRIES = 2**24
+
+
+def check_limit(amount: int, limit: int, what: str, where: str) -> None:
+    """Refuse `amount` of `what` if it is past `limit`."""
+    if amount > limit:
+        shown = f"{amount:,}" if amount < 10**18 else "over 10^18"
+        raise LimitError(f"{where}: {shown} {what} is past the limit of {limit:,}")

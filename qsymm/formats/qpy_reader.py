@@ -1,0 +1,76 @@
+"""Qiskit's binary circuit format."""
+
+import io
+import subprocess
+import sys
+import warnings
+
+from qiskit import qpy
+from qiskit.circuit import QuantumCircuit
+
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.limits import (
+    MAX_GATES,
+    MAX_QPY_BYTES_IN_MEMORY,
+    MAX_QPY_SECONDS,
+    MAX_QUBITS,
+    check_limit,
+)
+from qsymm.gates.cleaning import unitary_part
+from qsymm.printable import printable
+
+SIGNATURE = b"QISKIT"
+
+# Qiskit's loader trusts the sizes in a file, and a wrong one ends the process rather than raise.
+# So another process tries first, with a cap on its memory where the system offers one.
+_TRIAL = """
+import contextlib, io, sys
+import psutil
+from qiskit import qpy
+data = sys.stdin.buffer.read()
+with contextlib.suppress(ImportError, ValueError, OSError):
+    import resource
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    cap = psutil.Process().memory_info().vms + int(sys.argv[1])
+    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+try:
+    qpy.load(io.BytesIO(data))
+except BaseException as error:
+    print(error)
+    sys.exit(1)
+"""
+
+
+def read_qpy(data: bytes, file: str, *, allow_final_measurements: bool) -> QuantumCircuit:
+    """The unitary part of the one circuit in a QPY file."""
+    _try_loading(data, file)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that a newer Qiskit wrote a file which loads anyway
+        circuits = qpy.load(io.BytesIO(data))
+    if len(circuits) != 1:
+        raise InputError(f"{file} holds {len(circuits)} circuits; save the one you mean alone")
+    circuit = circuits[0]
+    check_limit(circuit.num_qubits, MAX_QUBITS, "qubits", file)
+    check_limit(len(circuit), MAX_GATES, "gates", file)
+    return unitary_part(
+        circuit,
+        what=f"circuit in {file}",
+        allow_final_measurements=allow_final_measurements,
+    )
+
+
+def _try_loading(data: bytes, file: str) -> None:
+    command = [sys.executable, "-P", "-c", _TRIAL, str(MAX_QPY_BYTES_IN_MEMORY)]
+    try:
+        trial = subprocess.run(
+            command, input=data, capture_output=True, timeout=MAX_QPY_SECONDS, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise LimitError(f"{file}: loading is past the limit of {MAX_QPY_SECONDS} s") from None
+    if trial.returncode:
+        reason = trial.stdout.decode(errors="replace").strip()
+        reason = reason or f"it asks for more than {MAX_QPY_BYTES_IN_MEMORY >> 20} MiB of memory"
+        raise InputError(
+            f"{file} is a damaged QPY file, or one that this Qiskit cannot load "
+            f"({printable(reason, limit=200)}); save it again, or export it as OpenQASM"
+        )
