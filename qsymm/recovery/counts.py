@@ -162,7 +162,7 @@ def _whole_counts(table: Mapping[Any, Any], shots: int | None) -> list[int]:
             continue
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"the count of '{printable(key)}' is not a number")
-        if not -MAX_SHOTS <= value <= MAX_SHOTS:
+        if value < -MAX_SHOTS or not value <= MAX_SHOTS:  # NaN fails the second test
             raise InputError(f"the count of '{printable(key)}' is not finite, or is past 10^12")
     values = np.array(list(table.values()), dtype=np.float64)
     if not values.any():
