@@ -1,0 +1,159 @@
+"""How the group register holds an element before the Fourier transform, and an outcome after."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.algebra.block_layouts import BlockLayout, Digit, block_layout, spread
+from qsymm.algebra.finite_groups import from_part, parts_of, split
+from qsymm.algebra.group import Group
+from qsymm.algebra.integers import register_width, whole_number
+from qsymm.algebra.irreps import Irreps
+from qsymm.algebra.residues import residue_type
+from qsymm.arrays import Bits, Integers
+from qsymm.errors import InputError
+
+__all__ = ["Digit", "FourierLayout", "Outcomes", "fourier_layout"]
+
+
+class Outcomes(NamedTuple):
+    """Measured shots, one a row. A shot that names no matrix entry is not `valid`, and reads 0."""
+
+    labels: Integers
+    rows: Integers
+    columns: Integers
+    valid: NDArray[np.bool_]
+
+
+class FourierLayout:
+    """The parts of a group side by side, the first on the lowest qubits.
+
+    An element is the product of the factors of `digits`, left to right, and qubits outside the
+    digits are 0. After the transform every qubit belongs to the label, the row or the column.
+    """
+
+    def __init__(self, group: Group) -> None:
+        self.group, self.irreps = group, Irreps(group)
+        self.num_qubits = 0
+        self.registers: list[tuple[int | BlockLayout, range]] = []
+        """For each entry of a label, a modulus or the layout of a block, with its qubits."""
+        digits = []
+        for position, part in enumerate(parts_of(group)):
+            if isinstance(part, AbelianGroup):
+                for modulus, unit in zip(part.moduli, part.generators, strict=True):
+                    if qubits := self._place(modulus, register_width(modulus)):
+                        base = from_part(group, position, unit)
+                        digits.append(Digit(tuple(qubits), modulus, base))
+            else:
+                block = block_layout(part)
+                qubits = self._place(block, block.num_qubits)
+                digits += [self._lifted(digit, position, qubits) for digit in block.digits]
+        self.digits = tuple(digits)
+        self.row_qubits = tuple(on[q] for block, on in self._blocks() for q in block.row_qubits)
+        self.column_qubits = tuple(
+            on[q] for block, on in self._blocks() for q in block.column_qubits
+        )
+        others = {*self.row_qubits, *self.column_qubits}
+        self.label_qubits = tuple(q for q in range(self.num_qubits) if q not in others)
+
+    def _place(self, content: int | BlockLayout, width: int) -> range:
+        qubits = range(self.num_qubits, self.num_qubits + width)
+        self.registers.append((content, qubits))
+        self.num_qubits += width
+        return qubits
+
+    def _lifted(self, digit: Digit, position: int, qubits: range) -> Digit:
+        return Digit(
+            tuple(qubits[q] for q in digit.qubits),
+            digit.radix,
+            digit.base and from_part(self.group, position, digit.base),
+            digit.table and tuple(from_part(self.group, position, x) for x in digit.table),
+        )
+
+    def _blocks(self) -> list[tuple[BlockLayout, range]]:
+        return [(block, on) for block, on in self.registers if isinstance(block, BlockLayout)]
+
+    def encode(self, element: Any) -> int:
+        """The basis index of |g⟩."""
+        components = split(self.group, self.group.element(element))
+        index = 0
+        for (_, at), component in zip(self.irreps.parts, components, strict=True):
+            for place, (content, qubits) in enumerate(self.registers[at]):
+                value = component[place] if isinstance(content, int) else content.encode(component)
+                index += spread(value, qubits)
+        return index
+
+    def encode_outcome(self, label: Any, row: int = 0, column: int = 0) -> int:
+        """The basis index of |λ, i, j⟩."""
+        label, dimension = self.irreps.label(label), self.irreps.dimension(label)
+        for name, value in (("row", row), ("column", column)):
+            if whole_number(value, name, least=0) >= dimension:
+                raise InputError(
+                    f"{name} must be below {dimension}, the dimension of irrep {label}, not {value}"
+                )
+        index, row, column = 0, int(row), int(column)
+        for (content, qubits), value in zip(self.registers[::-1], label[::-1], strict=True):
+            if isinstance(content, BlockLayout):
+                row, own_row = divmod(row, content.irreps.dimension(value))
+                column, own_column = divmod(column, content.irreps.dimension(value))
+                value = content.encode_outcome(value, own_row, own_column)
+            index += spread(value, qubits)
+        return index
+
+    def decode(self, bits: Bits) -> Outcomes:
+        """Read shots of the whole register, with qubit j in column j.
+
+        After weak sampling, which measures only `label_qubits`, give zeros for the others.
+        """
+        bits = np.asarray(bits)
+        if bits.ndim != 2 or bits.shape[1] != self.num_qubits:
+            raise InputError(
+                f"bits must have a row for each shot and {self.num_qubits} columns, not the shape "
+                f"{bits.shape}"
+            )
+        if bits.dtype.kind not in "biu" or (bits.size and not 0 <= bits.min() <= bits.max() <= 1):
+            raise InputError("bits must hold only the integers 0 and 1")
+        shots, ranges = len(bits), self.irreps.ranges
+        labels = np.zeros((shots, len(ranges)), dtype=residue_type(max(ranges, default=1)))
+        largest = prod(1 << len(block.row_qubits) for block, _ in self._blocks())
+        rows, columns = np.zeros((2, shots), dtype=residue_type(largest))
+        valid = np.ones(shots, dtype=bool)
+        for entry, (content, qubits) in enumerate(self.registers):
+            if isinstance(content, int):
+                labels[:, entry] = _values(bits, qubits)
+                valid &= labels[:, entry] < content
+                continue
+            own = bits[:, qubits.start : qubits.stop]
+            labels[:, entry], sizes = _read_labels(content, own)
+            for total, register in ((rows, content.row_qubits), (columns, content.column_qubits)):
+                values = _values(own, register)
+                valid &= values < sizes
+                total[:] = total * sizes + values
+        labels[~valid], rows[~valid], columns[~valid] = 0, 0, 0
+        return Outcomes(labels, rows, columns, valid)
+
+
+def fourier_layout(group: Group) -> FourierLayout:
+    """The register of `group_qft(group)`, the same in every process."""
+    return FourierLayout(group)
+
+
+def _values(bits: Bits, qubits: Sequence[int]) -> Integers:
+    dtype = residue_type(1 << len(qubits))
+    weights = np.array([1 << place for place in range(len(qubits))], dtype=dtype)
+    return np.asarray(bits[:, list(qubits)].astype(np.int64) @ weights)
+
+
+def _read_labels(block: BlockLayout, bits: Bits) -> tuple[Integers, Integers]:
+    """Each shot's irrep and its dimension, which is 0 where the label names none."""
+    codes, shots = np.unique(_values(bits, block.label_qubits), return_inverse=True)
+    indices = [block.index(code) for code in codes.tolist()]
+    sizes = [0 if index is None else block.irreps.dimension(index) for index in indices]
+    known = np.array([index or 0 for index in indices], dtype=codes.dtype)
+    return known[shots], np.array(sizes, dtype=np.int64)[shots]
