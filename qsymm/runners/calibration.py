@@ -1,6 +1,7 @@
 """What a device's calibration says about its qubits and couplers, and about a circuit on them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -147,30 +148,39 @@ class Chip:
         return pairs
 
 
+def _two_qubit_gate(target: Target) -> str | None:
+    """The one gate used on couplers: that which most of them have.
+
+    Qiskit cannot orient gates on a device that mixes CX and ECR. RZZ is the last choice, because
+    IBM limits its angle and cannot twirl it.
+    """
+    couplers = Counter(
+        name for name in sorted(target.operation_names) for on in target[name] if len(on or ()) == 2
+    )
+    return max(couplers, key=lambda name: (name != "rzz", couplers[name]), default=None)
+
+
 def coupler_errors(target: Target) -> dict[tuple[int, int], float]:
-    """The error of each coupler's best gate, lower qubit first. One on a dead qubit is dead too."""
+    """The error of each coupler, lower qubit first. One on a dead qubit is dead too."""
     dead_qubits = {
         qubit
         for qubit in range(target.num_qubits)
         if any(error_rate(target, name, (qubit,)) >= DEAD for name in ("measure", "sx", "x"))
     }
     errors: dict[tuple[int, int], float] = {}
-    for name in target.operation_names:
-        for on in target[name]:
-            if on is not None and len(on) == 2:
-                error = error_rate(target, name, on) if dead_qubits.isdisjoint(on) else 1.0
-                pair = (min(on), max(on))
-                errors[pair] = min(error, errors.get(pair, 1.0))
+    if gate := _two_qubit_gate(target):
+        for on in target[gate]:
+            error = error_rate(target, gate, on) if dead_qubits.isdisjoint(on) else 1.0
+            pair = (min(on), max(on))
+            errors[pair] = min(error, errors.get(pair, 1.0))
     return errors
 
 
 def without_couplers(target: Target, *, error_from: float = DEAD) -> Target:
     """A copy of `target` that lacks the couplers with this error or more."""
-    errors = coupler_errors(target)
+    gate, errors = _two_qubit_gate(target), coupler_errors(target)
     result = Target(num_qubits=target.num_qubits, dt=target.dt)
     for name in target.operation_names:
-        if name == "rzz" and "cz" in target:  # IBM limits its angle, and cannot twirl it
-            continue
         operation = target.operation_from_name(name)
         if isinstance(operation, type):  # control flow, which has no qubits of its own
             result.add_instruction(operation, name=name)
@@ -178,7 +188,7 @@ def without_couplers(target: Target, *, error_from: float = DEAD) -> Target:
         kept = {
             on: properties
             for on, properties in target[name].items()
-            if on is None or len(on) != 2 or errors[min(on), max(on)] < error_from
+            if len(on or ()) != 2 or (name == gate and errors[min(on), max(on)] < error_from)
         }
         if kept:
             result.add_instruction(operation, kept, name=name)

@@ -107,6 +107,14 @@ def test_the_stock_result_is_kept_when_it_is_better():
     assert calibration.two_qubit_gates(fit_to_device(circuit, ring(4)).circuit) <= 3
 
 
+@pytest.mark.parametrize("name", ["fake_cairo", "fake_fractional"])
+def test_a_device_with_two_kinds_of_gate_is_given_one(name):
+    circuit = bell_circuit(random_circuit(2, 3, seed=3))
+    fitted = fit_to_device(circuit, fake_backend(name).target).circuit
+    used = {step.name for step, on in calibration.instructions(fitted) if len(on) == 2}
+    assert used in ({"cx"}, {"cz"}, {"ecr"})
+
+
 def test_the_readout_restores_unwritten_clbits_after_a_trip_through_json():
     circuit = QuantumCircuit(QuantumRegister(2), ClassicalRegister(4, "values"))
     circuit.x(0)
