@@ -24,7 +24,7 @@ from qsymm.runners.job_plan import Protection, plan_jobs
 from qsymm.runners.layout import FittedCircuit, fit_to_device
 
 LISTING_DELAY = 15.0
-"""Seconds allowed for a job that was being sent when a run stopped to show in the service's list."""
+"""Seconds that a job whose submission was never acknowledged may take to be listed."""
 
 _FIRST_POLL, _SLOWEST_POLL = 0.1, 15.0  # seconds
 _PROGRESS = {"DONE": 0, "RUNNING": 1, "CANCELLED": 3, "ERROR": 3}  # the waiting states rank 2

@@ -7,7 +7,7 @@ import psutil
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qsymm.arrays import Bits
+from qsymm.arrays import Bits, Floats
 from qsymm.errors import BackendError, LimitError
 from qsymm.runners.calibration import (
     active_qubits,
@@ -18,6 +18,7 @@ from qsymm.runners.calibration import (
 from qsymm.runners.readout import bits_from_counts
 
 _AMPLITUDE_BYTES = 16
+_BRANCH_BYTES = 1 << 29  # for the states of all branches; Aer would fill whatever it is given
 _MEMORY_SHARE = 0.5  # of what is free; Aer may hold a second state
 
 
@@ -30,29 +31,47 @@ class NoisyAerProgram:
         used = active_qubits(fitted)
         memory = int(psutil.virtual_memory().available * _MEMORY_SHARE)
         is_clifford = has_only_clifford_steps(fitted)
-        if not is_clifford and _AMPLITUDE_BYTES << len(used) > memory:
+        state_bytes = _AMPLITUDE_BYTES << len(used)
+        if not is_clifford and state_bytes > memory:
             raise LimitError(
                 f"the circuit is not Clifford and uses {len(used)} qubits of the device, but the "
                 f"free memory holds a state of only {(memory // _AMPLITUDE_BYTES).bit_length() - 1}"
                 "; choose a smaller problem, or a backend without noise"
             )
         self._circuit = _on_qubits(fitted, used)
+        # With branching, shots share one state until their errors differ, which is several times
+        # faster. Aer then ignores readout errors, so we add them, unless a condition needs them.
+        branching = not (is_clifford or fitted.has_control_flow_op())
+        self._flip_chances = _readout_errors(fitted, target) if branching else 0.0
         self._simulator = AerSimulator(
             method="stabilizer" if is_clifford else "automatic",
-            noise_model=_noise_model(fitted, target, used),
-            max_memory_mb=max(memory >> 20, 1),
+            noise_model=_noise_model(fitted, target, used, readout=not branching),
+            shot_branching_enable=branching,
+            shot_branching_sampling_enable=branching,
+            max_memory_mb=max(min(memory, max(_BRANCH_BYTES, 4 * state_bytes)) >> 20, 1),
         )
 
     def sample(self, shots: int, seed: np.random.SeedSequence) -> Bits:
-        aer_seed, order_seed = map(int, seed.generate_state(2, np.uint64) >> np.uint64(2))
+        aer_seed, own_seed = map(int, seed.generate_state(2, np.uint64) >> np.uint64(2))
         result = self._simulator.run(self._circuit, shots=shots, seed_simulator=aer_seed).result()
         if not result.success:
             raise BackendError(f"Aer could not simulate the noisy circuit: {result.status}")
         width = self._circuit.num_clbits
         counts = {f"{int(key, 16):0{width}b}": n for key, n in result.data()["counts"].items()}
         # Aer's order of outcomes is arbitrary, and any part of the rows must be a fair sample.
-        grouped = bits_from_counts(dict(sorted(counts.items())), width)
-        return np.random.default_rng(order_seed).permutation(grouped)
+        rng = np.random.default_rng(own_seed)
+        bits = rng.permutation(bits_from_counts(dict(sorted(counts.items())), width))
+        bits ^= rng.random(bits.shape) < self._flip_chances
+        return bits
+
+
+def _readout_errors(fitted: QuantumCircuit, target: Target) -> Floats:
+    """For each clbit, the error of the last measurement that writes it."""
+    chances = np.zeros(fitted.num_clbits)
+    for step, on in instructions(fitted):
+        if step.name == "measure":
+            chances[fitted.find_bit(step.clbits[0]).index] = pauli_error_rate(target, "measure", on)
+    return chances
 
 
 def _on_qubits(circuit: QuantumCircuit, used: list[int]) -> QuantumCircuit:
@@ -65,12 +84,13 @@ def _on_qubits(circuit: QuantumCircuit, used: list[int]) -> QuantumCircuit:
     return result
 
 
-def _noise_model(fitted: QuantumCircuit, target: Target, used: list[int]) -> Any:
+def _noise_model(fitted: QuantumCircuit, target: Target, used: list[int], *, readout: bool) -> Any:
     from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli_error
 
     model = NoiseModel()
     for name, on in sorted({(step.name, on) for step, on in instructions(fitted)}):
-        if not (chance := pauli_error_rate(target, name, on)):
+        chance = pauli_error_rate(target, name, on)
+        if not chance or (name == "measure" and not readout):
             continue
         qubits = [used.index(qubit) for qubit in on]
         if name == "measure":

@@ -72,6 +72,21 @@ def test_noise_has_the_calibrated_strength(tilt):
     assert 1 - 2 * (bits[:, 0] ^ bits[:, 1]).mean() == pytest.approx(expected, abs=0.015)
 
 
+@pytest.mark.parametrize(("width", "condition"), [(12, False), (2, True)])
+def test_readout_errs_when_aer_runs_shot_by_shot(width, condition):
+    backend = fake_backend("fake_fez")
+    for on in backend.target["measure"]:
+        backend.target.update_instruction_properties("measure", on, InstructionProperties(0, 0.2))
+    circuit = QuantumCircuit(width)
+    circuit.ry(0.01, range(width))
+    circuit.measure_all()
+    if condition:
+        with circuit.if_test((circuit.clbits[0], 1)):
+            circuit.x(1)
+    bits = FakeDevice(backend).sample(circuit, 1500, 1)
+    assert bits.mean() == pytest.approx(0.2, abs=0.03)
+
+
 def test_a_general_circuit_is_near_its_ideal_in_any_part_of_the_shots(fez):
     circuit = QuantumCircuit(3)
     circuit.ry(0.8, 0)
