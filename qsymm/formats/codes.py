@@ -6,12 +6,12 @@ from typing import Any
 from qsymm.errors import InputError
 from qsymm.formats.limits import MAX_CODE_LENGTH, check_limit
 from qsymm.formats.literals import Entries
-from qsymm.formats.tables import Table, split_fields, table_or_literal
+from qsymm.formats.tables import Table, split_fields, table_or_literal, without
 from qsymm.formats.text import FilePath, place, read_text
 from qsymm.printable import printable
 
 _INTEGER = re.compile(r"([-+]?[0-9]{1,1000})(?:[.,]0{0,2})?")
-_SCIENTIFIC = re.compile(r"[-+]?[0-9]\.[0-9]+e\+?0[0-9]", re.I)  # as numpy.savetxt writes
+_SCIENTIFIC = re.compile(r"[-+]?[0-9](?:\.[0-9]+)?e\+?0?[0-9]", re.I)  # as numpy.savetxt writes
 
 
 def read_code_matrix(path: FilePath, *, modulus: int | None = None) -> list[list[int]]:
@@ -35,23 +35,25 @@ def read_code_matrix(path: FilePath, *, modulus: int | None = None) -> list[list
 
 
 def _is_title(text: str) -> bool:
-    """Several words, or a long one in front. One word among numbers is a damaged entry."""
+    """Several words, or a name such as "Code 2". One word among numbers is a damaged entry."""
     cells = re.findall(r"[^\s,;\"']+", text)
     words = [c for c in cells if re.search(r"[^\W\d_]", c) and not _SCIENTIFIC.fullmatch(c)]
-    return len(words) > 1 or (bool(words) and words[0] == cells[0] and len(words[0]) > 3)
+    if len(words) != 1:
+        return bool(words)
+    return len(cells) <= 2 and len(split_fields(text)) == 1 and len(words[0]) > 3
 
 
 def _rows_in_table(table: Table, path: FilePath) -> list[tuple[str, list[Any]]]:
     rows: list[tuple[str, list[Any]]] = []
-    skipped = int(table.is_numbered())
+    asides = table.asides()
     for line, text in table.rows:
         where = place(path, line)
-        fields = split_fields(text)
-        fields = fields[0].split() if len(fields) == 1 else fields
+        fields = without(split_fields(text), asides) or [""]
+        fields = (fields[0].split() or fields) if len(fields) == 1 else fields
         if len(fields) == 1 and fields[0].isdigit():
             fields = list(fields[0])  # 1111: no code is one entry long
         _check_size(len(rows) + 1, len(fields), where)
-        rows.append((where, fields[skipped:]))
+        rows.append((where, fields))
     return rows
 
 

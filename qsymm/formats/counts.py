@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qsymm.errors import InputError
 from qsymm.formats.literals import Entries
 from qsymm.formats.numerals import REAL, Numerals, complex_value
-from qsymm.formats.tables import Table, split_fields, table_or_literal
+from qsymm.formats.tables import Table, split_fields, table_or_literal, without
 from qsymm.formats.text import FilePath, place, read_text
 from qsymm.printable import printable
 
@@ -20,6 +20,7 @@ _OUTCOME = re.compile(r"\|?(?:[0-9]++(?: ++[0-9]++)*+|0x[0-9a-f]+|0b[01]+)[>⟩]
 _AMOUNT = re.compile(rf"[-+]?{REAL}")
 _AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
 _OUTCOME_HEADING = re.compile(r"outcome|bit|state|key|result|sample|measure")
+_SHARE_HEADING = re.compile(r"prob|freq|percent")
 _BLANKS = re.compile(r"\s*:\s*|\s+")
 
 
@@ -149,10 +150,14 @@ def _from_table(table: Table, path: FilePath) -> Any:
 def _records(table: Table, path: FilePath) -> tuple[list[_Record], int]:
     """The rows as outcome | outcome, amount | name, outcome, amount; and how many columns."""
     records: list[_Record] = []
-    columns, skipped, has_separators = 0, int(table.is_numbered()), False
+    columns, has_separators = 0, False
+    asides = _ignored_columns(table)
+    expects_amounts = len(split_fields(table.header)) > 1
     for line, text in table.rows:
-        fields = _fields(text)[skipped:]
+        fields = without(_fields(text), asides)
         columns = columns or len(fields)
+        if len(fields) == 1 and (expects_amounts or text.endswith((",", ";"))):
+            raise InputError(f"{place(path, line)}: '{printable(text, limit=40)}' has no count")
         named = len(fields) == 3 and not _AMOUNT.fullmatch(fields[0])
         if len(fields) != columns or not (named or columns in (1, 2)):
             raise InputError(
@@ -163,7 +168,7 @@ def _records(table: Table, path: FilePath) -> tuple[list[_Record], int]:
         records.append(_Record(line, fields[0] if named else None, outcome, amount))
         has_separators = has_separators or re.search("[,;:\t]", text) is not None
     is_marked = has_separators or _AMOUNT_HEADING.search(table.header.lower())
-    if columns == 2 and not is_marked and _are_bit_strings([r.amount for r in records]):
+    if columns == 2 and not is_marked and _are_bit_strings([r.outcome + r.amount for r in records]):
         raise InputError(
             f"{place(path, records[0].line)}: the last column is ambiguous: counts, or one more "
             "register of a shot; put a comma before each count, or join the registers"
@@ -171,12 +176,21 @@ def _records(table: Table, path: FilePath) -> tuple[list[_Record], int]:
     return records, columns
 
 
+def _ignored_columns(table: Table) -> set[int]:
+    headings = split_fields(table.header.lower())
+    if len(headings) < 3 or not {"count", "counts"} & set(headings):
+        return table.asides()
+    # Shares beside the counts say nothing new.
+    return table.asides() | {i for i, name in enumerate(headings) if _SHARE_HEADING.match(name)}
+
+
 def _are_bit_strings(fields: list[str]) -> bool:
     return len(set(map(len, fields))) == 1 and not "".join(fields).strip("01 ")
 
 
 def _amount_comes_first(table: Table, records: list[_Record], path: FilePath) -> bool:
-    said = [bool(_AMOUNT_HEADING.search(heading)) for heading in table.headings()[-2:]]
+    headings = without(table.headings(), _ignored_columns(table))
+    said = [bool(_AMOUNT_HEADING.search(heading)) for heading in headings[-2:]]
     # "Counts of run 5" is a title, not a header.
     is_header = len(split_fields(table.header)) > 1 or len(table.headings()) == 2
     named = is_header and _OUTCOME_HEADING.search(table.header.lower())

@@ -8,7 +8,7 @@ from qsymm.errors import InputError
 from qsymm.formats.limits import MAX_TERMS, check_limit
 from qsymm.formats.numerals import REAL, Numerals
 from qsymm.formats.pauli_terms import FACTOR, Term, parse_word
-from qsymm.formats.tables import Row, Table, split_fields
+from qsymm.formats.tables import Row, Table, split_fields, without
 from qsymm.formats.text import FilePath, place
 from qsymm.printable import printable
 
@@ -18,7 +18,7 @@ _TOKEN = re.compile(
     rf"""[\s*:"'·×]*+(?:
         (?P<N>\(\s*+[-+]?{REAL}(?:[ij]|\s*+[-+]\s*+{REAL}[ij])?\s*+\)
             | {REAL}(?:j|[-+]{REAL}j)?(?![^\WIXYZixyz]))
-      | (?P<P>\[[^\]]*+\]|{FACTOR}(?:[\s*@]*+{FACTOR})*+(?!\w)|[IXYZixyz]++(?!\w))
+      | (?P<P>\[[^][]*+\]|{FACTOR}(?:[\s*@]*+{FACTOR})*+(?!\w)|[IXYZixyz]++(?!\w))
       | (?P<s>[-+](?=\S)) | (?P<S>[-+])
       | (?P<W>\w++|\S) | $)""",
     re.X,
@@ -28,6 +28,7 @@ _COLUMNS = re.compile(r"P(?:s?N){1,2}|(?:s?N){2}P")
 _SUM = re.compile(r"[sS]*+(?:N?P|N)(?:[sS]++(?:N?P|N))*+[sS]?")
 _LABELS_FIRST = re.compile(r"(?:P[sS]N)++[sS]?")  # in XX - 0.5, a constant or a coefficient
 _SUMMAND = re.compile(r"[sS]*+(?:N?P|N)")
+_BRACKETED = re.compile(rf"\({REAL}\)")
 _IMAGINARY_HEADING = re.compile(r"\bim\b|imag")
 
 
@@ -39,7 +40,7 @@ class _Line(NamedTuple):
 
 def is_title(text: str) -> bool:
     """Words, unless they are more likely a damaged term."""
-    line = _tokenised(Row(0, text), 0)
+    line = _tokenised(Row(0, text), set())
     strange = [t for kind, t in zip(line.shape, line.tokens, strict=True) if kind == "W"]
     words = [token for token in strange if re.search(r"[^\W\d_]", token)]
     if not words:
@@ -59,23 +60,26 @@ def _is_prose(line: _Line, words: list[str]) -> bool:
 
 def terms_in_table(table: Table, path: FilePath) -> list[Term]:
     """The terms of all rows, in order."""
-    skipped = int(table.is_numbered())
+    asides = table.asides()
     lines, count = [], 0
     has_semicolons = False
     for row in table.rows:
-        lines.append(_tokenised(row, skipped))
+        lines.append(_tokenised(row, asides))
         has_semicolons |= ";" in row.text
         count += lines[-1].shape.count("P")
         if count > MAX_TERMS:
             check_limit(count, MAX_TERMS, "terms", place(path, row.line))
-    numerals = Numerals(
-        (t for line in lines for k, t in zip(line.shape, line.tokens, strict=True) if k == "N"),
-        "," if has_semicolons else ".",
-    )
+    numbers = [
+        (line.number, token)
+        for line in lines
+        for kind, token in zip(line.shape, line.tokens, strict=True)
+        if kind == "N"
+    ]
+    _refuse_accounting_style(numbers, path)
     reader = _TermReader(
-        numerals,
+        Numerals((token for _, token in numbers), "," if has_semicolons else "."),
         has_imaginary_column=_IMAGINARY_HEADING.search(table.header.lower()) is not None,
-        labels_only=not any("N" in line.shape for line in lines),
+        labels_only=not numbers,
     )
     for line in _joined(lines):
         try:
@@ -84,13 +88,37 @@ def terms_in_table(table: Table, path: FilePath) -> list[Term]:
             raise InputError(f"{place(path, line.number)}: {error}") from None
     if reader.pending_sign < 0:
         raise InputError(f"{place(path, lines[-1].number)}: the file ends after a minus sign")
+    _refuse_term_as_title(table.header, reader.terms, path)
     return reader.terms
 
 
-def _tokenised(row: Row, skipped: int) -> _Line:
+def _refuse_accounting_style(numbers: list[tuple[int, str]], path: FilePath) -> None:
+    """Some tools put every coefficient in brackets, but a spreadsheet only the negative ones."""
+    if any(token[0] != "(" for _, token in numbers):
+        for line, token in numbers:
+            if _BRACKETED.fullmatch(token):
+                raise InputError(
+                    f"{place(path, line)}: {printable(token)} is ambiguous, as brackets can mean "
+                    "a negative number; write it with its sign and no brackets"
+                )
+
+
+def _refuse_term_as_title(header: str, terms: list[Term], path: FilePath) -> None:
+    """Only the width of the other labels tells "XXZ chain" from "XXZ missing"."""
+    line = _tokenised(Row(0, header), set())
+    if terms and line.shape in ("PW", "WP"):
+        label, word = line.tokens if line.shape == "PW" else reversed(line.tokens)
+        if len(label) == len(terms[0].written):
+            raise InputError(
+                f"{place(path)}: '{printable(word)}' in {_shown(line)} is not a number; "
+                "if that line is a title, put a # in front of it"
+            )
+
+
+def _tokenised(row: Row, asides: set[int]) -> _Line:
     text = row.text[named.end() :] if (named := _ASSIGNMENT.match(row.text)) else row.text
     shape, tokens = "", []
-    for field in split_fields(text, decimal_commas=True)[skipped:]:
+    for field in without(split_fields(text, decimal_commas=not asides), asides):
         for match in _TOKEN.finditer(field):
             if kind := match.lastgroup:
                 shape += kind
@@ -126,7 +154,7 @@ class _TermReader:
                 f"'{printable(tokens[shape.index('W')], limit=40)}' in {_shown(line)} is neither "
                 "a number nor a Pauli label; write terms as in 0.5 XIZ, and comments after a #"
             )
-        if shape in ("", "S"):
+        if shape == "S":
             self.pending_sign = (self.pending_sign or 1) * _sign(tokens)
         elif _COLUMNS.fullmatch(shape):
             self._add_columns(line)

@@ -72,6 +72,8 @@ def complex_value(value: Any) -> complex:
 
 
 def _real_value(value: Any) -> float:
+    if isinstance(value, str) and not (number := _IN_LITERALS.value(value)).imag:
+        return number.real
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(f"{printable(repr(value), limit=40)} is not a number")
     try:

@@ -175,7 +175,9 @@ class _Machine:
             self._spend(max(sum(1 + len(part.controls) ** 2 for part in parts) - size, 0))
             self.steps += [Step(*part.controlled(), (), self._where) for part in parts]
 
-    def _measure(self, measurement: ast.QuantumMeasurement, target: Any) -> None:
+    def _measure(self, measurement: Any, target: Any) -> None:
+        if not isinstance(measurement, ast.QuantumMeasurement):
+            raise StatementError("only `measure` can store a result in classical bits")
         qubits = self._qubits(measurement.qubit).bits
         stored = Register(False, [-1] * len(qubits))
         if target is not None:
@@ -198,7 +200,7 @@ class _Machine:
             self._clbits += self._size(node.type.size)
             check_limit(self._clbits, MAX_CLBITS, "classical bits", self._where)
             self._bind(name, Register(False, range(start, self._clbits), node.type.size is None))
-            if isinstance(initial, ast.QuantumMeasurement):
+            if hasattr(initial, "qubit") or hasattr(initial, "qubits"):
                 self._measure(initial, node.identifier)
         elif initial is None or isinstance(node.type, ast.DurationType | ast.StretchType):
             fix = f"give it a value, as in: const float {printable(name)} = 0.5;"

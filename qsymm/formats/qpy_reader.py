@@ -6,7 +6,7 @@ import sys
 import warnings
 
 from qiskit import qpy
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
 
 from qsymm.errors import InputError, LimitError
 from qsymm.formats.limits import (
@@ -52,11 +52,30 @@ def read_qpy(data: bytes, file: str, *, allow_final_measurements: bool) -> Quant
     circuit = circuits[0]
     check_limit(circuit.num_qubits, MAX_QUBITS, "qubits", file)
     check_limit(len(circuit), MAX_GATES, "gates", file)
-    return unitary_part(
-        circuit,
-        what=f"circuit in {file}",
-        allow_final_measurements=allow_final_measurements,
+    unitary = unitary_part(
+        circuit, what=f"circuit in {file}", allow_final_measurements=allow_final_measurements
     )
+    plain = QuantumCircuit(unitary.num_qubits)
+    _add_without_names(plain, unitary, list(plain.qubits), file)
+    return plain
+
+
+def _add_without_names(
+    target: QuantumCircuit, source: QuantumCircuit, qubits: list[Qubit], file: str
+) -> None:
+    """Expand the file's own gates and drop labels, so that no name in it is shown or trusted."""
+    target.global_phase += source.global_phase
+    wires = dict(zip(source.qubits, qubits, strict=True))
+    for instruction in source.data:
+        gate, on = instruction.operation, [wires[qubit] for qubit in instruction.qubits]
+        if type(gate) is Gate and gate.definition is not None:
+            _add_without_names(target, gate.definition, on, file)
+        elif gate.name not in ("barrier", "delay"):
+            if getattr(gate, "label", None) or not gate.name.isprintable():
+                gate = gate.to_mutable()
+                gate.label, gate.name = None, printable(gate.name)
+            target._append(CircuitInstruction(gate, on))
+    check_limit(len(target), MAX_GATES, "gates after expansion", file)
 
 
 def _try_loading(data: bytes, file: str) -> None:

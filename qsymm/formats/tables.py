@@ -15,10 +15,12 @@ MAX_TITLE_LINES = 20
 
 _LINE = re.compile(r"^.*$", re.M)
 # A spreadsheet writes #NAME? where a cell failed. That is damage to report, not a comment.
-_COMMENT = re.compile(r"(?:#(?!NAME\?|N/A|(?:VALUE|REF|NUM|NULL|DIV/0)!)|//|^%).*")
+_COMMENT = re.compile(r"(?:#(?!NAME\?|N/A|(?:VALUE|REF|NUM|NULL|DIV/0)!)|//|^%|^```).*")
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
-_INDEX_HEADINGS = {"", "index", "idx", "id", "no", "row"}
+_NUMBER = re.compile(r"[-+(]*[\d.][\d.,e+\-j)]*")
+# Any other column might change what a row means, so it is refused rather than passed over.
+_ASIDES = re.compile(r"|index|idx|id|no|row|(?:note|comment|remark|description)s?")
 
 
 class Row(NamedTuple):
@@ -39,10 +41,16 @@ class Table(NamedTuple):
         fields = split_fields(self.header.lower())
         return fields[0].split() if len(fields) == 1 else fields
 
-    def is_numbered(self) -> bool:
-        """Whether the first of three or more columns only numbers the rows, as in pandas."""
-        headings = self.headings()
-        return len(headings) > 2 and headings[0] in _INDEX_HEADINGS
+    def asides(self) -> set[int]:
+        """The columns that only number the rows or remark on them, where two others remain."""
+        headings = split_fields(self.header.lower())
+        found = {index for index, heading in enumerate(headings) if _ASIDES.fullmatch(heading)}
+        return found if len(headings) - len(found) >= 2 else set()
+
+
+def without(fields: list[str], columns: set[int]) -> list[str]:
+    """The fields outside `columns`."""
+    return [field for index, field in enumerate(fields) if index not in columns]
 
 
 def table_or_literal(text: str, path: FilePath, is_title: Callable[[str], bool]) -> Table | Any:
@@ -54,7 +62,7 @@ def table_or_literal(text: str, path: FilePath, is_title: Callable[[str], bool])
         if opening := OPENING.match(row.text):
             return parse_literal(text, path, offset + opening.start(1))
         _checked(row, path)
-        if not is_title(row.text):
+        if not is_title(row.text) or _fits_under(header, row.text):
             return Table(header, chain([row], (_checked(later, path) for later, _ in rows)))
         header, titles = row.text, titles + 1
         if titles > MAX_TITLE_LINES:
@@ -82,6 +90,14 @@ def split_fields(text: str, *, decimal_commas: bool = False) -> list[str]:
     while len(fields) > 1 and not fields[-1]:
         fields.pop()
     return fields
+
+
+def _fits_under(header: str, text: str) -> bool:
+    """A row with a number, under a header of as many columns, is data however it is damaged."""
+    above, fields = split_fields(header), re.split(r"[,;\t]", text.replace('"', ""))
+    is_header = len(above) > 1 and not any(map(_NUMBER.fullmatch, above))
+    has_number = any(_NUMBER.fullmatch(field.strip()) for field in fields)
+    return is_header and len(fields) >= len(above) and has_number
 
 
 def _unquoted(cell: str) -> str:

@@ -57,7 +57,10 @@ def read_bytes(path: FilePath) -> bytes:
             raise IsADirectoryError
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+            data = bytearray()
+            while not too_large and (chunk := file.read(2**20)):  # a pipe has no size
+                data += chunk
+                too_large = len(data) > MAX_FILE_BYTES
     except FileNotFoundError:
         raise InputError(f"{place(path)}: no such file; check the name and the folder") from None
     except IsADirectoryError:
@@ -65,9 +68,9 @@ def read_bytes(path: FilePath) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{place(path)} cannot be read: {reason}") from error
-    if too_large or len(data) > MAX_FILE_BYTES:
+    if too_large:
         raise LimitError(f"{place(path)} is past the size limit of {MAX_FILE_BYTES >> 20} MiB")
-    return data
+    return bytes(data)
 
 
 def read_text(path: FilePath) -> str:
