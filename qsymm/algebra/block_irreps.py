@@ -71,7 +71,7 @@ class RotationIrreps(BlockIrreps):
         k, f = element
         step = Fraction(self.frequency(index), self._group.rotations)
         upper, lower = root(step * (k + f * self._group.square)), root(-step * k)
-        return np.array([[0, upper], [lower, 0]] if f else [[upper, 0], [0, lower]])
+        return np.array([[0j, upper], [lower, 0j]] if f else [[upper, 0j], [0j, lower]])
 
     def scalars(self, indices: Collection[int]) -> list[Element]:
         doubled = [2 * self.frequency(index) for index in indices if index >= self.linear_count]
@@ -82,7 +82,7 @@ class RotationIrreps(BlockIrreps):
     def turns(self, index: int, element: Element) -> Fraction:
         step = Fraction(self.frequency(index), self._group.rotations)
         of_s = (step * self._group.square % 1 + index % 2) / 2
-        return (step * element[0] + of_s * element[1]) % 1
+        return Fraction(step * element[0] + of_s * element[1]) % 1
 
 
 class HeisenbergIrreps(BlockIrreps):

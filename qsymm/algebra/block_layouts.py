@@ -169,10 +169,10 @@ def _chain_digits(group: FiniteGroup) -> list[Digit]:
         larger = sorted(FiniteSubgroup(group, generators).elements())
         table = _coset_leaders(group, larger, members)
         qubits = tuple(range(start, start + register_width(len(table))))
-        if set(members).isdisjoint(group.power(step, k) for k in range(1, len(table))):
-            digits.append(Digit(qubits, len(table), base=step))
-        else:
-            digits.append(Digit(qubits, len(table), table=tuple(table)))
+        inside, powers = set(members), range(1, len(table))
+        bases = (x for x in larger if inside.isdisjoint(group.power(x, k) for k in powers))
+        base = next(bases, None)  # its powers lie one in each coset
+        digits.append(Digit(qubits, len(table), base, None if base else tuple(table)))
         members, start = larger, start + len(qubits)
     return digits[::-1]
 

@@ -59,8 +59,8 @@ class FiniteSubgroup(BaseSubgroup):
             require_listable(len(reached), "elements of a subgroup")
 
     def _closed(self, kernel: Subgroup) -> Subgroup:
-        while not (moved := kernel.group.subgroup(self._displacements(kernel))) <= kernel:
-            kernel = kernel.join(moved)
+        while moved := [shift for shift in self._displacements(kernel) if shift not in kernel]:
+            kernel = kernel.group.subgroup([*kernel.generators, *moved])
         return kernel
 
     def _displacements(self, kernel: Subgroup) -> list[Element]:
@@ -91,7 +91,9 @@ class FiniteSubgroup(BaseSubgroup):
         basis = [group.from_normal(coordinates) for coordinates in kernel.generators]
         # A generator of the kernel can be spare only if the movers touch its coordinate.
         touched = kernel.group.rows([*top._kernel.generators, *self._displacements(kernel)])
-        suspects = itertools.compress(basis, kernel.divide(touched)[0].any(axis=0))
+        suspects = [
+            x for x, own in zip(basis, kernel.divide(touched)[0].T, strict=True) if own.any()
+        ]
         chosen = [*top._movers, *basis]
         for suspect in reversed([*top._movers, *suspects]):
             others = [generator for generator in chosen if generator != suspect]

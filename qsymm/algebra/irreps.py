@@ -97,7 +97,7 @@ class Irreps:
             else _abelian_values(own, [label[at]], [x])
             for (own, at), x in zip(self.parts, components, strict=True)
         ]
-        return np.asarray(reduce(np.kron, factors), dtype=complex)
+        return reduce(_kronecker, factors)
 
     def character(self, label: Any, element: Any) -> complex:
         """χ_λ(g), the trace of R_λ(g)."""
@@ -117,6 +117,10 @@ class Irreps:
         return values
 
 
+def _kronecker(left: Amplitudes, right: Amplitudes) -> Amplitudes:
+    return np.asarray(np.kron(left, right))
+
+
 def _abelian_values(part: AbelianGroup, labels: Any, elements: Iterable[Element]) -> Amplitudes:
     turns = part.pairing(part.rows(labels), part.rows(elements)) / part.exponent
     return np.asarray(np.exp(2j * np.pi * turns.astype(float)))
@@ -132,4 +136,4 @@ def _block_values(
         [irreps.character(index, x) / irreps.dimension(index) for x in places]
         for index in distinct.tolist()
     ]
-    return np.asarray(np.array(table)[np.ix_(rows, columns)])
+    return np.asarray(np.array(table)[:, columns][rows])

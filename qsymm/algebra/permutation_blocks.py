@@ -19,6 +19,7 @@ from qsymm.algebra.words import (
     simplified,
     spelled,
 )
+from qsymm.arrays import Integers
 
 
 def block_relations(block: FiniteGroup, indices: Sequence[int]) -> Iterator[Relation]:
@@ -95,7 +96,7 @@ def _shortened(word: Word, orders: Sequence[int]) -> Word:
 def maximal_abelian_cover(block: FiniteGroup) -> list[tuple[Element, ...]]:
     """Grow each element not yet covered into a maximal abelian subgroup, then drop spare ones."""
     elements = sorted(block.elements(), key=lambda x: (-block.element_order(x), x))
-    table = np.array(elements)
+    table: Integers = np.array(elements)
     covering: Counter[Element] = Counter()
     found = []
     for first in elements:

@@ -184,8 +184,8 @@ def _if_equal(register: Sequence[int], value: int, steps: Sequence[Step]) -> lis
 
 
 def _synthesised_transform(layout: BlockLayout) -> QuantumCircuit:
-    """One matrix on the element's qubits. Outcomes beyond them wait on unused values, then move."""
-    group, irreps, size = layout.group, layout.irreps, 1 << layout.element_width
+    """One matrix on ⌈log₂|G|⌉ qubits, between moves to and from the registers."""
+    group, irreps, width = layout.group, layout.irreps, register_width(layout.group.order)
     elements = list(group.elements())
     outcomes, amplitudes = [], []
     for index in range(irreps.count):
@@ -193,17 +193,25 @@ def _synthesised_transform(layout: BlockLayout) -> QuantumCircuit:
         outcomes += [layout.encode_outcome(index, i, j) for i in range(side) for j in range(side)]
         entries = np.array([irreps.matrix(index, element).ravel() for element in elements])
         amplitudes.append(np.sqrt(side / group.order) * entries.T)
-    unused = sorted(set(range(size)) - set(outcomes))
-    places, moves = [], []
-    for outcome in outcomes:
-        if outcome >= size:
-            nearest = min(unused, key=lambda value: (value ^ outcome).bit_count())
-            unused.remove(nearest)
-            moves += exchange(range(layout.num_qubits), nearest, outcome)
-        places.append(outcome if outcome < size else nearest)
-    inputs = [layout.encode(element) for element in elements]
-    matrix = np.zeros((size, size), dtype=complex)
-    matrix[np.ix_(places, inputs)] = np.vstack(amplitudes)
-    matrix[unused, sorted(set(range(size)) - set(inputs))] = 1
-    dense = Step("matrix", tuple(range(layout.element_width)), matrix=matrix)
-    return to_circuit([dense, *moves], layout.num_qubits, "synthesised_qft")
+    columns, pack = _packed([layout.encode(g) for g in elements], layout.element_width, width)
+    rows, unpack = _packed(outcomes, layout.num_qubits, width)
+    transform = np.eye(1 << width, dtype=complex)
+    transform[: group.order, : group.order] = np.vstack(amplitudes)
+    matrix = transform[np.argsort(rows)][:, np.argsort(columns)]
+    dense = Step("matrix", tuple(range(width)), matrix=matrix)
+    return to_circuit([*pack, dense, *unpack], layout.num_qubits, "synthesised_qft")
+
+
+def _packed(values: Sequence[int], wide: int, narrow: int) -> tuple[list[int], list[Step]]:
+    """Exchanges that bring basis states of `wide` qubits onto the lowest `narrow` ones.
+
+    The list says where each value ends up, and goes on with the places that stay empty.
+    """
+    empty = sorted(set(range(1 << narrow)) - set(values))
+    places, steps = list(values), []
+    for position, value in enumerate(values):
+        if value >> narrow:
+            _, places[position] = min(((value ^ place).bit_count(), place) for place in empty)
+            empty.remove(places[position])
+            steps += exchange(range(wide), places[position], value)
+    return places + empty, steps

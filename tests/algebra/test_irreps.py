@@ -16,6 +16,7 @@ from qsymm.errors import InputError, LimitError
 
 A4 = PermutationGroup([(1, 2, 0, 3), (0, 2, 3, 1)])
 FROBENIUS_21 = PermutationGroup([(1, 2, 3, 4, 5, 6, 0), (0, 2, 4, 6, 1, 3, 5)])
+A6 = PermutationGroup([(1, 2, 0, 3, 4, 5), (0, 2, 3, 4, 5, 1)])
 GROUPS = [
     AbelianGroup([3, 1, 4]),
     *map(DihedralGroup, (1, 2, 3, 4, 6, 8)),
@@ -74,7 +75,7 @@ def test_irreps_do_not_depend_on_the_eigensolver(group, monkeypatch):
     assert all(map(np.allclose, matrices(), expected))
 
 
-@each_group
+@pytest.mark.parametrize("group", [*GROUPS, A6], ids=str)
 def test_digits_multiply_to_the_element(group):
     layout = fourier_layout(group)
     for element in group.elements():
