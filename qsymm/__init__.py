@@ -1,1 +1,6 @@
-"""Learn the symmetry group of a quantum object."""
+"""Learn the symmetry group of a quantum state, unitary, Hamiltonian, set of states or subspace."""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

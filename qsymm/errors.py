@@ -1,6 +1,7 @@
 """The errors that qsymm raises. Each message is complete enough to show without a traceback."""
 
 import importlib
+from pathlib import Path
 from types import ModuleType
 
 
@@ -13,7 +14,21 @@ class InputError(QsymmError, ValueError):
 
 
 class LimitError(QsymmError):
-    """The job is past a stated limit, or would not fit in memory."""
+    """The job is past a stated limit."""
+
+
+class TooLargeError(LimitError):
+    """The job would not fit in memory."""
+
+
+class RunPending(QsymmError):
+    """Jobs were submitted and not waited for. `resume(folder)` carries on."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(
+            f"the jobs are submitted and not finished; carry on with: qsymm resume {folder}"
+        )
+        self.folder = folder
 
 
 class MissingExtraError(QsymmError, ImportError):

@@ -169,12 +169,12 @@ class Subgroup(BaseSubgroup):
             yield tuple(self.combine(np.array([coordinates], dtype=object))[0].tolist())
 
     def combine(self, coordinates: Integers) -> Integers:
-        """The elements with these coefficients on the generators, one a row."""
+        """The elements with these coefficients on `basis`, one a row."""
         exponent = self.group.exponent
         return self.group.wrap(product(reduced(coordinates, exponent), self.basis, exponent))
 
     def coordinates(self, element: Any) -> tuple[int, ...]:
-        """The coefficients of a member on the generators."""
+        """The coefficients of a member on `basis`."""
         coordinates, remainders = self.divide(self.group.rows([element]))
         if remainders.any():
             raise InputError(f"{tuple(element)} is not in the subgroup")

@@ -45,6 +45,16 @@ class Cocycle:
         form = self.form(rows, rows)
         return reduced(form - form.T, self.group.exponent)
 
+    def commutators_between(self, left: Integers, right: Integers) -> Integers:
+        """`commutation`, between every row of `left` and every row of `right`."""
+        return reduced(self.form(left, right) - self.form(right, left).T, self.group.exponent)
+
+    def centraliser(self, rows: Integers) -> Subgroup:
+        """The elements whose operators commute with those of all the rows."""
+        group = self.group
+        values = self.commutators_between(rows, group.wrap(np.eye(group.rank, dtype=np.uint8)))
+        return group.annihilator(values // np.array([group.exponent // n for n in group.moduli]))
+
     def commutes_on(self, subgroup: Subgroup) -> bool:
         return not self.commutation(subgroup.basis).any()
 

@@ -70,7 +70,7 @@ def _reduce_in_panels(
     """Find pivots in a small block, then clear their columns with one matrix product."""
     height, width = matrix.shape
     small = (min(height, width) + _PANEL) * modulus**2 < 1 << 22
-    work = matrix.astype(np.float32 if small else np.float64)  # reduced only where it is read
+    work: Integers = matrix.astype(np.float32 if small else np.float64)  # reduced when read
     unused = np.ones(height, dtype=bool)
     row_of: dict[int, int] = {}
     for start in range(0, width, _PANEL):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from copy import copy
+from typing import Any, Self, TypeAlias
 
 from qsymm.errors import InputError
 
@@ -117,6 +118,12 @@ class BaseSubgroup(ABC):
 
     @abstractmethod
     def __contains__(self, value: object) -> bool: ...
+
+    def generated_by(self, generators: Iterable[Element]) -> Self:
+        """The same subgroup, listing these generators, which must span it, as its own."""
+        twin = copy(self)
+        vars(twin)["generators"] = tuple(generators)
+        return twin
 
     def __le__(self, other: BaseSubgroup) -> bool:
         return self.group == other.group and all(g in other for g in self.generators)

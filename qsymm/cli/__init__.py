@@ -1,1 +1,5 @@
-"""Arguments and display."""
+"""The command: arguments and display only."""
+
+from qsymm.cli.app import main
+
+__all__ = ["main"]

@@ -2,10 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
-
-from qiskit.quantum_info import SparsePauliOp
 
 from qsymm.errors import InputError
 from qsymm.formats.hamiltonian_text import is_title, terms_in_table
@@ -15,6 +12,7 @@ from qsymm.formats.numerals import complex_value
 from qsymm.formats.pauli_terms import Term, indexed_word, operator_of, parse_word
 from qsymm.formats.tables import Table, table_or_literal
 from qsymm.formats.text import FilePath, line_of, place, read_text
+from qsymm.gates.pauli_sums import HamiltonianFile
 from qsymm.printable import printable
 
 _TERMS = ("hamiltonian", "qubit_hamiltonian", "operator", "terms", "paulis", "labels")
@@ -22,20 +20,6 @@ _LABEL = ("label", "pauli", "pauli_string", "string", "term")
 _COEFFICIENT = ("coeff", "coefficient", "coef", "weight", "value")
 _COEFFICIENTS = ("coeffs", "coefficients", "weights")
 _WIDTH = ("num_qubits", "n_qubits")
-
-
-@dataclass(frozen=True)
-class HamiltonianFile:
-    """A Hamiltonian, and how its file writes labels."""
-
-    operator: SparsePauliOp
-    """The terms as the file lists them, in Qiskit's order: qubit 0 rightmost."""
-    qubit_order: Literal["little", "big"]
-    """Where labels have qubit 0: "little" is rightmost, "big" leftmost."""
-    order_assumed: bool
-    """Whether neither the file nor the caller said where qubit 0 is."""
-    indexed: bool
-    """Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it."""
 
 
 def read_hamiltonian(

@@ -1,5 +1,8 @@
 """Sums of Pauli operators, reduced to the terms that decide their symmetries."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
@@ -9,6 +12,20 @@ from qsymm.printable import printable
 
 ZERO_TOLERANCE = 1e-14
 IMAGINARY_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class HamiltonianFile:
+    """A Hamiltonian, and how its file writes labels."""
+
+    operator: SparsePauliOp
+    """The terms as the file lists them, in Qiskit's order: qubit 0 rightmost."""
+    qubit_order: Literal["little", "big"]
+    """Where labels have qubit 0: "little" is rightmost, "big" leftmost."""
+    order_assumed: bool
+    """Whether neither the file nor the caller said where qubit 0 is."""
+    indexed: bool
+    """Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it."""
 
 
 def hermitian_terms(operator: SparsePauliOp, *, allow_complex: bool = False) -> SparsePauliOp:

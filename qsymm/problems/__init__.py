@@ -1,1 +1,1 @@
-"""Symmetry problems, one reduction a file."""
+"""One reduction a file."""

@@ -1,0 +1,6 @@
+"""`python -m qsymm` is the command."""
+
+from qsymm.cli import main
+
+if __name__ == "__main__":
+    main()

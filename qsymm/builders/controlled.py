@@ -1,0 +1,138 @@
+"""Ctrl(R): ∣g⟩∣ψ⟩ → ∣g⟩ R(g)∣ψ⟩. Group registers come first, then the copies, then ancillas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from qiskit import QuantumCircuit
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.algebra.codes import LinearCode
+from qsymm.algebra.fourier_layout import fourier_layout
+from qsymm.algebra.group import Element
+from qsymm.errors import InputError
+from qsymm.gates.modular import add_register
+from qsymm.gates.registers import registers, total_width
+from qsymm.gates.rewriting import on_value
+from qsymm.representations.base import Representation
+from qsymm.representations.derived import Linearised
+
+Layout: TypeAlias = Literal["serial", "parallel"]
+
+
+def controlled_representation(representation: Representation) -> QuantumCircuit:
+    """Ctrl(R), from one controlled operator for each bit of the element's normal form."""
+    group = representation.group
+    if isinstance(group, AbelianGroup):
+        return controlled_on_registers(representation, group.moduli)
+    layout = fourier_layout(group)
+    circuit = QuantumCircuit(layout.num_qubits + representation.num_qubits)
+    system = range(layout.num_qubits, circuit.num_qubits)
+    for digit in reversed(layout.digits):
+        if digit.base is not None:
+            _add_powers(circuit, representation, digit.base, digit.qubits, system)
+            continue
+        for value, element in enumerate(digit.table or ()):
+            if element != group.identity:
+                case = on_value(representation.circuit(element), len(digit.qubits), value)
+                circuit.compose(case, [*digit.qubits, *system], inplace=True)
+    return circuit
+
+
+def controlled_on_registers(representation: Representation, sizes: Sequence[int]) -> QuantumCircuit:
+    """Ctrl(R) for an abelian group whose factors have registers of these sizes."""
+    group = representation.abelian_group
+    width = total_width(sizes)
+    circuit = QuantumCircuit(width + representation.num_qubits)
+    system = range(width, circuit.num_qubits)
+    for k, register in reversed(list(enumerate(registers(sizes)))):
+        _add_powers(circuit, representation, group.unit(k), register, system)
+    return circuit
+
+
+def controlled_powers(representation: Representation, base: Element, bits: int) -> QuantumCircuit:
+    """∣x⟩∣ψ⟩ → ∣x⟩ R(base)^x ∣ψ⟩, for x of so many bits."""
+    circuit = QuantumCircuit(bits + representation.num_qubits)
+    _add_powers(circuit, representation, base, range(bits), range(bits, circuit.num_qubits))
+    return circuit
+
+
+def controlled_linearised(
+    representation: Representation, code: LinearCode, *, layout: Layout = "serial"
+) -> QuantumCircuit:
+    """Ctrl(R_M) on s group registers and t copies, from t calls to Ctrl(R).
+
+    Each call is controlled by an ancilla register that holds one entry of the codeword, and is
+    returned to zero. `serial` reuses one such register, and `parallel` has one for each copy.
+    """
+    if layout not in ("serial", "parallel"):
+        raise InputError(f"layout must be serial or parallel, not {layout!r}")
+    linearised = Linearised(representation, code)
+    width, system = total_width(representation.abelian_group.moduli), representation.num_qubits
+    start = code.dimension * width
+    scratch = start + linearised.num_qubits
+    circuit = QuantumCircuit(scratch + width * (code.length if layout == "parallel" else 1))
+    call = controlled_representation(representation)
+
+    def ancilla(copy: int) -> range:
+        first = scratch + width * copy * (layout == "parallel")
+        return range(first, first + width)
+
+    def accumulate(copy: int, sign: int) -> None:
+        for k, row in enumerate(code.matrix):
+            adder = _add_element(representation.abelian_group, sign * row[copy])
+            circuit.compose(
+                adder, [*range(k * width, (k + 1) * width), *ancilla(copy)], inplace=True
+            )
+
+    copies = range(code.length)
+    for stage in [copies] if layout == "parallel" else [[copy] for copy in copies]:
+        for copy in stage:
+            accumulate(copy, 1)
+        for copy in stage:
+            target = range(start + copy * system, start + (copy + 1) * system)
+            circuit.compose(call, [*ancilla(copy), *target], inplace=True)
+        for copy in stage:
+            accumulate(copy, -1)
+    return circuit
+
+
+def controlled_difference(representation: Representation) -> QuantumCircuit:
+    """Ctrl(R ⊗ R⁻¹) for a linear R: ∣g⟩ controls R(g) on one copy and R(g)† on a second."""
+    if representation.cocycle.order > 1:
+        raise InputError("R ⊗ R⁻¹ needs a linear representation; use controlled_linearised")
+    call = controlled_representation(representation)
+    circuit = QuantumCircuit(call.num_qubits + representation.num_qubits)
+    register = range(call.num_qubits - representation.num_qubits)
+    circuit.compose(call, range(call.num_qubits), inplace=True)
+    circuit.compose(
+        call.inverse(), [*register, *range(call.num_qubits, circuit.num_qubits)], inplace=True
+    )
+    return circuit
+
+
+def _add_element(group: AbelianGroup, factor: int) -> QuantumCircuit:
+    """∣g⟩∣h⟩ → ∣g⟩∣h + factor·g⟩."""
+    width = total_width(group.moduli)
+    circuit = QuantumCircuit(2 * width)
+    adders = {n: add_register(n, factor) for n in set(group.moduli) if factor % n}
+    for n, register in zip(group.moduli, registers(group.moduli), strict=True):
+        if n in adders:
+            circuit.compose(adders[n], [*register, *(q + width for q in register)], inplace=True)
+    return circuit
+
+
+def _add_powers(
+    circuit: QuantumCircuit,
+    representation: Representation,
+    element: Element,
+    register: Sequence[int],
+    system: Sequence[int],
+) -> None:
+    group = representation.group
+    for qubit in register:
+        if element == group.identity:
+            return
+        circuit.compose(representation.controlled(element), [qubit, *system], inplace=True)
+        element = group.multiply(element, element)

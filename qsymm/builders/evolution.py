@@ -1,0 +1,186 @@
+"""Evolutions whose common symmetries are exactly those of a Hamiltonian.
+
+The first is short enough that no energy difference wraps around, and gives the certificate. A
+ladder of longer ones, at random times, turns weak terms into large angles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from math import ceil, inf, log, pi, sin
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qsymm.arrays import Bits, Floats
+from qsymm.builders.choi import ChoiState
+from qsymm.errors import LimitError
+from qsymm.gates.rewriting import DENSE_QUBITS, dense
+
+_BASE_STEPS, _BASE_ANGLE = 6, 0.18  # these nearly maximise the gain below
+_LADDER_RATIO = 6
+_LADDER_SEED = 1
+_FINEST_DIFFERENCE = 1e-6  # between terms that a symmetry would exchange, relative to the largest
+_WEAKEST_EXCHANGED = 1e-8  # beyond it, rounding of the strong terms would break true symmetries
+EXACT_REACH = 3e4
+"""The longest exact evolution, times the spectral width."""
+
+
+@dataclass(frozen=True)
+class Evolutions:
+    """With U the first, ‖RUR† − U‖ ≥ gain · ‖RHR† − H‖ in the Frobenius norm, if gain is known."""
+
+    states: Sequence[ChoiState]
+    gain: float | None
+
+
+class PauliRotations(ChoiState):
+    """The Choi state of (∏_j exp(−i·angle_j·P_j))^steps, with term 0 applied first."""
+
+    def __init__(self, x: Bits, z: Bits, angles: Floats, steps: int) -> None:
+        super().__init__(self._rotations, (2,) * x.shape[1])
+        self.x, self.z, self.angles, self.steps = x, z, angles, steps
+        self.is_dense = int((x | z).sum()) > 8 * x.shape[1]
+
+    def _rotations(self) -> QuantumCircuit:
+        step = _rotation_circuit(self.x, self.z, self.angles)
+        return _repeated(step, self.steps)
+
+
+def product_formulas(terms: SparsePauliOp, layers: Sequence[Sequence[int]]) -> Evolutions:
+    """Each layer of terms evolves exactly, so a symmetry that keeps each layer is kept."""
+    sizes = np.abs(terms.coeffs)
+    if not sizes.any():
+        return Evolutions(
+            [ChoiState(lambda: QuantumCircuit(terms.num_qubits), (2,) * terms.num_qubits)], inf
+        )
+    step = _BASE_ANGLE / sizes.sum()
+    gain = step * (1 - 2 * _BASE_ANGLE) * sin(_BASE_STEPS * _BASE_ANGLE) / sin(_BASE_ANGLE)
+    weakest = sizes.min()
+    if max(map(len, layers)) > 1:
+        weakest = np.clip(
+            weakest, _WEAKEST_EXCHANGED * sizes.max(), _FINEST_DIFFERENCE * sizes.max()
+        )
+    times = [(step, _BASE_STEPS), *((time, 1) for time in ladder(1 / sizes.max(), 1 / weakest))]
+    x, z = terms.paulis.x.astype(np.uint8), terms.paulis.z.astype(np.uint8)
+    commuting = [_commute(x[layer], z[layer]) for layer in layers]
+    if not all(commuting):
+        build = _with_dense_layers(terms, layers, commuting)
+        levels = (2,) * terms.num_qubits
+        return Evolutions([ChoiState(partial(build, *time), levels) for time in times], gain)
+    # Terms that flip the same qubits go together, which lets a simulator merge them.
+    order = [k for layer in sorted(layers, key=lambda layer: x[layer[0]].tobytes()) for k in layer]
+    angles = terms.coeffs.real[order]
+    return Evolutions([PauliRotations(x[order], z[order], t * angles, n) for t, n in times], gain)
+
+
+def exact_evolutions(terms: SparsePauliOp) -> Evolutions:
+    """For symmetries that no product formula keeps."""
+    _require_narrow(terms, "a representation that is not Clifford")
+    energies, _ = np.linalg.eigh(terms.to_matrix())
+    width = float(energies[-1] - energies[0]) or 1.0
+    return queried_evolutions(_dense_evolution(terms), (2,) * terms.num_qubits, width, None)
+
+
+def queried_evolutions(
+    evolve: Callable[[float], QuantumCircuit],
+    levels: Sequence[int],
+    spectral_width: float | None,
+    longest_time: float | None,
+) -> Evolutions:
+    """From a function that gives e^{−iHt}. With no spectral width, no time is known to be short."""
+    if spectral_width is None:
+        times = ladder(1e-3, longest_time or EXACT_REACH)
+        times.insert(0, times.pop(min(3, len(times) - 1)))
+    else:
+        first = pi / spectral_width
+        times = [
+            first,
+            *ladder(first * _LADDER_RATIO, longest_time or EXACT_REACH / spectral_width),
+        ]
+    states = [ChoiState(partial(evolve, time), levels) for time in times]
+    return Evolutions(states, spectral_width and 2 / spectral_width)
+
+
+def ladder(shortest: float, longest: float) -> list[float]:
+    """Geometric times, each shortened at random so that no spectrum is in step with them."""
+    shortest = min(shortest, longest)
+    count = 1 + ceil(log(longest / shortest) / log(_LADDER_RATIO))
+    jitter = np.random.default_rng(_LADDER_SEED).uniform(0.6, 1, count)
+    return list(map(float, np.geomspace(shortest, longest, count) * jitter))
+
+
+def _commute(x: Bits, z: Bits) -> bool:
+    form = x @ z.T  # bytes overflow in multiples of 256, which keeps the parity
+    return not ((form ^ form.T) & 1).any()
+
+
+def _with_dense_layers(
+    terms: SparsePauliOp, layers: Sequence[Sequence[int]], commuting: Sequence[bool]
+) -> Callable[[float, int], QuantumCircuit]:
+    _require_narrow(terms, "a symmetry that exchanges terms which do not commute")
+    parts = [
+        partial(_commuting_evolution, terms[layer]) if simple else _dense_evolution(terms[layer])
+        for layer, simple in zip(map(list, layers), commuting, strict=True)
+    ]
+
+    def build(time: float, steps: int) -> QuantumCircuit:
+        step = QuantumCircuit(terms.num_qubits)
+        for part in parts:
+            step.compose(part(time), inplace=True)
+        return _repeated(step, steps)
+
+    return build
+
+
+def _require_narrow(terms: SparsePauliOp, cause: str) -> None:
+    if terms.num_qubits > DENSE_QUBITS:
+        raise LimitError(
+            f"{cause} would be broken by a product formula, and exact evolution is limited to "
+            f"{DENSE_QUBITS} qubits, not {terms.num_qubits}; give a function from time to a "
+            "circuit that keeps the symmetries"
+        )
+
+
+def _dense_evolution(terms: SparsePauliOp) -> Callable[[float], QuantumCircuit]:
+    energies, basis = np.linalg.eigh(terms.to_matrix())
+
+    def evolve(time: float) -> QuantumCircuit:
+        circuit = QuantumCircuit(terms.num_qubits)
+        circuit.append(
+            dense(basis * np.exp(-1j * time * energies) @ basis.conj().T), circuit.qubits
+        )
+        return circuit
+
+    return evolve
+
+
+def _commuting_evolution(terms: SparsePauliOp, time: float) -> QuantumCircuit:
+    return _rotation_circuit(terms.paulis.x, terms.paulis.z, time * terms.coeffs.real)
+
+
+def _rotation_circuit(x: Bits, z: Bits, angles: Floats) -> QuantumCircuit:
+    circuit = QuantumCircuit(x.shape[1])
+    for flips, phases, angle in zip(x, z, angles, strict=True):
+        qubits = np.flatnonzero(flips | phases).tolist()
+        turned, ys = np.flatnonzero(flips).tolist(), np.flatnonzero(flips & phases).tolist()
+        into: list[tuple[Any, ...]] = [*(("sdg", q) for q in ys), *(("h", q) for q in turned)]
+        into += [("cx", *pair) for pair in pairwise(qubits)]
+        for name, *on in into:
+            getattr(circuit, name)(*on)
+        circuit.rz(2 * float(np.angle(np.exp(1j * angle))), qubits[-1])
+        for name, *on in reversed(into):
+            getattr(circuit, "s" if name == "sdg" else name)(*on)
+    return circuit
+
+
+def _repeated(step: QuantumCircuit, count: int) -> QuantumCircuit:
+    circuit = step.copy_empty_like()
+    for _ in range(count):
+        circuit.compose(step, inplace=True, copy=False)
+    return circuit

@@ -1,0 +1,108 @@
+"""What the commands do with their options."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from typer import Exit
+
+import qsymm
+from qsymm.cli import display
+from qsymm.cli.options import Learning
+from qsymm.errors import InputError
+
+if TYPE_CHECKING:
+    from qsymm import AbelianGroup, Problem, Result
+
+INCONCLUSIVE = 3
+
+
+def solve(problem: Problem, options: Learning) -> None:
+    """Export the problem, cost it, or learn it."""
+    if options.qasm and not options.export:
+        raise InputError("--qasm chooses the version of an export, so it needs --export RUN")
+    if options.export and (options.run_dir or options.dry_run or options.no_wait):
+        raise InputError(
+            "--export runs nothing, so it cannot go with --run-dir, --dry-run or --no-wait"
+        )
+    if options.plot and (options.export or options.dry_run):
+        raise InputError("--plot draws a result, and this makes none; --draw shows the circuits")
+    shape: dict[str, Any] = {
+        "form": options.form,
+        "layout": options.layout,
+        "epsilon": options.epsilon,
+        "delta": options.delta,
+    }
+    if options.draw:
+        qsymm.draw_circuits(qsymm.compile(problem, **shape), options.draw)
+    if options.export:
+        experiment = qsymm.compile(problem, **shape)
+        version: Any = options.qasm
+        folder = qsymm.save_experiment(
+            experiment, options.export, qasm=version, shots=options.shots
+        )
+        display.exported(
+            folder, experiment.names, options.shots or experiment.shots, as_json=options.json
+        )
+    elif options.dry_run:
+        plan = qsymm.dry_run(qsymm.compile(problem, **shape), options.backend, shots=options.shots)
+        display.costs(plan, as_json=options.json)
+    else:
+        report(lambda: _learn(problem, options, shape), options.json, options.plot)
+
+
+def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> None:
+    """A bad plot file is refused before the work, and the answer is printed before it is drawn."""
+    if plot:
+        from qsymm.plots import require_picture_path
+
+        require_picture_path(plot)
+    result = compute()
+    display.result(result, as_json=as_json)
+    if plot:
+        qsymm.plot(result, plot)
+    if result.status == "inconclusive":
+        raise Exit(INCONCLUSIVE)
+
+
+def indices(text: str | None, option: str) -> list[int] | None:
+    from qsymm.formats.shorthand import parse_indices
+
+    return None if text is None else parse_indices(text, option)
+
+
+def group(text: str) -> AbelianGroup:
+    from qsymm.formats.shorthand import parse_group
+
+    return parse_group(text)
+
+
+def code(choice: str, modulus: int) -> str | list[list[int]]:
+    from qsymm.formats.codes import read_code_matrix
+    from qsymm.rounds import CODE_NAMES
+
+    if choice not in CODE_NAMES and not Path(choice).exists():
+        raise InputError(
+            f"--code must be {', '.join(CODE_NAMES)} or a file, and there is no file {choice!r}"
+        )
+    return choice if choice in CODE_NAMES else read_code_matrix(choice, modulus=modulus)
+
+
+def _learn(problem: Problem, options: Learning, shape: dict[str, Any]) -> Result:
+    from qsymm.runners.one_copy.spreading import cluster
+
+    with cluster(options.scheduler) as executor, display.TerminalMonitor() as monitor:
+        return qsymm.learn(
+            problem,
+            options.backend,
+            **shape,
+            shots=options.shots,
+            seed=options.seed,
+            threshold=options.threshold,
+            executor=executor,
+            run_dir=options.run_dir,
+            wait=not options.no_wait,
+            monitor=monitor,
+        )

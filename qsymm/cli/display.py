@@ -1,0 +1,110 @@
+"""Results go to stdout, and all else to stderr. Both are plain text, never markup."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from qsymm.errors import RunPending
+from qsymm.progress import Monitor
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from qsymm import LinearCode, Result
+
+_SECONDS_BEFORE_BAR = 1.0
+
+
+class TerminalMonitor(Monitor):
+    """Shows a bar once the work has proved long, and only on a terminal."""
+
+    def __init__(self) -> None:
+        self._start = time.monotonic()
+        self._bar: Progress | None = None
+
+    def announce(self, message: str) -> None:
+        say(message)
+
+    def advance(self, done: int, total: int) -> None:
+        if self._bar is None:
+            if time.monotonic() - self._start < _SECONDS_BEFORE_BAR or not sys.stderr.isatty():
+                return
+            from rich.console import Console
+            from rich.progress import MofNCompleteColumn, Progress
+
+            columns = *Progress.get_default_columns(), MofNCompleteColumn()
+            self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
+            self._bar.add_task("sampling")
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=done, total=total)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+
+def say(message: str) -> None:
+    print("".join(c if c.isprintable() else " " for c in message), file=sys.stderr)
+
+
+def result(answer: Result, *, as_json: bool) -> None:
+    sys.set_int_max_str_digits(0)  # the order of a wide group has thousands of digits
+    print(json.dumps(answer.to_json()) if as_json else answer)
+
+
+def pending(error: RunPending, *, as_json: bool) -> None:
+    print(json.dumps({"status": "submitted", "run": str(error.folder)}) if as_json else error)
+
+
+def exported(folder: Path, names: Sequence[str], shots: int, *, as_json: bool) -> None:
+    if as_json:
+        print(
+            json.dumps(
+                {"status": "exported", "run": str(folder), "circuits": names, "shots": shots}
+            )
+        )
+        return
+    what = f"{names[0]}.qasm" if len(names) == 1 else f"each of the {len(names):,} circuits"
+    print(f"Run {what} in {folder} for {shots:,} shots or more, then: qsymm decode {folder} COUNTS")
+
+
+def costs(plan: dict[str, Any], *, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(plan))
+        return
+    keys = ("qubits", "two_qubit_gates", "depth", "shots")
+    rows = [[cost["name"], *(f"{cost[key]:,}" for key in keys)] for cost in plan["circuits"]]
+    _table([["circuit", "qubits", "two-qubit gates", "depth", "shots"], *rows])
+    if plan["seconds"] is not None:
+        print(
+            f"Estimated device time: {plan['seconds']:.3g} s on {plan['backend']}, queueing aside."
+        )
+    if plan["further_round"]:
+        print("A round on one copy follows, to measure the eigenvalues.")
+    print("Nothing was submitted.")
+
+
+def codes(chosen: LinearCode, tradeoffs: Sequence[LinearCode], *, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({**chosen.to_json(), "tradeoffs": [code.to_json() for code in tradeoffs]}))
+        return
+    kind = "zero-sum" if chosen.is_zero_sum else "self-orthogonal"
+    print(f"A {kind} [{chosen.length}, {chosen.dimension}] code over Z_{chosen.modulus}:")
+    _table([["", *map(str, row)] for row in chosen.matrix])
+    print("Trade-offs:")
+    rows = [["", str(code.length), str(code.dimension), str(code.rate)] for code in tradeoffs]
+    _table([["", "copies a shot", "samples a shot", "rate"], *rows])
+
+
+def _table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))

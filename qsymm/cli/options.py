@@ -1,0 +1,114 @@
+"""Options that several commands share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+_RUN, _ELSEWHERE, _OUTPUT = "How to run", "Devices and other toolchains", "Output"
+
+StateFile = Annotated[
+    Path,
+    Argument(metavar="STATE", help="A circuit in OpenQASM 2 or 3, QPY or Stim.", readable=False),
+]
+Qubits = Annotated[
+    str | None,
+    Option(metavar="LIST", help="Keep these qubits, as in 0-3,7, and trace out the rest."),
+]
+UpToPhase = Annotated[bool, Option("--up-to-phase", help="Also accept symmetries with a phase.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.", rich_help_panel=_OUTPUT)]
+Plot = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Draw the result as .png, .svg or .pdf.", rich_help_panel=_OUTPUT),
+]
+NoWait = Annotated[
+    bool, Option("--no-wait", help="Submit to the device and return.", rich_help_panel=_ELSEWHERE)
+]
+Threshold = Annotated[
+    float | None,
+    Option(
+        help="Under noise, accept this score and above, in place of the gap rule.",
+        rich_help_panel=_RUN,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Learning:
+    """The options of every learning command."""
+
+    backend: Annotated[
+        str,
+        Option(
+            help="auto, aer, aer-mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy.",
+            rich_help_panel=_RUN,
+        ),
+    ] = "auto"
+    form: Annotated[
+        Literal["compact", "textbook", "iterative"],
+        Option(help="The shape of the circuits.", rich_help_panel=_RUN),
+    ] = "compact"
+    layout: Annotated[
+        Literal["serial", "parallel"],
+        Option(help="One ancilla register for Ctrl(R_M), or one a copy.", rich_help_panel=_RUN),
+    ] = "serial"
+    epsilon: Annotated[float, Option(help="The resolution to certify.", rich_help_panel=_RUN)] = (
+        0.01
+    )
+    delta: Annotated[float, Option(help="The allowed chance of error.", rich_help_panel=_RUN)] = (
+        0.001
+    )
+    shots: Annotated[
+        int | None,
+        Option(help="Shots of each circuit, in place of the stopping rule.", rich_help_panel=_RUN),
+    ] = None
+    seed: Annotated[
+        int | None, Option(help="Makes a simulation repeatable.", rich_help_panel=_RUN)
+    ] = None
+    threshold: Threshold = None
+    scheduler: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS", help="Share one-copy shots on a Dask cluster.", rich_help_panel=_RUN
+        ),
+    ] = None
+    run_dir: Annotated[
+        Path | None,
+        Option(
+            metavar="RUN",
+            help="Keep the circuits, counts and result here.",
+            rich_help_panel=_ELSEWHERE,
+        ),
+    ] = None
+    no_wait: NoWait = False
+    dry_run: Annotated[
+        bool,
+        Option("--dry-run", help="Show the cost, and run nothing.", rich_help_panel=_ELSEWHERE),
+    ] = False
+    export: Annotated[
+        Path | None,
+        Option(
+            metavar="RUN", help="Write the circuits to run elsewhere.", rich_help_panel=_ELSEWHERE
+        ),
+    ] = None
+    qasm: Annotated[
+        int | None,
+        Option(
+            min=2,
+            max=3,
+            metavar="2|3",
+            help="The OpenQASM version to export.",
+            rich_help_panel=_ELSEWHERE,
+        ),
+    ] = None
+    json: Json = False
+    plot: Plot = None
+    draw: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Draw the circuits as .txt, .png, .svg or .pdf.",
+            rich_help_panel=_OUTPUT,
+        ),
+    ] = None

@@ -1,0 +1,190 @@
+"""Circuits, and how to read their counts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qsymm.arrays import Bits, Integers
+from qsymm.builders.tasks import Style, Task
+from qsymm.errors import InputError
+from qsymm.recovery.counts import counts_to_bits, normalise_counts
+from qsymm.recovery.finding import Finding
+from qsymm.recovery.phase_plans import SecondRound
+from qsymm.recovery.stopping import Goal
+from qsymm.result import Result
+from qsymm.rounds import Round, second_round
+
+Interpreter: TypeAlias = Callable[[Result, Mapping[str, Any]], Result]
+
+_COMMONEST = 32
+_DISTRIBUTION_SHOTS = 20_000
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """Turns a subgroup into a problem's own terms. `context` is plain data."""
+
+    kind: str
+    context: Mapping[str, Any]
+    interpret: Interpreter
+
+
+@dataclass(frozen=True)
+class Cost:
+    shots: int = 0
+    copies: int = 0
+    leakage: int = 0
+
+    def plus(self, task: Task, bits: Bits, samples: Integers) -> Cost:
+        return Cost(
+            self.shots + len(bits),
+            self.copies + len(bits) * task.copies,
+            self.leakage + len(bits) - len(samples),
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Experiment:
+    """One round of a problem. `spent` is the cost of the rounds before it."""
+
+    round: Round
+    meaning: Meaning
+    goal: Goal = field(default_factory=Goal)
+    style: Style = field(default_factory=Style)
+    spent: Cost = field(default_factory=Cost)
+
+    @property
+    def circuits(self) -> list[QuantumCircuit]:
+        """Each has a name, and a single classical register."""
+        return [task.circuit for task in self.round.tasks]
+
+    @property
+    def names(self) -> list[str]:
+        return [task.name for task in self.round.tasks]
+
+    @property
+    def shots(self) -> int:
+        """The faultless shots of each circuit that reach the goal in one go."""
+        return self.round.plan.planned_shots(self.sampling_goal)
+
+    def shots_in_one_go(self, *, noisy: bool, asked: int | None) -> int:
+        return self.round.plan.noisy_shots(self.goal, asked) if noisy else asked or self.shots
+
+    @property
+    def slip(self) -> float:
+        return max(task.readout.slip for task in self.round.tasks)
+
+    @property
+    def sampling_goal(self) -> Goal:
+        """The goal, less the half of δ that pays for phase estimation where that is used."""
+        return Goal(self.goal.epsilon, self.goal.delta / 2) if self.slip else self.goal
+
+    def recover(
+        self,
+        counts: Any,
+        *,
+        exact: bool = False,
+        threshold: float | None = None,
+        shots: int | None = None,
+        bit_order: str = "little",
+        seed: int = 0,
+    ) -> Result:
+        """The result that these counts show. `result.next` is a further round, if one would help.
+
+        `counts` is {bitstring: count}, or for several circuits a list of those or a mapping from
+        their names. They are taken to be noisy unless `exact` vouches for every shot.
+        Probabilities need `shots`. The seed shuffles the shots.
+        """
+        widths = {task.name: task.readout.num_clbits for task in self.round.tasks}
+        tables = normalise_counts(counts, widths, shots=shots, bit_order=bit_order)
+        rng = np.random.default_rng(seed)
+        bits = [counts_to_bits(tables[name], rng) for name in widths]
+        return replace(self.read(bits, exact=exact, threshold=threshold, rng=rng), seed=seed)
+
+    def read(
+        self,
+        bits: Sequence[Bits],
+        *,
+        exact: bool,
+        threshold: float | None,
+        rng: np.random.Generator,
+    ) -> Result:
+        """`recover` for shots that are already arrays, in random order."""
+        check_threshold(threshold, exact)
+        samples, cost = [], self.spent
+        for task, shots in zip(self.round.tasks, bits, strict=True):
+            samples.append(task.readout.samples(shots))
+            cost = cost.plus(task, shots, samples[-1])
+        leaked = cost.leakage > self.spent.leakage
+        tally = self.round.plan.tally(self.sampling_goal) if exact and not leaked else None
+        if tally is None:
+            finding = self.round.plan.score(samples, self.goal.delta, threshold, rng)
+        else:
+            tally.add(samples)
+            finding = tally.finding()
+        if exact and leaked:
+            note = "leakage shows that the shots are not faultless, so they were read as noisy"
+            finding = replace(finding, notes=(*finding.notes, note))
+        return self.conclude(finding, cost, samples[0])
+
+    def conclude(self, finding: Finding, cost: Cost, samples: Integers) -> Result:
+        """The result of this round, given its finding and its first circuit's samples."""
+        plan = self.round.plan
+        following = plan.follow_up(finding)
+        upcoming = None
+        if isinstance(following, SecondRound):
+            if self.round.source is None:
+                note = (
+                    "the eigenvalues need a further round, but the state's circuit is not at hand"
+                )
+                finding = replace(finding, notes=(*finding.notes, note))
+            else:
+                further = second_round(following, self.round.source, self.style)
+                upcoming = replace(self, round=further, spent=cost)
+        if finding.status == "inconclusive":
+            finding = replace(finding, subgroup=plan.group.subgroup([]))
+        result = Result(
+            **{each.name: getattr(finding, each.name) for each in fields(Finding)},
+            problem=self.meaning.kind,
+            delta=max(self.goal.delta, self.sampling_goal.delta + self.slip * cost.shots),
+            shots=cost.shots,
+            copies=cost.copies,
+            leakage=cost.leakage,
+            distribution=_commonest(samples[:_DISTRIBUTION_SHOTS]),
+            has_character=plan.has_character,
+            next=upcoming,
+        )
+        return self.meaning.interpret(result, self.meaning.context)
+
+    def __repr__(self) -> str:
+        return f"<Experiment {self.meaning.kind}: {len(self.names)} circuits of {self.shots} shots>"
+
+
+def check_threshold(threshold: float | None, exact: bool) -> None:
+    if threshold is None:
+        return
+    if exact:
+        raise InputError("a threshold applies to noisy samples only, and these are read as exact")
+    if not isinstance(threshold, Real) or not 0 < threshold <= 1:
+        raise InputError(f"threshold must be above 0 and at most 1, not {threshold!r}")
+
+
+def _commonest(samples: Integers) -> tuple[tuple[Any, float], ...]:
+    keys = (
+        map(tuple, samples.tolist())
+        if samples.dtype == object
+        else (row.tobytes() for row in samples)
+    )
+    first: dict[Any, int] = {}
+    counts = Counter(first.setdefault(key, index) for index, key in enumerate(keys))
+    return tuple(
+        (tuple(samples[index].tolist()), count / len(samples))
+        for index, count in counts.most_common(_COMMONEST)
+    )

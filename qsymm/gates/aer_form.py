@@ -1,0 +1,64 @@
+"""Circuits in Aer's gates, made without the transpiler, which drops swaps and small angles."""
+
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+
+from qsymm.arrays import Amplitudes
+from qsymm.errors import BackendError
+from qsymm.gates.rewriting import dense, flatten
+from qsymm.gates.standard import to_standard_gates
+from qsymm.memory import require_memory, vector_bytes
+
+_NATIVE = {
+    *("id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "sxdg", "p", "u", "rx", "ry", "rz"),
+    *("cx", "cy", "cz", "cp", "swap", "rxx", "ryy", "rzz", "ccx", "cswap"),
+    *("unitary", "measure", "reset", "if_else"),
+}
+_FUSED_FROM = 12  # qubits; Aer's own threshold is higher than pays
+
+
+def for_aer(circuit: QuantumCircuit, method: str = "statevector") -> QuantumCircuit:
+    if method == "stabilizer":
+        return to_standard_gates(circuit)
+    circuit = flatten(circuit)
+    native = _NATIVE | {"mcx", "mcphase"} if method == "statevector" else _NATIVE
+    if circuit.count_ops().keys() <= native:
+        return circuit
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        if step.name in native:
+            result._append(step)
+        elif len(step.qubits) > 4:
+            alone = QuantumCircuit(len(step.qubits))
+            alone.append(step.operation, alone.qubits)
+            result.compose(to_standard_gates(alone), step.qubits, inplace=True)
+        elif step.qubits:
+            result.append(dense(Operator(step.operation).data), step.qubits, copy=False)
+        else:
+            result.global_phase += step.params[0]
+    return result
+
+
+def run_on_aer(circuit: QuantumCircuit, **options: Any) -> Any:
+    """The data of one circuit that is already in Aer's gates."""
+    from qiskit_aer import AerSimulator
+
+    simulator = AerSimulator(fusion_threshold=_FUSED_FROM, **options)
+    outcome = simulator.run(circuit).result()
+    if not outcome.success:
+        raise BackendError(f"Aer failed: {outcome.status}")
+    return outcome.data(0)
+
+
+def final_amplitudes(circuit: QuantumCircuit) -> Amplitudes:
+    """The state that a unitary circuit makes from ∣0…0⟩."""
+    from qiskit_aer.library import SaveStatevector
+
+    width = circuit.num_qubits
+    require_memory(vector_bytes(width), f"a statevector of {width} qubits")
+    saving = for_aer(circuit).copy()
+    saving.append(SaveStatevector(width), saving.qubits)
+    return np.asarray(run_on_aer(saving, method="statevector", shots=1)["statevector"].data)

@@ -1,0 +1,98 @@
+"""The operators that commute with a density matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qsymm.builders.compact import swap_test
+from qsymm.builders.states import State, VectorState, as_state, checked_array, on_qubits
+from qsymm.builders.tasks import StateTask, Style
+from qsymm.errors import InputError
+from qsymm.problems.base import Problem, with_paulis
+from qsymm.recovery.swap_plan import SwapPlan
+from qsymm.representations.base import Representation
+from qsymm.representations.derived import Adjoint
+from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.result import Result
+from qsymm.rounds import Round, require_representation, symmetry_round
+
+
+class ConjugateSymmetry(Problem):
+    """The g with R(g) ρ R(g)† = ρ, for a known ρ. `rep` is by default the Pauli group."""
+
+    kind = "conjugate"
+
+    def __init__(self, density_matrix: Any, rep: Representation | None = None) -> None:
+        if isinstance(density_matrix, QuantumCircuit):
+            raise InputError(
+                "this takes a density matrix; for a circuit use ConjugateSymmetry.from_copies"
+            )
+        levels = None if rep is None else require_representation(rep).levels
+        matrix = on_qubits(
+            checked_array(density_matrix, "density matrix"), levels, "density matrix"
+        )
+        if matrix.ndim == 1:
+            matrix = np.outer(matrix, matrix.conj())
+        self.state = VectorState(matrix.ravel())
+        self.representation = rep or WeylRepresentation(self.state.width // 2)
+        if self.state.width != 2 * self.representation.num_qubits:
+            raise InputError(
+                f"the density matrix has {self.state.width // 2} qubits, but the representation "
+                f"acts on {self.representation.num_qubits}"
+            )
+        self.state.require_levels(self.representation.levels * 2, "density matrix")
+
+    @staticmethod
+    def from_copies(
+        state: Any,
+        rep: Representation,
+        *,
+        qubits: Sequence[int] | None = None,
+        resolution: float = 0.1,
+    ) -> Problem:
+        """From copies alone, by swap tests. The shots grow as 1 / (resolution · purity)²."""
+        return ConjugateFromCopies(state, rep, qubits, resolution)
+
+    def first_round(self, style: Style) -> Round:
+        return symmetry_round([self.state], Adjoint(self.representation), style)
+
+    def context(self) -> dict[str, Any]:
+        return {"pauli": is_pauli(self.representation)}
+
+    @staticmethod
+    def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        return with_paulis(replace(result, claim="overlap Tr(ρRρR†)/Tr(ρ²)"), context)
+
+
+class ConjugateFromCopies(Problem):
+    kind = ConjugateSymmetry.kind
+
+    def __init__(
+        self, state: Any, rep: Representation, qubits: Sequence[int] | None, resolution: float
+    ) -> None:
+        if not isinstance(resolution, Real) or not 0 < resolution <= 0.5:
+            raise InputError(f"resolution must be above 0 and at most 0.5, not {resolution!r}")
+        self.representation: Representation = require_representation(rep)
+        self.plan: SwapPlan = SwapPlan(rep.group, rep.num_qubits, float(resolution))
+        self.state: State = as_state(state, levels=rep.levels, qubits=qubits)
+        self.state.require_levels(rep.levels)
+
+    def first_round(self, style: Style) -> Round:
+        tasks = [
+            StateTask(f"element{k}", self.state, 2, swap_test(self.representation.circuit(g)))
+            for k, g in enumerate(self.plan.elements)
+        ]
+        return Round(self.plan, tasks)
+
+    def context(self) -> dict[str, Any]:
+        return {"pauli": is_pauli(self.representation)}
+
+    @staticmethod
+    def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        return ConjugateSymmetry.interpret(result, context)

@@ -1,0 +1,165 @@
+"""The operators that commute with a Hamiltonian, from its evolution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import inf, sqrt
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.builders.evolution import (
+    Evolutions,
+    exact_evolutions,
+    product_formulas,
+    queried_evolutions,
+)
+from qsymm.builders.tasks import Style
+from qsymm.errors import InputError
+from qsymm.gates.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.gates.registers import fills_its_qubits
+from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.unitary import checked_query
+from qsymm.representations.base import Representation
+from qsymm.representations.derived import Adjoint
+from qsymm.representations.operators import as_unitary
+from qsymm.representations.orbits import term_orbits
+from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.result import Result
+from qsymm.rounds import Round, require_representation, symmetry_round
+
+
+class HamiltonianSymmetry(Problem):
+    """The g with R(g) H R(g)† = H. `rep` is by default the Pauli group.
+
+    `hamiltonian` is a SparsePauliOp, what `read_hamiltonian` returns, or a function from a time t
+    to a circuit for e^{−iHt}. For a function, `spectral_width` bounds the spread of the energies,
+    and `longest_time` the times that are asked for.
+    """
+
+    kind = "hamiltonian"
+    advice = (
+        "--classical finds the Pauli symmetries of known terms at any size, and --export writes "
+        "the circuits to run elsewhere"
+    )
+
+    def __init__(
+        self,
+        hamiltonian: SparsePauliOp | HamiltonianFile | Callable[[float], QuantumCircuit],
+        rep: Representation | None = None,
+        *,
+        spectral_width: float | None = None,
+        longest_time: float | None = None,
+    ) -> None:
+        for name, value in (("spectral_width", spectral_width), ("longest_time", longest_time)):
+            if value is not None and not (isinstance(value, Real) and 0 < value < inf):
+                raise InputError(f"{name} must be a positive number, not {value!r}")
+        if rep is not None:
+            require_representation(rep)
+        operator, self._order = _operator_and_order(hamiltonian)
+        if callable(operator) and not isinstance(operator, SparsePauliOp):
+            self.representation = rep or WeylRepresentation(_query(operator, 1.0, None).num_qubits)
+            self._evolutions = queried_evolutions(
+                lambda time: (
+                    checked_query(_query(operator, time, rep), self.representation).unitary
+                ),
+                self.representation.levels,
+                spectral_width,
+                longest_time,
+            )
+        else:
+            terms = hermitian_terms(operator)
+            self.representation = rep or WeylRepresentation(terms.num_qubits)
+            self._evolutions = _evolutions_of(terms, self.representation)
+
+    def first_round(self, style: Style) -> Round:
+        return symmetry_round(self._evolutions.states, Adjoint(self.representation), style)
+
+    def context(self) -> dict[str, Any]:
+        gain = self._evolutions.gain
+        scale = None if gain is None else float(1 / gain)
+        return {"pauli": is_pauli(self.representation), "scale": scale, **self._order}
+
+    @staticmethod
+    def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        result = _in_file_order(with_paulis(result, context), context)
+        if result.epsilon is None:
+            return result
+        if context["scale"] is None:
+            note = (
+                "with no spectral_width, epsilon is about the evolution U, not in units of energy"
+            )
+            return replace(result, claim="overlap Re Tr(U†RUR†)/d", notes=(*result.notes, note))
+        return replace(
+            result,
+            claim="a root-mean-square energy of RHR† − H of",
+            epsilon=sqrt(2 * result.epsilon) * context["scale"],
+            details={**result.details, "sampling_epsilon": result.epsilon},
+        )
+
+
+def classical_symmetries(hamiltonian: SparsePauliOp | HamiltonianFile) -> Result:
+    """The Pauli symmetries of known terms, by linear algebra. Nothing is sampled."""
+    operator, order = _operator_and_order(hamiltonian)
+    paulis = hermitian_terms(operator, allow_complex=True).paulis
+    subgroup = AbelianGroup([2] * (2 * paulis.num_qubits)).annihilator(
+        np.hstack([paulis.z, paulis.x])
+    )
+    result = Result(
+        status="exact",
+        subgroup=subgroup,
+        problem=HamiltonianSymmetry.kind,
+        epsilon=0.0,
+        delta=0.0,
+        backend="classical",
+    )
+    return _in_file_order(with_paulis(result, {"pauli": True}), order)
+
+
+def _operator_and_order(hamiltonian: Any) -> tuple[Any, dict[str, Any]]:
+    if not isinstance(hamiltonian, HamiltonianFile):
+        return hamiltonian, {}
+    if hamiltonian.indexed:
+        return hamiltonian.operator, {}
+    order = {"qubit_order": hamiltonian.qubit_order, "order_assumed": hamiltonian.order_assumed}
+    return hamiltonian.operator, order
+
+
+def _in_file_order(result: Result, context: Mapping[str, Any]) -> Result:
+    if "qubit_order" not in context:
+        return result
+    big = context["qubit_order"] == "big"
+    note = f"the file's labels were read with qubit 0 {'leftmost' if big else 'rightmost'}"
+    if context["order_assumed"]:
+        note += ", which was assumed; --qubit-order big reads them the other way"
+    details = {"qubit_order": context["qubit_order"]}
+    if result.paulis is not None:
+        details["file_paulis"] = [label[::-1] if big else label for label in result.paulis]
+        note = f"the strings above are in the file's own order: {note}"
+    return replace(result, details=details, notes=(*result.notes, note))
+
+
+def _query(
+    evolve: Callable[[float], Any], time: float, rep: Representation | None
+) -> QuantumCircuit:
+    return as_unitary(evolve(time), rep.levels if rep else None, f"evolution for time {time:.3g}")
+
+
+def _evolutions_of(terms: SparsePauliOp, representation: Representation) -> Evolutions:
+    if terms.num_qubits != representation.num_qubits:
+        raise InputError(
+            f"the Hamiltonian has {terms.num_qubits} qubits, but the representation acts on "
+            f"{representation.num_qubits}"
+        )
+    if not fills_its_qubits(representation.levels):
+        raise InputError(
+            "a sum of Pauli terms acts on qubits, but the representation leaves levels unused; "
+            "give the Hamiltonian as a function from time to circuit"
+        )
+    orbits = term_orbits(terms.paulis, representation)
+    return exact_evolutions(terms) if orbits is None else product_formulas(terms, orbits)

@@ -1,0 +1,63 @@
+"""The largest normal subgroup that fixes a state, by weak or strong Fourier sampling."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from qsymm.algebra.group import Group
+from qsymm.builders.irrep_sampling import irrep_measurement, register_irrep_measurement
+from qsymm.builders.states import as_state
+from qsymm.builders.tasks import StateTask, Style
+from qsymm.errors import InputError
+from qsymm.problems.base import Problem
+from qsymm.problems.oracle import coset_state
+from qsymm.recovery.core_plan import CorePlan, IrrepReadout
+from qsymm.representations.base import Representation
+from qsymm.representations.regular import RegularRepresentation
+from qsymm.rounds import Round, require_learnable, require_representation
+
+
+class NormalCore(Problem):
+    """One circuit, whatever the group. `strong` also measures each irrep's row and column."""
+
+    kind = "normal-core"
+
+    def __init__(
+        self,
+        state: Any,
+        rep: Representation,
+        *,
+        strong: bool = False,
+        qubits: Sequence[int] | None = None,
+    ) -> None:
+        self.representation = require_representation(rep)
+        require_learnable(rep, up_to_phase=False)
+        self.state = as_state(state, levels=rep.levels, qubits=qubits)
+        self.state.require_levels(rep.levels)
+        self.strong = strong
+        self._is_register = False
+
+    @classmethod
+    def from_oracle(
+        cls, group: Group, oracle: QuantumCircuit, *, strong: bool = False
+    ) -> NormalCore:
+        """The normal core of the subgroup that an oracle hides, as in HiddenSubgroup."""
+        problem = cls(coset_state(group, oracle), RegularRepresentation(group), strong=strong)
+        problem._is_register = True
+        return problem
+
+    def first_round(self, style: Style) -> Round:
+        group = self.representation.group
+        if style.form == "iterative":
+            raise InputError(
+                "the normal core needs the whole group register at once, so it has no iterative "
+                "form; StateSymmetry has one, and its answer has a normal_core()"
+            )
+        if self._is_register:
+            measurement = register_irrep_measurement(IrrepReadout(group, self.strong))
+        else:
+            measurement = irrep_measurement(self.representation, strong=self.strong)
+        return Round(CorePlan(group), [StateTask("irreps", self.state, 1, measurement)])

@@ -1,0 +1,51 @@
+"""The stabiliser group of a state of qubits or qudits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import log
+from typing import Any
+
+from qiskit.quantum_info import DensityMatrix, Statevector
+
+from qsymm.algebra.integers import register_width, whole_number
+from qsymm.builders.states import array_size, as_state
+from qsymm.errors import InputError
+from qsymm.problems.state import StateSymmetry
+from qsymm.representations.weyl import WeylRepresentation
+from qsymm.rounds import CodeChoice
+
+
+class StabilizerGroup(StateSymmetry):
+    """The Weyl operators X^a Z^b that have the state as an eigenstate, with their eigenvalues.
+
+    Each ⌈log₂ dim⌉ consecutive qubits are one qudit. `dim` is 2, unless the state is a
+    Statevector or DensityMatrix whose subsystems all have another dimension.
+    """
+
+    kind = "stabilizers"
+
+    def __init__(
+        self,
+        state: Any,
+        dim: int | None = None,
+        *,
+        qubits: Sequence[int] | None = None,
+        code: CodeChoice = "shortest",
+    ) -> None:
+        dim = _own_dimension(state) if dim is None else whole_number(dim, "dim", least=2)
+        width = register_width(dim)
+        size = array_size(state)
+        levels = [dim] * max(1, round(log(size, dim))) if size else None
+        kept = as_state(state, levels=levels, qubits=qubits)
+        if kept.width % width:
+            raise InputError(
+                f"a qudit of dimension {dim} takes {width} qubits, and {kept.width} qubits are no "
+                "whole number of those"
+            )
+        super().__init__(kept, WeylRepresentation(kept.width // width, dim), True, code=code)
+
+
+def _own_dimension(state: Any) -> int:
+    dims = set(state.dims()) if isinstance(state, Statevector | DensityMatrix) else {2}
+    return int(dims.pop()) if len(dims) == 1 else 2

@@ -1,0 +1,60 @@
+"""The symmetries of a state under any representation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qsymm.builders.states import as_state
+from qsymm.builders.tasks import Style
+from qsymm.problems.base import Problem, with_paulis
+from qsymm.representations.base import Representation
+from qsymm.representations.weyl import is_pauli
+from qsymm.result import Result
+from qsymm.rounds import (
+    CodeChoice,
+    Round,
+    require_learnable,
+    require_representation,
+    symmetry_round,
+)
+
+
+class StateSymmetry(Problem):
+    """The g with R(g)ρ = ρ, or with R(g)ρ ∝ ρ if `up_to_phase`.
+
+    `state` is a circuit, a Statevector or a DensityMatrix. `qubits` keeps those and traces out
+    the rest. `code` linearises a projective representation.
+    """
+
+    kind = "state"
+
+    def __init__(
+        self,
+        state: Any,
+        rep: Representation,
+        up_to_phase: bool = False,
+        *,
+        qubits: Sequence[int] | None = None,
+        code: CodeChoice = "shortest",
+    ) -> None:
+        self.representation = require_representation(rep)
+        require_learnable(rep, up_to_phase)
+        self.state = as_state(state, levels=rep.levels, qubits=qubits)
+        self.state.require_levels(rep.levels)
+        self.up_to_phase, self.code = bool(up_to_phase), code
+
+    def first_round(self, style: Style) -> Round:
+        return symmetry_round(
+            [self.state], self.representation, style, up_to_phase=self.up_to_phase, code=self.code
+        )
+
+    def context(self) -> dict[str, Any]:
+        return {"pauli": is_pauli(self.representation), "up_to_phase": self.up_to_phase}
+
+    @staticmethod
+    def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        if context["up_to_phase"]:
+            result = replace(result, claim="overlap |Tr(R(g)ρ)|")
+        return with_paulis(result, context, signed=True)

@@ -1,0 +1,80 @@
+"""The operators that commute with a unitary, from one uncontrolled query a shot."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+from qiskit import QuantumCircuit
+
+from qsymm.builders.choi import ChoiState
+from qsymm.builders.tasks import FourierTask, MixedRegisterTask, Style
+from qsymm.errors import InputError
+from qsymm.problems.base import Problem, with_paulis
+from qsymm.representations.base import Representation
+from qsymm.representations.derived import Adjoint
+from qsymm.representations.operators import as_unitary
+from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.result import Result
+from qsymm.rounds import Round, require_representation, symmetry_round
+
+
+class UnitarySymmetry(Problem):
+    """The g with R(g) U R(g)† = U, or ∝ U if `up_to_phase`. `rep` is by default the Pauli group.
+
+    `method` is "choi", on two registers, or "mixed", the narrower circuit on one maximally mixed
+    register, which is what the textbook form uses.
+    """
+
+    kind = "unitary"
+
+    def __init__(
+        self,
+        circuit: Any,
+        rep: Representation | None = None,
+        up_to_phase: bool = False,
+        *,
+        method: Literal["choi", "mixed"] | None = None,
+    ) -> None:
+        if method not in (None, "choi", "mixed"):
+            raise InputError(f"method must be choi or mixed, not {method!r}")
+        levels = None if rep is None else require_representation(rep).levels
+        unitary = as_unitary(circuit, levels, "unitary")
+        self.representation = rep or WeylRepresentation(unitary.num_qubits)
+        self.state = checked_query(unitary, self.representation)
+        self.up_to_phase, self.method = bool(up_to_phase), method
+
+    def first_round(self, style: Style) -> Round:
+        mixed = self.method == "mixed" or (self.method is None and style.form == "textbook")
+        if mixed and style.form == "iterative":
+            raise InputError(
+                "the mixed-register circuit wraps one query in the whole group register, so it has "
+                "no iterative form; use method='choi'"
+            )
+        return symmetry_round(
+            [self.state],
+            Adjoint(self.representation),
+            style,
+            up_to_phase=self.up_to_phase,
+            task=MixedRegisterTask if mixed else FourierTask,
+        )
+
+    def context(self) -> dict[str, Any]:
+        return {"pauli": is_pauli(self.representation), "up_to_phase": self.up_to_phase}
+
+    @staticmethod
+    def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        claim = "|Tr(U†RUR†)|/d" if context["up_to_phase"] else "Re Tr(U†RUR†)/d"
+        return with_paulis(replace(result, claim=f"overlap {claim}"), context)
+
+
+def checked_query(unitary: QuantumCircuit, representation: Representation) -> ChoiState:
+    if unitary.num_qubits != representation.num_qubits:
+        raise InputError(
+            f"the unitary has {unitary.num_qubits} qubits, but the representation acts on "
+            f"{representation.num_qubits}"
+        )
+    state = ChoiState(lambda: unitary, representation.levels)
+    state.require_levels(representation.levels * 2, "unitary's output")
+    return state

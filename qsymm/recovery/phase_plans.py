@@ -1,0 +1,257 @@
+"""The second round for a projective representation: one copy, on operators that commute."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.group import Element
+from qsymm.algebra.residues import residue_type
+from qsymm.arrays import Integers
+from qsymm.recovery.abelian_plan import AbelianPlan, AbelianTally
+from qsymm.recovery.finding import Finding, Score
+from qsymm.recovery.intervals import chance_radius
+from qsymm.recovery.noisy import NOTHING_FOUND
+from qsymm.recovery.plan import Plan, Tally
+from qsymm.recovery.stopping import Goal
+
+_SIGN_SHOTS = 2000
+
+
+class SecondRound(Plan):
+    """Each circuit samples one of `blocks`: a subgroup on which R commutes, made linear."""
+
+    first: AbelianPlan
+
+    @property
+    def group(self) -> AbelianGroup:  # type: ignore[override]
+        return self.first.group
+
+    @property
+    @abstractmethod
+    def blocks(self) -> Sequence[Subgroup]: ...
+
+    @property
+    def sample_widths(self) -> list[int]:
+        return [len(block.orders) for block in self.blocks]
+
+
+@dataclass(frozen=True)
+class SharpenPlan(SecondRound):
+    """Learns the symmetries, and their eigenvalues, inside a subgroup known to hold them all."""
+
+    kind = "sharpen"
+
+    first: AbelianPlan
+    subgroup: Subgroup
+
+    @property
+    def blocks(self) -> Sequence[Subgroup]:
+        return [self.subgroup]
+
+    @cached_property
+    def inner(self) -> AbelianPlan:
+        return AbelianPlan(AbelianGroup(self.subgroup.orders), up_to_phase=True)
+
+    def planned_shots(self, goal: Goal) -> int:
+        return self.inner.planned_shots(goal)
+
+    def tally(self, goal: Goal) -> Tally:
+        return _SharpenTally(self, self.inner.tally(goal))
+
+    def score(
+        self,
+        samples: Sequence[Integers],
+        delta: float,
+        threshold: float | None,
+        rng: np.random.Generator,
+    ) -> Finding:
+        finding = self.inner.score(samples, delta, threshold, rng)
+        return self.lifted(finding)
+
+    def lifted(self, finding: Finding) -> Finding:
+        """A finding in the subgroup's coordinates, as one in the whole group."""
+        rows = self._members(finding.subgroup.generators)
+        generators = list(map(tuple, rows.tolist()))
+        phases = finding.phases
+        if phases is not None:
+            cocycle = self.first.cocycle
+            offsets = cocycle.eigenvalues(self.subgroup, cocycle.gauge(self.subgroup), rows)
+            phases = tuple(map(self.first.regauged, generators, map(add, phases, offsets)))
+        return replace(
+            finding,
+            subgroup=self.group.subgroup(rows).generated_by(generators),
+            phases=phases,
+            scores=finding.scores and self._lifted_scores(finding.scores),
+            candidates=self._lifted_scores(finding.candidates),
+        )
+
+    def _members(self, coordinates: Sequence[Element]) -> Integers:
+        rows = np.array(coordinates, dtype=residue_type(self.group.exponent))
+        return self.subgroup.combine(rows.reshape(-1, len(self.subgroup.orders)))
+
+    def _lifted_scores(self, scores: Sequence[Score]) -> tuple[Score, ...]:
+        rows = self._members([score.element for score in scores]).tolist()
+        return tuple(replace(s, element=tuple(g)) for s, g in zip(scores, rows, strict=True))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "first": self.first.to_json(),
+            "subgroup": _block_to_json(self.subgroup),
+        }
+
+    @staticmethod
+    def from_json(data: dict[str, Any]) -> SharpenPlan:
+        first = AbelianPlan.from_json(data["first"])
+        return SharpenPlan(first, _block_from_json(first.group, data["subgroup"]))
+
+
+class _SharpenTally(Tally):
+    def __init__(self, plan: SharpenPlan, inner: AbelianTally) -> None:
+        self._plan, self._inner = plan, inner
+
+    def add(self, samples: Sequence[Integers]) -> None:
+        self._inner.add(samples)
+
+    def wanted(self) -> list[int]:
+        return self._inner.wanted()
+
+    def finding(self) -> Finding:
+        return self._plan.lifted(self._inner.finding())
+
+
+@dataclass(frozen=True)
+class SignsPlan(SecondRound):
+    """Measures the eigenvalues of generators that were found under noise, in shallow circuits."""
+
+    kind = "signs"
+
+    first: AbelianPlan
+    found: Finding
+    batches: tuple[tuple[int, ...], ...]
+    """For each circuit, the indices of the generators that it measures."""
+
+    @staticmethod
+    def after(first: AbelianPlan, found: Finding) -> SignsPlan:
+        """Qubit generators share a circuit if they commute qubit by qubit."""
+        rows = first.group.rows(found.subgroup.generators)
+        later, earlier = (rows[:, [c[side] for c in first.commutators]] for side in (0, 1))
+        batches: list[list[int]] = []
+        for k in range(len(rows)):
+            clashes = (later[k] * earlier != earlier[k] * later).any(axis=1)
+            fits = (b for b in batches if first.group.exponent == 2 and not clashes[b].any())
+            if (batch := next(fits, None)) is None:
+                batches.append([k])
+            else:
+                batch.append(k)
+        return SignsPlan(first, found, tuple(map(tuple, batches)))
+
+    @cached_property
+    def blocks(self) -> Sequence[Subgroup]:
+        group, generators = self.group, self.found.subgroup.generators
+        members = [[generators[k] for k in batch] for batch in self.batches]
+        return [Subgroup(group, group.rows(m), tuple(map(group.element_order, m))) for m in members]
+
+    def planned_shots(self, goal: Goal) -> int:
+        return _SIGN_SHOTS
+
+    def noisy_shots(self, goal: Goal, asked: int | None) -> int:
+        total = super().noisy_shots(goal, asked)
+        return min(total, max(total // len(self.batches), _SIGN_SHOTS))
+
+    def tally(self, goal: Goal) -> None:
+        return None
+
+    def score(
+        self,
+        samples: Sequence[Integers],
+        delta: float,
+        threshold: float | None,
+        rng: np.random.Generator,
+    ) -> Finding:
+        scores = self.found.scores or ()
+        phases: dict[int, Fraction] = {}
+        for batch, block, rows in zip(self.batches, self.blocks, samples, strict=True):
+            gauge = self.first.cocycle.gauge(block)
+            for k, column, order, turns in zip(batch, rows.T, block.orders, gauge, strict=True):
+                values, counts = np.unique(column, return_counts=True)
+                runner_up, top = np.sort([0, 0, *counts])[-2:]
+                if top - runner_up > len(column) * chance_radius(
+                    len(column), delta / (len(scores) * order)
+                ):
+                    value = Fraction(int(values[counts.argmax()]), order)
+                    phases[k] = self.first.regauged(scores[k].element, value + turns)
+        kept = [scores[k] for k in sorted(phases)]
+        generators = [score.element for score in kept]
+        notes = self.found.notes
+        if lost := len(scores) - len(kept):
+            notes += (f"{lost} of the generators showed no clear eigenvalue, and were left out",)
+        return replace(
+            self.found,
+            status="approximate" if kept else "inconclusive",
+            subgroup=self.group.subgroup(generators).generated_by(generators),
+            phases=tuple(phases[k] for k in sorted(phases)),
+            scores=tuple(kept),
+            candidates=tuple(replace(s, accepted=s in kept) for s in self.found.candidates),
+            complete=self.found.complete and not lost,
+            notes=notes if kept else (*notes, NOTHING_FOUND),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        found = self.found
+        return {
+            "kind": self.kind,
+            "first": self.first.to_json(),
+            "batches": list(map(list, self.batches)),
+            "candidates": [score.to_json() for score in found.candidates],
+            "threshold": found.threshold,
+            "noise_floor": found.noise_floor,
+            "complete": found.complete,
+            "notes": list(found.notes),
+        }
+
+    @staticmethod
+    def from_json(data: dict[str, Any]) -> SignsPlan:
+        first = AbelianPlan.from_json(data["first"])
+        candidates = tuple(map(Score.from_json, data["candidates"]))
+        scores = tuple(score for score in candidates if score.accepted)
+        generators = [score.element for score in scores]
+        found = Finding(
+            status="approximate",
+            subgroup=first.group.subgroup(generators).generated_by(generators),
+            scores=scores,
+            candidates=candidates,
+            threshold=float(data["threshold"]),
+            noise_floor=float(data["noise_floor"]),
+            complete=bool(data["complete"]),
+            notes=tuple(map(str, data["notes"])),
+        )
+        batches = tuple(tuple(map(int, batch)) for batch in data["batches"])
+        if sorted(k for batch in batches for k in batch) != list(range(len(scores))):
+            raise ValueError("the batches do not match the generators")
+        return SignsPlan(first, found, batches)
+
+
+def _block_to_json(subgroup: Subgroup) -> dict[str, Any]:
+    """Sparse rows: [position, value, position, value, …]."""
+    rows = [np.stack([at := np.flatnonzero(row), row[at]], axis=1) for row in subgroup.basis]
+    return {"rows": [row.ravel().tolist() for row in rows], "orders": list(subgroup.orders)}
+
+
+def _block_from_json(group: AbelianGroup, data: dict[str, Any]) -> Subgroup:
+    basis = np.zeros((len(data["rows"]), group.rank), dtype=residue_type(group.exponent))
+    for row, entries in zip(basis, data["rows"], strict=True):
+        row[entries[::2]] = entries[1::2]
+    subgroup = Subgroup(group, group.wrap(basis), tuple(map(int, data["orders"])))
+    if group.subgroup(basis).orders != subgroup.orders:
+        raise ValueError("the subgroup's generators do not have the stated orders")
+    return subgroup

@@ -1,0 +1,149 @@
+"""How measured bits become Fourier samples."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.integers import register_width
+from qsymm.algebra.residues import product, reduced, residue_type
+from qsymm.arrays import Bits, Integers
+
+
+class Readout(ABC):
+    """Plain data, so that counts can be decoded without the circuit that gave them."""
+
+    @property
+    @abstractmethod
+    def num_clbits(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def sample_width(self) -> int:
+        """The number of entries in a sample."""
+
+    @property
+    def slip(self) -> float:
+        """A bound on the chance that a faultless shot gives a wrong sample."""
+        return 0.0
+
+    @abstractmethod
+    def samples(self, bits: Bits) -> Integers:
+        """One row for each shot that names an outcome. The other shots have leaked."""
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class DigitReadout(Readout):
+    """The clbits are consecutive numbers, lowest bit first, and a sample is a function of them.
+
+    Digit k is `widths[k]` bits modulo `moduli[k]`. One that is wider than its modulus needs is a
+    phase estimate, and is rounded. The sample is the digits themselves, unless `terms` or `pairs`
+    is given: (entry, digit, factor) adds factor · digit to that entry, on top of `offsets`, and
+    each pair of digits makes an entry of their product. `spare` further clbits are ignored.
+    """
+
+    moduli: tuple[int, ...]
+    widths: tuple[int, ...]
+    terms: tuple[tuple[int, int, int], ...] = ()
+    offsets: tuple[int, ...] = ()
+    pairs: tuple[tuple[int, int], ...] = ()
+    spare: int = 0
+
+    @staticmethod
+    def exact(moduli: tuple[int, ...], **function: Any) -> DigitReadout:
+        return DigitReadout(moduli, tuple(map(register_width, moduli)), **function)
+
+    @property
+    def num_clbits(self) -> int:
+        return sum(self.widths) + self.spare
+
+    @property
+    def sample_width(self) -> int:
+        return len(self.pairs or self.offsets or self.moduli)
+
+    @cached_property
+    def slip(self) -> float:
+        # Phase estimation misses by more than r steps with chance at most 1 / (2(r − 1)).
+        return sum(
+            1 / (2 * (2**width / (2 * modulus) - 2))
+            for modulus, width in zip(self.moduli, self.widths, strict=True)
+            if width > register_width(modulus)
+        )
+
+    def samples(self, bits: Bits) -> Integers:
+        digits = self._digits(bits)
+        if self.pairs:
+            left, right = np.array(self.pairs).T
+            return np.asarray(digits[:, left] * digits[:, right])
+        if not self.offsets:
+            return digits
+        modulus = self.moduli[0]
+        mixed = product(reduced(digits, modulus), self._mixing, modulus)
+        return reduced(mixed + np.array(self.offsets, dtype=mixed.dtype), modulus)
+
+    def bits_of(self, digits: Integers) -> Bits:
+        """The shots in which the registers read these numbers."""
+        bits = np.zeros((len(digits), self.num_clbits), dtype=np.uint8)
+        start = 0
+        for column, width in zip(digits.T, self.widths, strict=True):
+            for place in range(width):
+                bits[:, start + place] = (column >> place) & 1
+            start += width
+        return bits
+
+    @cached_property
+    def _mixing(self) -> Integers:
+        matrix = np.zeros((len(self.moduli), len(self.offsets)), dtype=np.int64)
+        if self.terms:
+            entries, digits, factors = np.array(self.terms).T
+            matrix[digits, entries] = factors
+        return reduced(matrix, self.moduli[0])
+
+    def _digits(self, bits: Bits) -> Integers:
+        if set(self.widths) == {1} and set(self.moduli) == {2}:
+            return bits[:, : len(self.widths)]
+        digits = np.zeros((len(bits), len(self.moduli)), dtype=residue_type(max(self.moduli)))
+        valid = np.ones(len(bits), dtype=bool)
+        start = 0
+        for k, (modulus, width) in enumerate(zip(self.moduli, self.widths, strict=True)):
+            dtype = residue_type(1 << width)
+            weights = np.array([1 << place for place in range(width)], dtype=dtype)
+            values = bits[:, start : start + width].astype(dtype) @ weights
+            if width > register_width(modulus):
+                values = ((values * modulus + (1 << width - 1)) >> width) % modulus
+            valid &= values < modulus
+            digits[:, k] = values
+            start += width
+        return digits[valid]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"kind": "digits", **{key: value for key, value in asdict(self).items() if value}}
+
+    @staticmethod
+    def from_json(data: dict[str, Any]) -> DigitReadout:
+        readout = DigitReadout(
+            tuple(map(int, data["moduli"])),
+            tuple(map(int, data["widths"])),
+            tuple((int(a), int(b), int(c)) for a, b, c in data.get("terms", ())),
+            tuple(map(int, data.get("offsets", ()))),
+            tuple((int(a), int(b)) for a, b in data.get("pairs", ())),
+            int(data.get("spare", 0)),
+        )
+        for modulus, width in zip(readout.moduli, readout.widths, strict=True):
+            if modulus < 1 or not 0 <= width - register_width(modulus) <= 256:
+                raise ValueError(f"{width} bits for the modulus {modulus}")
+        used = [digit for _, digit, _ in readout.terms] + [
+            d for pair in readout.pairs for d in pair
+        ]
+        if not all(0 <= digit < len(readout.moduli) for digit in used) or not all(
+            0 <= entry < len(readout.offsets) for entry, _, _ in readout.terms
+        ):
+            raise ValueError("a readout names a digit that it does not have")
+        return readout

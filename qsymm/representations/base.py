@@ -1,0 +1,111 @@
+"""The interface of a unitary representation on qubits."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.algebra.cocycle import Cocycle
+from qsymm.algebra.group import Element, Group
+from qsymm.arrays import Amplitudes
+from qsymm.errors import InputError, LimitError
+from qsymm.gates.registers import level_indices, total_width
+from qsymm.gates.rewriting import DENSE_QUBITS, controlled
+
+
+class Representation(ABC):
+    """A unitary R(g) for each element of `group`, linear or projective.
+
+    `levels` gives the dimension of each register that R acts on, lowest qubits first. For an
+    AbelianGroup, R(x) = U_0^{x_0} U_1^{x_1} …, where U_k has exactly the order of generator k.
+    """
+
+    defect: str | None = None
+    """A relation of the group that the user's operators keep only up to a phase, if any."""
+
+    def __init__(self, group: Group, levels: Sequence[int]) -> None:
+        self.group = group
+        self.levels = tuple(levels)
+        self.num_qubits = total_width(self.levels)
+
+    @abstractmethod
+    def circuit(self, element: Element) -> QuantumCircuit:
+        """R(element), global phase included."""
+
+    def controlled(self, element: Element) -> QuantumCircuit:
+        """R(element) on qubits 1 …, controlled by qubit 0."""
+        return controlled(self.circuit(element))
+
+    def matrix(self, element: Any) -> Amplitudes:
+        """R(element) on the levels of its registers, the lowest register least significant."""
+        if self.num_qubits > DENSE_QUBITS + 2:
+            raise LimitError(f"a matrix on {self.num_qubits} qubits is too large; use circuit()")
+        inside = level_indices(self.levels)
+        whole = Operator(self.circuit(self.group.element(element))).data
+        return np.asarray(whole[np.ix_(inside, inside)])
+
+    @property
+    def is_linear(self) -> bool:
+        return self.defect is None
+
+    @property
+    def abelian_group(self) -> AbelianGroup:
+        """`group`, for the operations that need its cyclic factors."""
+        if not isinstance(self.group, AbelianGroup):
+            raise InputError(f"this needs a representation of an AbelianGroup, not of {self.group}")
+        return self.group
+
+    @cached_property
+    def cocycle(self) -> Cocycle:
+        return Cocycle(self.abelian_group)
+
+    @property
+    def gauge(self) -> tuple[Fraction, ...]:
+        """The turns taken off each of the user's operators to give it its order; () for none."""
+        return ()
+
+    @staticmethod
+    def from_generators(
+        group: Group, images: Sequence[Any], *, levels: Sequence[int] | None = None
+    ) -> Representation:
+        """From a circuit or matrix for each generator of the group, in order.
+
+        The group's relations are checked, and may hold up to phases. Give `levels` when
+        circuits act on qudits that do not fill their qubits, such as [3, 3] for two qutrits.
+        """
+        from qsymm.representations.generated import GeneratedRepresentation
+
+        return GeneratedRepresentation(group, images, levels=levels)
+
+    @staticmethod
+    def permuting_qubits(group: Group) -> Representation:
+        """g moves qubit i to g[i]. A dihedral or cyclic group moves the sites of its ring."""
+        from qsymm.representations.permutation import PermutationRepresentation
+
+        return PermutationRepresentation.natural(group)
+
+    @staticmethod
+    def weyl(sites: int, dimension: int = 2) -> Representation:
+        """(a, b) ↦ X^a Z^b on qudits. For qubits this is the Pauli group."""
+        from qsymm.representations.weyl import WeylRepresentation
+
+        return WeylRepresentation(sites, dimension)
+
+    @staticmethod
+    def shift(group: Group) -> Representation:
+        """R(g)|x⟩ = |x + g⟩, with a register a cyclic factor; |x g⁻¹⟩ for any other group."""
+        from qsymm.representations.regular import RegularRepresentation
+
+        return RegularRepresentation(group)
+
+    def __repr__(self) -> str:
+        kind = "linear" if self.is_linear else "projective"
+        return f"<{kind} representation of {self.group} on {self.num_qubits} qubits>"

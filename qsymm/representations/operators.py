@@ -1,0 +1,70 @@
+"""A user's unitary, however it is given, as a flat circuit with its global phase."""
+
+from collections.abc import Sequence
+from math import prod, tau
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import Instruction
+from qiskit.quantum_info import Clifford, Operator, Pauli
+
+from qsymm.errors import InputError, LimitError
+from qsymm.gates.cleaning import unitary_part
+from qsymm.gates.registers import level_indices, total_width
+from qsymm.gates.rewriting import DENSE_QUBITS, dense, flatten
+
+_MOST_ROWS = 4 << DENSE_QUBITS
+_UNITARY_TOLERANCE = 1e-7
+
+
+def as_unitary(value: Any, levels: Sequence[int] | None, what: str) -> QuantumCircuit:
+    """A new circuit. A matrix acts on `levels`, or else on the subsystems that it names."""
+    if (circuit := _circuit(value)) is not None:
+        circuit = flatten(unitary_part(circuit, what=what, allow_final_measurements=False))
+        if not circuit.num_qubits:
+            raise InputError(f"{what} acts on no qubits")
+        return QuantumCircuit(circuit.num_qubits).compose(circuit)
+    operator = _matrix(value, what)
+    levels = levels or operator.input_dims()
+    circuit = QuantumCircuit(total_width(levels))
+    matrix = np.eye(1 << circuit.num_qubits, dtype=complex) if circuit.num_qubits <= 13 else None
+    if matrix is None or len(operator.data) not in (prod(levels), len(matrix)):
+        raise InputError(f"{what} has {len(operator.data)} rows, not {prod(levels)}")
+    inside = level_indices(levels) if len(operator.data) < len(matrix) else np.arange(len(matrix))
+    matrix[np.ix_(inside, inside)] = operator.data
+    circuit.append(dense(matrix), circuit.qubits)
+    return circuit
+
+
+def levels_of(value: Any, what: str) -> Sequence[int]:
+    """The dimensions of the subsystems that a unitary acts on."""
+    circuit = _circuit(value)
+    return tuple(_matrix(value, what).input_dims() if circuit is None else [2] * circuit.num_qubits)
+
+
+def _circuit(value: Any) -> QuantumCircuit | None:
+    if isinstance(value, Pauli):
+        circuit = QuantumCircuit(value.num_qubits, global_phase=-tau / 4 * int(value.phase))
+        for qubit in np.flatnonzero(value.x | value.z).tolist():
+            getattr(circuit, "?xzy"[value.x[qubit] + 2 * value.z[qubit]])(qubit)
+        return circuit
+    if isinstance(value, Instruction):
+        circuit = QuantumCircuit(value.num_qubits, value.num_clbits)
+        circuit.append(value, circuit.qubits, circuit.clbits)
+        return circuit
+    if isinstance(value, Clifford):
+        return value.to_circuit()
+    return value if isinstance(value, QuantumCircuit) else None
+
+
+def _matrix(value: Any, what: str) -> Operator:
+    try:
+        operator = Operator(value)
+    except Exception as error:
+        raise InputError(f"{what} is neither a circuit nor a matrix") from error
+    if operator.dim[0] > _MOST_ROWS:
+        raise LimitError(f"{what} has over {_MOST_ROWS} rows; give it as a circuit")
+    if operator.dim[0] < 2 or not operator.is_unitary(atol=_UNITARY_TOLERANCE, rtol=0):
+        raise InputError(f"{what} is not a unitary matrix with at least two rows")
+    return operator

@@ -1,0 +1,82 @@
+"""Representations that move sites around."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.algebra.families import DihedralGroup
+from qsymm.algebra.group import Element, Group
+from qsymm.algebra.permutation_groups import PermutationGroup
+from qsymm.errors import InputError
+from qsymm.gates.registers import total_width
+from qsymm.gates.rewriting import dense
+from qsymm.representations.base import Representation
+
+
+class PermutationRepresentation(Representation):
+    """R(g) moves the content of site i to site action(g)[i]. Each site has the given levels."""
+
+    def __init__(
+        self,
+        group: Group,
+        action: Callable[[Element], Sequence[int]],
+        site: Sequence[int] = (2,),
+    ) -> None:
+        super().__init__(group, tuple(site) * len(action(group.identity)))
+        self._action = action
+        self._site_width = total_width(site)
+
+    @staticmethod
+    def natural(group: Group, site: Sequence[int] = (2,)) -> PermutationRepresentation:
+        if isinstance(group, PermutationGroup):
+            return PermutationRepresentation(group, tuple, site)
+        if isinstance(group, DihedralGroup):
+            return PermutationRepresentation(group, group.permutation, site)
+        if isinstance(group, AbelianGroup) and group.rank == 1:
+            size = group.order
+            return PermutationRepresentation(
+                group, lambda g: [(i + g[0]) % size for i in range(size)], site
+            )
+        raise InputError(
+            f"{group} has no natural action on qubits; use a PermutationGroup, a DihedralGroup or "
+            "a cyclic AbelianGroup, or give circuits to Representation.from_generators"
+        )
+
+    def circuit(self, element: Element) -> QuantumCircuit:
+        circuit = QuantumCircuit(self.num_qubits)
+        width = self._site_width
+        destinations = list(self._action(element))
+        for site in range(len(destinations)):
+            while (other := destinations[site]) != site:
+                destinations[site], destinations[other] = destinations[other], other
+                for offset in range(width):
+                    circuit.swap(site * width + offset, other * width + offset)
+        return circuit
+
+
+class SwapRepresentation(PermutationRepresentation):
+    """Z_2^n on two copies of n qubits: x swaps qubit i of the copies wherever x_i = 1."""
+
+    def __init__(self, sites: int) -> None:
+        def exchange(x: Element) -> list[int]:
+            return [(i + sites * x[i % sites]) % (2 * sites) for i in range(2 * sites)]
+
+        super().__init__(AbelianGroup([2] * sites), exchange)
+
+
+class LevelPermutation(Representation):
+    """R(g)∣j⟩ = ∣g[j]⟩, on one register."""
+
+    def __init__(self, group: PermutationGroup) -> None:
+        super().__init__(group, [group.degree])
+
+    def circuit(self, element: Element) -> QuantumCircuit:
+        circuit = QuantumCircuit(self.num_qubits)
+        if element != self.group.identity:
+            images = [*element, *range(len(element), 1 << self.num_qubits)]
+            circuit.append(dense(np.eye(len(images), dtype=complex)[:, images]), circuit.qubits)
+        return circuit

@@ -1,0 +1,147 @@
+"""The answer to a problem, with what was certified and what it cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from qsymm.algebra.abelian import Subgroup
+from qsymm.algebra.characters import Character
+from qsymm.algebra.group import BaseSubgroup, Element
+from qsymm.errors import InputError
+from qsymm.recovery.finding import Finding, as_lists
+from qsymm.summary import as_html, as_text
+
+if TYPE_CHECKING:
+    from qiskit.quantum_info import PauliList, SparsePauliOp, StabilizerState
+
+    from qsymm.experiment import Experiment
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Finding):
+    """`phases`, `paulis`, `scores` and `permutations` each follow `subgroup.generators`."""
+
+    problem: str
+    claim: str = "overlap Re Tr(R(g)ρ)"
+    """The quantity that a certificate bounds below by 1 − ε; for a Hamiltonian, above by ε."""
+    delta: float | None = None
+    shots: int = 0
+    copies: int = 0
+    backend: str | None = None
+    seed: int | None = None
+    leakage: int = 0
+    """Shots with an outcome outside the group, which were not used."""
+    paulis: tuple[str, ...] | None = None
+    parts: tuple[tuple[int, ...], ...] | None = None
+    period: int | None = None
+    permutations: tuple[Element, ...] | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further JSON keys of this kind of problem."""
+    distribution: tuple[tuple[Element, float], ...] = ()
+    """The commonest samples of the first circuit, with their frequencies."""
+    has_character: bool = False
+    next: Experiment | None = field(default=None, compare=False)
+    """A further round that would add to this result."""
+
+    @property
+    def generators(self) -> tuple[Element, ...]:
+        return self.subgroup.generators
+
+    @property
+    def invariants(self) -> tuple[int, ...] | None:
+        return self.subgroup.invariants
+
+    @cached_property
+    def character(self) -> Character | None:
+        """The eigenvalue of every member, for a linear representation learned up to phase."""
+        if not self.has_character or self.phases is None:
+            return None
+        return Character(self.subgroup, self.phases)
+
+    @property
+    def bose_subgroup(self) -> BaseSubgroup | None:
+        """The members with eigenvalue 1, where there is a `character`."""
+        return self.character.kernel if self.character else None
+
+    def to_pauli_list(self) -> PauliList:
+        """The generators, signed if signs were measured."""
+        from qiskit.quantum_info import PauliList
+
+        if self.paulis is None or not isinstance(self.subgroup, Subgroup):
+            raise InputError("this result is not a group of qubit Pauli operators")
+        return PauliList(list(self.paulis) or ["I" * (self.subgroup.group.rank // 2)])[
+            : len(self.paulis)
+        ]
+
+    def to_sparse_pauli_op(self) -> SparsePauliOp:
+        """The generators as the terms of one operator, with their signs as coefficients."""
+        from qiskit.quantum_info import SparsePauliOp
+
+        return SparsePauliOp(self.to_pauli_list())
+
+    def to_stim(self) -> list[Any]:
+        """The generators as `stim.PauliString`s, which have qubit 0 on the left."""
+        import stim
+
+        paulis = self.to_pauli_list()
+        return [
+            stim.PauliString.from_numpy(xs=p.x, zs=p.z, sign=(-1j) ** int(p.phase)) for p in paulis
+        ]
+
+    def to_stabilizer_state(self) -> StabilizerState:
+        """The state that a full set of signed stabilisers fixes."""
+        from qiskit.quantum_info import StabilizerState
+
+        paulis = self.to_pauli_list()
+        if len(paulis) < paulis.num_qubits or not all(p[0] in "+-" for p in self.paulis or ()):
+            raise InputError(
+                f"a stabiliser state needs {paulis.num_qubits} signed generators, and this result "
+                f"has {sum(p[0] in '+-' for p in self.paulis or ())}; use to_pauli_list"
+            )
+        return StabilizerState.from_stabilizer_list(paulis.to_labels())
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints. A key that does not apply is null."""
+        bose = self.bose_subgroup
+        return {
+            "problem": self.problem,
+            "status": self.status,
+            "order": self.subgroup.order,
+            "invariants": _plain(self.invariants),
+            "generators": as_lists(self.generators),
+            "paulis": _plain(self.paulis),
+            "phases": None if self.phases is None else list(map(str, self.phases)),
+            "bose_generators": None if bose is None else as_lists(bose.generators),
+            "parts": _plain(self.parts),
+            "period": self.period,
+            "permutations": _plain(self.permutations),
+            "scores": None if self.scores is None else [s.to_json() for s in self.scores],
+            "candidates": [score.to_json() for score in self.candidates],
+            "threshold": self.threshold,
+            "complete": self.complete,
+            "epsilon": self.epsilon,
+            "delta": self.delta,
+            "shots": self.shots,
+            "copies": self.copies,
+            "leakage": self.leakage,
+            "backend": self.backend,
+            "seed": self.seed,
+            "notes": list(self.notes),
+            **self.details,
+        }
+
+    def __str__(self) -> str:
+        return as_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: {self.subgroup!r}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+def _plain(values: tuple[Any, ...] | None) -> list[Any] | None:
+    return None if values is None else as_lists(values)

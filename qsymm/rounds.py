@@ -1,0 +1,126 @@
+"""A round: circuits to sample, and the plan for reading them. Every reduction ends in one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.algebra.code_constructions import best_rate_code, shortest_code
+from qsymm.algebra.codes import LinearCode
+from qsymm.algebra.cover import abelian_cover
+from qsymm.builders.states import State
+from qsymm.builders.tasks import FourierTask, Style, Task
+from qsymm.errors import InputError
+from qsymm.recovery.abelian_plan import AbelianPlan
+from qsymm.recovery.cover_plan import CoverPlan
+from qsymm.recovery.noisy import DEFAULT_FLOOR
+from qsymm.recovery.phase_plans import SecondRound
+from qsymm.recovery.plan import Plan
+from qsymm.representations.base import Representation
+from qsymm.representations.derived import Restricted, on_chart
+
+CodeChoice: TypeAlias = str | LinearCode | Iterable[Iterable[int]]
+CODE_NAMES = ("shortest", "best-rate", "zero-sum")
+
+
+@dataclass(frozen=True)
+class Source:
+    """What the circuits of a further round are built from."""
+
+    state: State
+    representation: Representation
+
+
+@dataclass(frozen=True)
+class Round:
+    plan: Plan
+    tasks: Sequence[Task]
+    source: Source | None = None
+
+
+def symmetry_round(
+    states: Sequence[State],
+    representation: Representation,
+    style: Style,
+    *,
+    up_to_phase: bool = False,
+    code: CodeChoice = "shortest",
+    floor: float = DEFAULT_FLOOR,
+    task: Any = FourierTask,
+) -> Round:
+    """Learns the elements that fix all of `states`, exactly or up to a phase."""
+    group = representation.group
+    if group.order == 1:
+        raise InputError("the group has one element, so there is no symmetry to learn")
+    require_learnable(representation, up_to_phase)
+    names = [""] if len(states) == 1 else [f"-time{k}" for k in range(len(states))]
+    named = list(zip(names, states, strict=True))
+    if not isinstance(group, AbelianGroup):
+        charts = abelian_cover(group)
+        tasks = [
+            task(f"subgroup{k}{name}", state, on_chart(representation, chart), style)
+            for k, chart in enumerate(charts)
+            for name, state in named
+        ]
+        return Round(CoverPlan(group, tuple(charts), up_to_phase, len(states)), tasks)
+    cocycle, gauge = representation.cocycle, representation.gauge
+    if cocycle.order == 1:
+        plan = AbelianPlan(group, up_to_phase, len(states), gauge=gauge, floor=floor)
+        return Round(plan, [task(f"sample{n}", s, representation, style) for n, s in named])
+    chosen = choose_code(code, representation)
+    zero_sum = chosen.modulus == group.exponent and chosen.is_zero_sum
+    plan = AbelianPlan(group, True, 1, chosen.dimension, zero_sum, cocycle.commutators, gauge)
+    sampling = FourierTask("sample", states[0], representation, style, chosen)
+    return Round(plan, [sampling], Source(states[0], representation))
+
+
+def second_round(plan: SecondRound, source: Source, style: Style) -> Round:
+    names = ["phases"] if len(plan.blocks) == 1 else [f"phases{k}" for k in range(len(plan.blocks))]
+    tasks = [
+        FourierTask(name, source.state, Restricted(source.representation, block), style)
+        for name, block in zip(names, plan.blocks, strict=True)
+    ]
+    return Round(plan, tasks)
+
+
+def require_representation(value: Any) -> Representation:
+    if not isinstance(value, Representation):
+        raise InputError(
+            f"the representation must be a qsymm.Representation, not {type(value).__name__}; "
+            "make one with Representation.from_generators"
+        )
+    return value
+
+
+def require_learnable(representation: Representation, up_to_phase: bool) -> None:
+    """A state's symmetries need a linear R, or else an abelian group and a free phase."""
+    if representation.is_linear:
+        return
+    fault = f"the relation {representation.defect} holds only up to a phase"
+    if not isinstance(representation.group, AbelianGroup):
+        raise InputError(
+            f"{fault}, and no algorithm is known for a state under a projective representation of "
+            "a non-abelian group; rephase the generators, use the larger group that they generate "
+            "or an AbelianGroup, or learn ConjugateSymmetry of the density matrix"
+        )
+    if not up_to_phase:
+        raise InputError(
+            f"{fault}, so an eigenvalue of exactly 1 has no meaning; pass up_to_phase=True, which "
+            "also reports each eigenvalue"
+        )
+
+
+def choose_code(choice: CodeChoice, representation: Representation) -> LinearCode:
+    """A code in standard form, modulo the cocycle's order, which may be below the exponent."""
+    order = representation.cocycle.order
+    if not isinstance(choice, str):
+        code = choice if isinstance(choice, LinearCode) else LinearCode(choice, order)
+        code.validate()
+        return code.standard_form()
+    if choice not in CODE_NAMES:
+        raise InputError(f"code must be {', '.join(CODE_NAMES)} or a matrix, not {choice!r}")
+    if choice == "zero-sum":
+        return shortest_code(representation.group.exponent, zero_sum=True)
+    return shortest_code(order) if choice == "shortest" else best_rate_code(order)

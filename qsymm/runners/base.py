@@ -1,0 +1,113 @@
+"""The interface of a backend."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qsymm.arrays import Bits
+from qsymm.builders.tasks import Task
+from qsymm.memory import format_bytes, require_memory
+from qsymm.progress import Monitor
+
+Tick: TypeAlias = Callable[[int], None]
+"""Told of shots as they finish, by an engine that is slow enough to care."""
+
+_ANNOUNCED_BYTES = 1 << 27
+
+
+class Runner(ABC):
+    """Takes the circuits of a round to wherever they run."""
+
+    name: str
+    noisy = True
+    adaptive = False
+    """Whether further shots are cheap to ask for, so that the stopping rule can run."""
+    remote = False
+    """Whether jobs cost money, and so need a run folder."""
+    device: Any = None
+    """The BackendV2 that circuits are fitted to, if there is one."""
+
+    def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:  # noqa: B027
+        """Refuse what cannot be run, before any long work."""
+
+    @abstractmethod
+    def run(
+        self,
+        tasks: Sequence[Task],
+        shots: Sequence[int],
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> list[Bits] | None:
+        """The shots of each task, or None if they are not ready yet."""
+
+
+class Engine(ABC):
+    """A simulator, set up for one circuit."""
+
+    name: str
+    memory = 0
+    """Bytes at its peak."""
+    least_shots = 1
+    """Fewer shots would cost nearly as much, so this many are drawn and the rest kept."""
+
+    @abstractmethod
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits: ...
+
+
+class Simulator(Runner):
+    """Runs each task on the engine that `choose` gives it."""
+
+    def __init__(self, name: str, choose: Callable[[Task], Engine], *, noisy: bool = False) -> None:
+        self.name, self._choose = name, choose
+        self.noisy, self.adaptive = noisy, not noisy
+        self._used: dict[str, None] = {}
+        self._engines: list[Engine] = []
+        self._spare: list[Bits] = []
+        self._monitor = Monitor()
+
+    def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
+        self._engines = [self._choose(task) for task in tasks]
+        self._spare = [np.zeros((0, task.readout.num_clbits), dtype=np.uint8) for task in tasks]
+        self._monitor = monitor
+        largest = max(self._engines, key=lambda engine: engine.memory)
+        require_memory(largest.memory, f"simulating this on {largest.name}")
+        if largest.memory >= _ANNOUNCED_BYTES:
+            monitor.announce(
+                f"{largest.name} will use about {format_bytes(largest.memory)} of memory"
+            )
+        self._used.update(dict.fromkeys(engine.name for engine in self._engines))
+        self.name = "+".join(self._used)
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        shots: Sequence[int],
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> list[Bits]:
+        results: list[Bits] = []
+        done, total = 0, sum(shots)
+
+        def tick(finished: int) -> None:
+            self._monitor.advance(min(done + finished, total), total)
+
+        for k, (count, stream) in enumerate(zip(shots, seed.spawn(len(shots)), strict=True)):
+            engine, missing = self._engines[k], count - len(self._spare[k])
+            if missing > 0:
+                tick(0)
+                fresh = engine.sample(max(missing, engine.least_shots), stream, tick)
+                self._spare[k] = np.vstack([self._spare[k], fresh])
+            results.append(self._spare[k][:count])
+            self._spare[k] = self._spare[k][count:]
+            done += count
+        return results
+
+
+def integer_seed(seed: np.random.SeedSequence) -> int:
+    """Far from the seeds of other calls, because Aer's neighbouring seeds share shots."""
+    return int(seed.generate_state(1, np.uint64)[0] >> 2)

@@ -1,0 +1,81 @@
+"""From a backend's name, or the user's own object, to a runner."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+from qsymm.builders.tasks import Task
+from qsymm.errors import InputError
+from qsymm.runners.aer import AerEngine, aer_engine, lighter_of
+from qsymm.runners.base import Engine, Runner, Simulator
+from qsymm.runners.one_copy.engines import one_copy_engine
+from qsymm.runners.stim_engine import stim_engine, stim_engine_if_clifford
+
+BACKEND_NAMES = "auto, aer, aer-mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy"
+
+
+def resolve_backend(
+    backend: Any, *, noise_model: Any = None, executor: Executor | None = None, wait: bool = True
+) -> Runner:
+    if noise_model is not None:
+        if backend not in ("auto", "aer", "aer-mps") or not hasattr(noise_model, "is_ideal"):
+            raise InputError(
+                "noise_model takes an Aer NoiseModel, with the backend auto, aer or aer-mps"
+            )
+        noise_model = None if noise_model.is_ideal() else noise_model
+    if isinstance(backend, Runner):
+        return backend
+    if not isinstance(backend, str):
+        return _own_object(backend, wait)
+    choices: dict[str, Callable[[Task], Engine]] = {
+        "auto": partial(_auto, executor=executor),
+        "aer": partial(aer_engine, noise_model=noise_model),
+        "aer-mps": partial(AerEngine, method="matrix_product_state", noise_model=noise_model),
+        "stim": stim_engine,
+        "one-copy": partial(_one_copy, executor=executor),
+    }
+    if backend in choices:
+        name = "aer" if noise_model and backend == "auto" else backend
+        return Simulator(name, choices[name], noisy=noise_model is not None)
+    from qsymm.runners.external import FakeRunner, IbmRunner
+    from qsymm.runners.fake_device import fake_backend
+
+    if backend.startswith("fake_"):
+        return FakeRunner(fake_backend(backend))
+    if backend.startswith("ibm_") or backend == "least-busy":
+        return IbmRunner(backend, wait=wait)
+    raise InputError(f"backend must be {BACKEND_NAMES}, not {backend!r}")
+
+
+def _auto(task: Task, executor: Executor | None) -> Engine:
+    if engine := stim_engine_if_clifford(task):
+        return engine
+    if (one_copy := one_copy_engine(task, executor)) is None:
+        return aer_engine(task)
+    return one_copy if one_copy.is_quick else lighter_of(task, one_copy)
+
+
+def _one_copy(task: Task, executor: Executor | None) -> Engine:
+    return one_copy_engine(task, executor) or _auto(task, executor)
+
+
+def _own_object(backend: Any, wait: bool) -> Runner:
+    from qiskit.primitives import BaseSamplerV2
+    from qiskit.providers import BackendV2
+
+    from qsymm.runners.external import FakeRunner, IbmRunner, QiskitRunner
+
+    if not isinstance(backend, BackendV2 | BaseSamplerV2):
+        raise InputError(
+            f"backend must be a BackendV2, a SamplerV2 or one of {BACKEND_NAMES}, "
+            f"not {type(backend).__name__}"
+        )
+    module = type(backend).__module__
+    if module.startswith("qiskit_ibm_runtime.fake_provider"):
+        return FakeRunner(backend)
+    if module.startswith("qiskit_ibm_runtime") and isinstance(backend, BackendV2):
+        return IbmRunner(backend.name, backend, wait=wait)
+    return QiskitRunner(backend)

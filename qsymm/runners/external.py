@@ -1,0 +1,152 @@
+"""Backends that are not ours: devices, fake devices, and any BackendV2 or SamplerV2."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.primitives import StatevectorSampler
+from qiskit.providers.basic_provider import BasicSimulator
+
+from qsymm.arrays import Bits
+from qsymm.builders.tasks import Task
+from qsymm.errors import BackendError, QsymmError
+from qsymm.gates.standard import to_standard_gates
+from qsymm.memory import require_memory, vector_bytes
+from qsymm.progress import Monitor
+from qsymm.recovery.counts import counts_to_bits, normalise_counts
+from qsymm.runners.base import Runner, integer_seed
+from qsymm.runners.fake_device import FakeDevice
+from qsymm.runners.ibm import IbmDevice
+from qsymm.runners.layout import check_device_can, fit_to_device
+
+
+class FakeRunner(Runner):
+    def __init__(self, backend: Any) -> None:
+        self._fake, self.device, self.name = FakeDevice(backend), backend, backend.name
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        shots: Sequence[int],
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> list[Bits]:
+        jobs = zip(tasks, shots, seed.spawn(len(tasks)), strict=True)
+        return [self._fake.sample(task.circuit, count, stream) for task, count, stream in jobs]
+
+
+class IbmRunner(Runner):
+    """Connects when it first sees circuits, since "least-busy" depends on what they need."""
+
+    remote = True
+
+    def __init__(self, name: str, backend: Any = None, *, wait: bool = True) -> None:
+        self.name, self.device, self._wait = name, backend, wait
+
+    def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
+        operations = {name for task in tasks for name in task.circuit.count_ops()}
+        qubits = max(task.circuit.num_qubits for task in tasks)
+        if self.device is None:
+            needs = {
+                "needs_reset": "reset" in operations,
+                "needs_conditions": "if_else" in operations,
+            }
+            self.device = IbmDevice.connect(self.name, qubits=qubits, **needs).backend
+        check_device_can(self.device.target, qubits, operations & {"reset", "if_else"})
+        self.name = self.device.name
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        shots: Sequence[int],
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> list[Bits] | None:
+        assert folder is not None
+        circuits = [task.circuit for task in tasks]
+        return IbmDevice(self.device).run(circuits, shots, folder, wait=self._wait)
+
+
+class QiskitRunner(Runner):
+    """Calls the user's own object, once a circuit. It counts as noisy unless known not to be."""
+
+    def __init__(self, target: Any) -> None:
+        self._target = target
+        self._is_backend = hasattr(target, "target")
+        backend = target if self._is_backend else _backend_of(target)
+        self._backend = backend
+        self.name = getattr(backend, "name", type(target).__name__)
+        if backend is not None and backend.target.build_coupling_map() is not None:
+            self.device = backend
+        self.noisy = not (isinstance(target, StatevectorSampler) or _is_faultless(backend, target))
+
+    def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
+        if isinstance(self._target, StatevectorSampler):
+            qubits = max(task.circuit.num_qubits for task in tasks)
+            require_memory(3 * vector_bytes(qubits), f"a StatevectorSampler on {qubits} qubits")
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        shots: Sequence[int],
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> list[Bits]:
+        results = []
+        for task, count, stream in zip(tasks, shots, seed.spawn(len(tasks)), strict=True):
+            try:
+                results.append(self._sample(task.circuit, count, stream))
+            except QsymmError:
+                raise
+            except Exception as error:
+                raise BackendError(f"{self.name} failed on '{task.name}': {error}") from error
+        return results
+
+    def _sample(self, circuit: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
+        if self.device is not None:
+            fitted = fit_to_device(circuit, self.device.target)
+            return fitted.readout.apply(self._measure(fitted.circuit, shots, seed))
+        circuit = to_standard_gates(circuit)
+        if self._backend is not None and not circuit.count_ops().keys() <= set(
+            self._backend.target
+        ):
+            circuit = transpile(circuit, self._backend, optimization_level=0)
+        return self._measure(circuit, shots, seed)
+
+    def _measure(self, circuit: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
+        if self._is_backend:
+            seeded = hasattr(self._target.options, "seed_simulator")
+            options = {"seed_simulator": integer_seed(seed) >> 31} if seeded else {}
+            counts = self._target.run(circuit, shots=shots, **options).result().get_counts()
+        else:
+            counts = self._target.run([circuit], shots=shots).result()[0].join_data().get_counts()
+        table = normalise_counts(dict(sorted(counts.items())), {"circuit": circuit.num_clbits})[
+            "circuit"
+        ]
+        return counts_to_bits(table, np.random.default_rng(seed))
+
+
+def _backend_of(sampler: Any) -> Any:
+    backend = getattr(sampler, "backend", None) or getattr(sampler, "_backend", None)
+    return backend() if callable(backend) else backend
+
+
+def _is_faultless(backend: Any, target: Any) -> bool:
+    if isinstance(backend, BasicSimulator):
+        return True
+    if not type(backend).__module__.startswith("qiskit_aer"):
+        return False
+    options = backend.options
+    # Overrides at run time, and truncated or approximate methods, may all spoil a shot.
+    if getattr(target.options, "run_options", None) or options.method == "extended_stabilizer":
+        return False
+    if (
+        options.matrix_product_state_max_bond_dimension
+        or options.matrix_product_state_truncation_threshold > 1e-12
+    ):
+        return False
+    return options.noise_model is None or bool(options.noise_model.is_ideal())

@@ -1,0 +1,93 @@
+"""Fourier samples of a linear representation, with no group register.
+
+The state is split into the eigenspaces of one generator at a time, a prime factor of its order at
+a time. The shots are shared among the parts, and only parts that get a shot are followed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qsymm.algebra.abelian import AbelianGroup
+from qsymm.algebra.integers import factorize
+from qsymm.algebra.residues import residue_type
+from qsymm.arrays import Amplitudes, Integers
+from qsymm.gates.evolving import Evolver
+from qsymm.representations.base import Representation
+from qsymm.runners.base import Tick
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """Finds λ modulo known · prime, in one factor, when it is known modulo `known`."""
+
+    factor: int
+    known: int
+    prime: int
+
+
+class ProjectionSampler:
+    def __init__(self, representation: Representation, qubits: Sequence[int]) -> None:
+        """`qubits` says where the representation's own lie in the vector."""
+        self._representation, self._qubits = representation, qubits
+        self._group: AbelianGroup = representation.abelian_group
+        self._stages = []
+        for factor, modulus in enumerate(self._group.moduli):
+            known = 1
+            for prime in (p for p, count in factorize(modulus) for _ in range(count)):
+                self._stages.append(_Stage(factor, known, prime))
+                known *= prime
+
+    @property
+    def vectors_held(self) -> int:
+        primes = [stage.prime for stage in self._stages]
+        return sum(primes) - len(primes) + 2 * max(primes) + 2
+
+    @cached_property
+    def _operators(self) -> list[Evolver]:
+        operators = []
+        for stage in self._stages:
+            power = self._group.moduli[stage.factor] // (stage.known * stage.prime)
+            image = self._representation.circuit(self._group.unit(stage.factor, power))
+            operators.append(
+                Evolver(QuantumCircuit(max(self._qubits) + 1).compose(image, self._qubits))
+            )
+        return operators
+
+    def sample(
+        self, vector: Amplitudes, shots: int, rng: np.random.Generator, tick: Tick
+    ) -> Integers:
+        samples = np.zeros((shots, self._group.rank), dtype=residue_type(self._group.exponent))
+        pending = [(0, vector, 0, shots)]
+        while pending:
+            depth, vector, first, count = pending.pop()
+            if depth == len(self._stages):
+                tick(first + count)
+                continue
+            stage = self._stages[depth]
+            parts = self._split(depth, vector, int(samples[first, stage.factor]))
+            weights = np.array([np.vdot(part, part).real for part in parts])
+            shares = rng.multinomial(count, weights / weights.sum())
+            end = first + count
+            for digit in np.flatnonzero(shares)[::-1].tolist():
+                share = int(shares[digit])
+                end -= share
+                samples[end : end + share, stage.factor] += stage.known * digit
+                pending.append((depth + 1, parts[digit] / np.sqrt(weights[digit]), end, share))
+        return np.asarray(samples[rng.permutation(shots)])
+
+    def _split(self, depth: int, vector: Amplitudes, residue: int) -> Sequence[Amplitudes]:
+        stage = self._stages[depth]
+        correction = np.exp(-2j * np.pi * (residue / (stage.known * stage.prime)))
+        powers = [vector]
+        for _ in range(stage.prime - 1):
+            powers.append(self._operators[depth](powers[-1]))
+            powers[-1] *= correction
+        if stage.prime == 2:
+            return [powers[0] + powers[1], powers[0] - powers[1]]
+        return list(np.fft.fft(powers, axis=0))
