@@ -174,7 +174,7 @@ class _Cleaner:
             self._check_gate(gate.base_op, index, depth + 1)
         elif isinstance(gate, ControlledGate):
             self._check_gate(gate.base_gate, index, depth + 1)
-        elif type(gate).__module__.startswith("qiskit.circuit.library"):
+        elif str(type(gate).__module__).startswith("qiskit.circuit.library"):
             return
         elif gate.definition is not None:
             for inner in gate.definition.data:
