@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from qsymm.algebra.integers import whole_number
 from qsymm.arrays import Bits
 from qsymm.errors import InputError, LimitError, RunPending
 from qsymm.experiment import Experiment
@@ -43,19 +42,7 @@ class Settings:
             raise InputError(
                 f"{place(folder)} was exported to run elsewhere; use `qsymm decode` on its counts"
             )
-        try:
-            return Settings(
-                backend=data["backend"] and str(data["backend"]),
-                name=str(data["name"]),
-                seed=whole_number(data["seed"], "seed", least=0),
-                shots=data["shots"] and whole_number(data["shots"], "shots", least=1),
-                threshold=data["threshold"] and float(data["threshold"]),
-                noisy=bool(data["noisy"]),
-            )
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(
-                f"{place(folder / run_folder.MANIFEST)} is damaged: {error}"
-            ) from error
+        return Settings(**data)
 
 
 class Driver:

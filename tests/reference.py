@@ -146,10 +146,11 @@ def fits_distribution(samples, q):
     np.add.at(seen, tuple(np.asarray(samples, dtype=int).T), 1)
     if seen[q < 1e-12].any():
         return False
-    expected, common = q * len(samples), q * len(samples) >= 5
-    seen = np.append(seen[common], seen[~common].sum())
-    expected = np.append(expected[common], max(expected[~common].sum(), 1e-9))
-    return ((seen - expected) ** 2 / np.maximum(expected, 1)).sum() < chi2.isf(1e-4, len(seen))
+    order = np.argsort(-q, axis=None)
+    expected, seen = q.ravel()[order] * len(samples), seen.ravel()[order]
+    bins = np.unique((np.cumsum(expected) - expected) // 20, return_inverse=True)[1]
+    expected, seen = np.bincount(bins, expected), np.bincount(bins, seen)
+    return ((seen - expected) ** 2 / np.maximum(expected, 5)).sum() < chi2.isf(1e-4, len(seen))
 
 
 def eigenvalues(elements, operator, state):

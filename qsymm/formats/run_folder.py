@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
 import shutil
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
@@ -87,6 +88,7 @@ def save_experiment(
         "source": described,
         "run": run,
     }
+    manifest["checksum"] = _checksum(manifest)
     _write_folder(folder, {**files, MANIFEST: _one_key_a_line(manifest)})
     return folder
 
@@ -113,6 +115,8 @@ def read_manifest(folder: FilePath) -> dict[str, Any]:
         newer = version > FORMAT_VERSION
         if not newer and version != FORMAT_VERSION:
             raise ValueError(f"there is no format version {version}")
+        if not newer and manifest["checksum"] != _checksum(manifest):
+            raise ValueError("it has been changed since it was written, so counts could be misread")
     if newer:
         raise InputError(
             f"{place(path)} has format version {version}, and this qsymm reads up to "
@@ -127,14 +131,11 @@ def load_experiment(folder: FilePath) -> Experiment:
     with _damage_in(folder / MANIFEST):
         tasks = [_task(folder, entry, manifest["qasm"]) for entry in manifest["circuits"]]
         plan, kind = plan_from_json(manifest["plan"]), manifest["problem"]
-        widths = [task.readout.sample_width for task in tasks]
-        if widths != plan.sample_widths or len({task.name for task in tasks}) < len(tasks):
-            raise ValueError("the circuits do not match the plan")
         experiment = Experiment(
             Round(
                 plan, tasks, manifest["source"] and load_source(folder, manifest["source"], plan)
             ),
-            Meaning(kind, dict(manifest["context"]), _guarded(PROBLEMS[kind].interpret, folder)),
+            Meaning(kind, dict(manifest["context"]), PROBLEMS[kind].interpret),
             Goal(**manifest["goal"]),
             Style(**manifest["style"]),
             Cost(**{key: int(value) for key, value in manifest["spent"].items()}),
@@ -145,6 +146,15 @@ def load_experiment(folder: FilePath) -> Experiment:
 def save_json(folder: Path, name: str, data: Any) -> None:
     with _write_errors(folder):
         write_atomically(folder / name, _one_key_a_line(data))
+
+
+def _checksum(manifest: Mapping[str, Any]) -> str:
+    """Of the values, so that reformatting the file does no harm."""
+    content = json.dumps({key: value for key, value in manifest.items() if key != "checksum"})
+    values = json.loads(
+        content, parse_float=lambda text: int(x) if (x := float(text)).is_integer() else x
+    )
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _task(folder: Path, entry: dict[str, Any], version: int) -> GivenTask:
@@ -174,14 +184,6 @@ _EXPORTED = re.compile(
     r"(?:qreg q\[\d{1,6}\];\ncreg c\[\d{1,6}\];|qubit\[\d{1,6}\] q;\nbit\[\d{1,6}\] c;)\n"
     r"(?: *(?:h|s|sdg|x|y|z|cx|cz|swap|rz|ry|measure|reset|c\[|if|\})[^;\n]*+;?\n)*+"
 )
-
-
-def _guarded(interpret: Callable[..., Any], folder: Path) -> Callable[..., Any]:
-    def call(*arguments: Any) -> Any:
-        with _damage_in(folder / MANIFEST):
-            return interpret(*arguments)
-
-    return call
 
 
 @contextmanager

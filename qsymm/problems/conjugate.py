@@ -79,7 +79,7 @@ class ConjugateFromCopies(Problem):
         if not isinstance(resolution, Real) or not 0 < resolution <= 0.5:
             raise InputError(f"resolution must be above 0 and at most 0.5, not {resolution!r}")
         self.representation: Representation = require_representation(rep)
-        self.plan: SwapPlan = SwapPlan(rep.group, rep.num_qubits, float(resolution))
+        self.plan: SwapPlan = SwapPlan(rep.group, float(resolution))
         self.state: State = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
 

@@ -51,10 +51,6 @@ class AbelianPlan(Plan):
     def has_character(self) -> bool:
         return self.up_to_phase and not self.commutators and not self.gauge
 
-    @property
-    def sample_widths(self) -> list[int]:
-        return [self.rows * self.group.rank] * self.states
-
     def planned_shots(self, goal: Goal) -> int:
         return planned_shots(self.group, goal)
 

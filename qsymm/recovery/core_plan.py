@@ -47,10 +47,6 @@ class IrrepReadout(Readout):
     def num_clbits(self) -> int:
         return len(self.qubits)
 
-    @property
-    def sample_width(self) -> int:
-        return len(self.layout.registers)
-
     def outcomes(self, bits: Bits) -> Outcomes:
         register = np.zeros((len(bits), self.layout.num_qubits), dtype=np.uint8)
         register[:, self.qubits] = bits
@@ -77,10 +73,6 @@ class CorePlan(Plan):
     @property
     def candidates(self) -> int:
         return 1 + chain_length(self.group.order)
-
-    @property
-    def sample_widths(self) -> list[int]:
-        return [IrrepReadout(self.group).sample_width]
 
     def planned_shots(self, goal: Goal) -> int:
         spanning = 4 * (self.candidates + SPARE_SHOTS)

@@ -50,10 +50,6 @@ class CoverPlan(Plan):
     def by_chart(self, samples: Sequence[Integers]) -> list[Sequence[Integers]]:
         return [samples[k : k + self.states] for k in range(0, len(samples), self.states)]
 
-    @property
-    def sample_widths(self) -> list[int]:
-        return [width for plan in self.inner for width in plan.sample_widths]
-
     def planned_shots(self, goal: Goal) -> int:
         return max(plan.planned_shots(self.shared(goal)) for plan in self.inner)
 

@@ -64,7 +64,7 @@ def cut_scores(
     if count < passing:
         return Cut(count, (scores[count - 1].score + scores[count].score) / 2, False)
     settled = all(s.high < min(level, floor) for s in scores[count:])
-    return Cut(count, level, bool(count and gaps[-1] and settled))
+    return Cut(count, level, bool(count and gaps[-1] >= _CLEAR_GAP and settled))
 
 
 def recover_noisy(

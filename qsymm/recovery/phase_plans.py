@@ -39,10 +39,6 @@ class SecondRound(Plan):
     @abstractmethod
     def blocks(self) -> Sequence[Subgroup]: ...
 
-    @property
-    def sample_widths(self) -> list[int]:
-        return [len(block.orders) for block in self.blocks]
-
 
 @dataclass(frozen=True)
 class SharpenPlan(SecondRound):
@@ -236,8 +232,6 @@ class SignsPlan(SecondRound):
             notes=tuple(map(str, data["notes"])),
         )
         batches = tuple(tuple(map(int, batch)) for batch in data["batches"])
-        if sorted(k for batch in batches for k in batch) != list(range(len(scores))):
-            raise ValueError("the batches do not match the generators")
         return SignsPlan(first, found, batches)
 
 
@@ -251,7 +245,4 @@ def _block_from_json(group: AbelianGroup, data: dict[str, Any]) -> Subgroup:
     basis = np.zeros((len(data["rows"]), group.rank), dtype=residue_type(group.exponent))
     for row, entries in zip(basis, data["rows"], strict=True):
         row[entries[::2]] = entries[1::2]
-    subgroup = Subgroup(group, group.wrap(basis), tuple(map(int, data["orders"])))
-    if group.subgroup(basis).orders != subgroup.orders:
-        raise ValueError("the subgroup's generators do not have the stated orders")
-    return subgroup
+    return Subgroup(group, group.wrap(basis), tuple(map(int, data["orders"])))

@@ -36,11 +36,6 @@ class Plan(ABC):
     kind: ClassVar[str]
     group: Group
 
-    @property
-    @abstractmethod
-    def sample_widths(self) -> list[int]:
-        """For each circuit, the number of entries in one of its samples."""
-
     @abstractmethod
     def planned_shots(self, goal: Goal) -> int:
         """The shots of each circuit for a job that cannot be extended."""

@@ -22,11 +22,6 @@ class Readout(ABC):
     def num_clbits(self) -> int: ...
 
     @property
-    @abstractmethod
-    def sample_width(self) -> int:
-        """The number of entries in a sample."""
-
-    @property
     def slip(self) -> float:
         """A bound on the chance that a faultless shot gives a wrong sample."""
         return 0.0
@@ -63,10 +58,6 @@ class DigitReadout(Readout):
     @property
     def num_clbits(self) -> int:
         return sum(self.widths) + self.spare
-
-    @property
-    def sample_width(self) -> int:
-        return len(self.pairs or self.offsets or self.moduli)
 
     @cached_property
     def slip(self) -> float:
@@ -128,7 +119,7 @@ class DigitReadout(Readout):
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> DigitReadout:
-        readout = DigitReadout(
+        return DigitReadout(
             tuple(map(int, data["moduli"])),
             tuple(map(int, data["widths"])),
             tuple((int(a), int(b), int(c)) for a, b, c in data.get("terms", ())),
@@ -136,14 +127,3 @@ class DigitReadout(Readout):
             tuple((int(a), int(b)) for a, b in data.get("pairs", ())),
             int(data.get("spare", 0)),
         )
-        for modulus, width in zip(readout.moduli, readout.widths, strict=True):
-            if modulus < 1 or not 0 <= width - register_width(modulus) <= 256:
-                raise ValueError(f"{width} bits for the modulus {modulus}")
-        used = [digit for _, digit, _ in readout.terms] + [
-            d for pair in readout.pairs for d in pair
-        ]
-        if not all(0 <= digit < len(readout.moduli) for digit in used) or not all(
-            0 <= entry < len(readout.offsets) for entry, _, _ in readout.terms
-        ):
-            raise ValueError("a readout names a digit that it does not have")
-        return readout

@@ -35,7 +35,6 @@ class SwapPlan(Plan):
     kind = "swap"
 
     group: Group
-    qubits: int
     resolution: float
 
     def __post_init__(self) -> None:
@@ -52,10 +51,6 @@ class SwapPlan(Plan):
 
     def shots_for(self, purity: float, delta: float) -> int:
         return ceil(32 * log(2 * len(self.elements) / delta) / (self.resolution * purity) ** 2)
-
-    @property
-    def sample_widths(self) -> list[int]:
-        return [self.qubits] * self.group.order
 
     def planned_shots(self, goal: Goal) -> int:
         return self.shots_for(0.5, goal.delta)
@@ -81,15 +76,12 @@ class SwapPlan(Plan):
         return {
             "kind": self.kind,
             "group": self.group.to_json(),
-            "qubits": self.qubits,
             "resolution": self.resolution,
         }
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> SwapPlan:
-        return SwapPlan(
-            group_from_json(data["group"]), int(data["qubits"]), float(data["resolution"])
-        )
+        return SwapPlan(group_from_json(data["group"]), float(data["resolution"]))
 
 
 class _SwapTally(Tally):

@@ -1,0 +1,15 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[6];
+cx q[0], q[4];
+cx q[1], q[5];
+cz q[5], q[2];
+cx q[4], q[2];
+cx q[0], q[4];
+cx q[1], q[5];
+cx q[0], q[4];
+cx q[1], q[5];
+cz q[5], q[3];
+cx q[4], q[3];
+cx q[0], q[4];
+cx q[1], q[5];

@@ -1,0 +1,116 @@
+"""Public files, against the answers that are published with them."""
+
+import pytest
+from qiskit.quantum_info import Pauli, Statevector
+
+import qsymm
+from qsymm.runners.stim_circuits import to_stim
+
+STABILISERS = {
+    "qecc_steane_zero.qasm": 7,
+    "qecc_surface_d5_zero.qasm": 25,
+    "qecc_surface_d5_zero.stim": 25,
+    "qasmbench_large_ghz_n127.qasm": 127,
+    "qasmbench_large_bv_n280.qasm": 280,
+    "mqtbench_ghz_quantinuum_tket_6.qasm": 6,
+    "qasmbench_small_simon_n6.qasm": 6,
+    "qasmbench_small_adder_n10.qasm": 10,
+    "qasmbench_small_qec_en_n5.qasm": 4,
+    "qasmbench_small_teleportation_n3.qasm": 2,
+    "qasmbench_small_qpe_n9.qasm": 3,
+    "qasmbench_small_wstate_n3.qasm": 1,
+    "qasmbench_small_qaoa_n6.qasm": 1,
+    "qasmbench_medium_qft_n18.qasm": 18,
+    "qecc_steane_encoder.qasm": 7,
+    "oq3_spec_qft.qasm": 3,
+    "oq3_braket_bell.qasm": 2,
+    "quantinuum_hqslib1_tk2.qasm": None,
+    "tket_tfim_ring16_trotter.qasm": None,
+}
+
+
+@pytest.mark.parametrize("name", STABILISERS)
+def test_stabilisers(name, public_data, command):
+    answer = command(f"stabilizers {public_data}/qasm/{name} --seed 1 --json")
+    assert answer["status"] == "certified"
+    assert STABILISERS[name] in (None, len(answer["paulis"]))
+    circuit = qsymm.read_circuit(public_data / "qasm" / name)
+    if circuit.num_qubits <= 18:
+        state = Statevector(circuit)
+        assert all(state.expectation_value(Pauli(label)).real > 0.99 for label in answer["paulis"])
+    else:
+        import stim
+
+        simulator = stim.TableauSimulator()
+        simulator.do(to_stim(circuit))
+        strings = [stim.PauliString(label[0] + label[:0:-1]) for label in answer["paulis"]]
+        assert set(map(simulator.peek_observable_expectation, strings)) == {1}
+
+
+@pytest.mark.parametrize("name", ["qasmbench_small_vqe_uccsd_n4", "qasmbench_small_ipea_n2"])
+def test_circuits_that_are_refused_with_a_line(name, public_data, command):
+    assert ", line " in command(f"stabilizers {public_data}/qasm/{name}.qasm", 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "sampled"),
+    [
+        ("symmerdb_H2.json", 3, True),
+        ("symmer_H3+_JW.json", 3, True),
+        ("openfermion_H4_JW.data", 3, True),
+        ("qiskit_list_maxcut10.json", 11, True),
+        ("symmerdb_LiH.json", 4, True),
+        ("symmerdb_N2.json", 5, False),
+        ("hamlib_tfim_ring16.json", 1, False),
+    ],
+)
+def test_hamiltonians(name, count, sampled, public_data, command):
+    line = f"hamiltonian {public_data}/hamiltonians/{name} --seed 1"
+    classical = command(f"{line} --classical --json")
+    assert (classical["status"], len(classical["paulis"])) == ("exact", count)
+    if sampled:
+        assert command(f"{line} --json")["generators"] == classical["generators"]
+    else:
+        assert "--classical" in command(line, 2).stderr
+
+
+def test_an_operator_that_is_not_hermitian(public_data, command):
+    assert (
+        "not Hermitian"
+        in command(f"hamiltonian {public_data}/hamiltonians/tab_H2_transcorrelated.txt", 2).stderr
+    )
+
+
+def test_the_steane_encoder(public_data, command):
+    assert (
+        command(
+            f"subspace {public_data}/qasm/qecc_steane_encoder.qasm --logical 2 --seed 1 --json"
+        )["order"]
+        == 2**8
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "hidden", "score"),
+    [
+        ("IonQForte_n4", [1] * 4, 0.81),
+        ("IonQForte_n9", [1] * 9, 0.57),
+        ("IonQForte_n14", [1] * 14, 0.37),
+        ("IBMBrisbaneSimple_n6", [1, 0, 0, 0, 0, 0], 0.93),
+        ("IonQAria_n3", [1] * 3, 0.87),
+        ("IBMBrisbane_n3", [1] * 3, 0.89),
+    ],
+)
+def test_device_counts(name, hidden, score, public_data, command):
+    n = len(hidden)
+    answer = command(
+        f"decode --group 2^{n} {public_data}/hardware/simon_{name}i1.txt --bits 0-{n - 1} --shots 4096 --json"
+    )
+    assert (answer["status"], answer["generators"]) == ("approximate", [hidden])
+    low, high = answer["scores"][0]["interval"]
+    assert low < score < high
+
+
+def test_device_counts_that_are_lost_in_noise(public_data, command):
+    line = f"decode --group 2^5 {public_data}/hardware/simon_IBMOsakaPostUpdate_n5i1.txt --bits 0-4 --shots 4096 --json"
+    assert command(line, 3)["status"] == "inconclusive"

@@ -1,0 +1,99 @@
+"""Qiskit's own objects as backends, and noisy simulators."""
+
+import pytest
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.providers.basic_provider import BasicSimulator
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
+from qiskit_aer.primitives import SamplerV2
+
+import qsymm
+from qsymm.runners.fake_device import fake_backend
+from tests import reference as ref
+
+
+def noise(two_qubit=0.01, readout=0.02):
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(two_qubit, 2), "cx")
+    model.add_all_qubit_readout_error(
+        ReadoutError([[1 - readout, readout], [readout, 1 - readout]])
+    )
+    return model
+
+
+@pytest.mark.parametrize(
+    ("make", "status"),
+    [
+        (AerSimulator, "certified"),
+        (BasicSimulator, "certified"),
+        (lambda: StatevectorSampler(seed=1), "certified"),
+        (lambda: SamplerV2(seed=1), "certified"),
+        (lambda: AerSimulator(noise_model=noise()), "approximate"),
+        (
+            lambda: SamplerV2(seed=1, options={"backend_options": {"noise_model": noise()}}),
+            "approximate",
+        ),
+        (
+            lambda: SamplerV2(seed=1, options={"run_options": {"noise_model": noise()}}),
+            "approximate",
+        ),
+        (lambda: GenericBackendV2(5, seed=1), "approximate"),
+        (
+            lambda: BackendSamplerV2(
+                backend=GenericBackendV2(5, seed=1), options={"seed_simulator": 1}
+            ),
+            "approximate",
+        ),
+        (lambda: fake_backend("fake_manila"), "approximate"),
+    ],
+)
+def test_only_an_object_known_to_be_faultless_certifies(make, status):
+    circuit = ref.ghz(2)
+    circuit.x(0)
+    result = qsymm.learn(qsymm.StabilizerGroup(circuit), make(), shots=2000, seed=1)
+    assert result.status == status
+    assert len(result.paulis) == 2
+    assert set(result.paulis) < {"+XX", "-ZZ", "+YY"}
+
+
+@pytest.mark.parametrize("form", ["compact", "textbook", "iterative"])
+def test_a_noise_model(form):
+    circuit = ref.ghz(2)
+    circuit.t(0)
+    result = qsymm.learn(
+        qsymm.StabilizerGroup(circuit), noise_model=noise(), form=form, shots=2000, seed=1
+    )
+    assert (result.status, result.paulis, result.backend) == ("approximate", ("+ZZ",), "aer")
+    assert result.scores[0].high < 0.98
+
+
+@pytest.mark.parametrize(("qubits", "least"), [(20, 20), (50, 40)])
+def test_line_cluster_states_on_fake_fez(qubits, least):
+    circuit = ref.line_cluster(qubits)
+    circuit.z(range(0, qubits, 3))
+    result = qsymm.learn(qsymm.StabilizerGroup(circuit), "fake_fez", shots=10_000, seed=1)
+    assert result.status == "approximate"
+    assert len(result.invariants) >= least
+    assert set(ref.stim_expectations(circuit, result.paulis)) == {1}
+
+
+def test_a_non_abelian_group_under_noise():
+    group = qsymm.DihedralGroup(4)
+    state = ref.graph_state(4, [(0, 1), (2, 3)])
+    rep = qsymm.Representation.permuting_qubits(group)
+    options = {"noise_model": noise(0.001, 0.005), "shots": 600, "seed": 1}
+    whole = qsymm.learn(qsymm.StateSymmetry(state, rep, True), **options)
+    core = qsymm.learn(qsymm.NormalCore(state, rep), **options)
+    expected = qsymm.learn(qsymm.StateSymmetry(state, rep), seed=1).subgroup
+    assert (whole.status, whole.subgroup, set(whole.phases)) == ("approximate", expected, {0})
+    assert (core.status, core.subgroup, expected.order) == ("approximate", expected, 4)
+
+
+def test_a_failing_backend_gives_its_reason():
+    class Broken(BasicSimulator):
+        def run(self, *arguments, **options):
+            raise RuntimeError("the fridge is warm")
+
+    with pytest.raises(qsymm.BackendError, match="the fridge is warm"):
+        qsymm.learn(qsymm.StabilizerGroup(ref.ghz(2)), Broken())
