@@ -103,14 +103,14 @@ def test_the_steane_encoder(public_data, command):
 )
 def test_device_counts(name, hidden, score, public_data, command):
     n = len(hidden)
-    answer = command(
-        f"decode --group 2^{n} {public_data}/hardware/simon_{name}i1.txt --bits 0-{n - 1} --shots 4096 --json"
-    )
+    counts = f"{public_data}/hardware/simon_{name}i1.txt"
+    answer = command(f"decode --group 2^{n} {counts} --bits 0-{n - 1} --shots 4096 --json")
     assert (answer["status"], answer["generators"]) == ("approximate", [hidden])
     low, high = answer["scores"][0]["interval"]
     assert low < score < high
 
 
 def test_device_counts_that_are_lost_in_noise(public_data, command):
-    line = f"decode --group 2^5 {public_data}/hardware/simon_IBMOsakaPostUpdate_n5i1.txt --bits 0-4 --shots 4096 --json"
+    counts = f"{public_data}/hardware/simon_IBMOsakaPostUpdate_n5i1.txt"
+    line = f"decode --group 2^5 {counts} --bits 0-4 --shots 4096 --json"
     assert command(line, 3)["status"] == "inconclusive"

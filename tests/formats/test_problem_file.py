@@ -17,7 +17,8 @@ FILES = {
     f'kind = "state"\nstate = "dimers.qasm"\n{RING}': 3,
     f'kind = "normal-core"\nstate = "dimers.qasm"\n{RING}': 3,
     'kind = "normal-core"\ngroup = "2^3"\noracle = "simon_oracle.qasm"': 2,
-    'kind = "unitary"\nunitary = "toffoli.qasm"\ngroup = { kind = "symmetric", n = 3 }\nrepresentation = { kind = "permuting-qubits" }': 2,
+    'kind = "unitary"\nunitary = "toffoli.qasm"\ngroup = { kind = "symmetric", n = 3 }\n'
+    'representation = { kind = "permuting-qubits" }': 2,
     'kind = "hamiltonian"\nhamiltonian = "ising_chain.txt"': 2,
     f'kind = "subset"\nstates = ["zero.npy", "one.json"]\n{PAULI}': 4,
     'kind = "subspace"\nencoder = "steane_encoder.qasm"\nlogical = [2]': 256,
@@ -25,7 +26,8 @@ FILES = {
     'kind = "conjugate"\ndensity_matrix = "mixed.json"': 2,
     f'kind = "conjugate"\nstate = "mixed.json"\nresolution = 0.3\n{PAULI}': 2,
     'kind = "state"\nstate = "one.json"\ngroup = "2"\n[representation]\ngenerators = ["z.qasm"]': 1,
-    'kind = "state"\nstate = "one.json"\ngroup = "2"\n[representation]\ngenerators = ["z.qasm"]\nphases = ["1/2"]': 2,
+    'kind = "state"\nstate = "one.json"\ngroup = "2"\n[representation]\ngenerators = ["z.qasm"]\n'
+    'phases = ["1/2"]': 2,
 }
 
 

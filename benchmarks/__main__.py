@@ -1,0 +1,50 @@
+"""Runs the benchmarks, and writes one JSON file and one picture for each."""
+
+import argparse
+import json
+import os
+import platform
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks.pictures import draw
+
+NAMES = [
+    "kernels",
+    "simulation",
+    "large_states",
+    "scaling",
+    "code_rates",
+    "device_layout",
+    "dihedral_qft",
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of {', '.join(NAMES)}")
+    parser.add_argument(
+        "--data", type=Path, help="a folder of public files; see docs/performance.md"
+    )
+    parser.add_argument("--output", type=Path, default=Path("benchmark-results"))
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(NAMES):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    options.output.mkdir(exist_ok=True)
+    machine = {
+        "platform": platform.platform(),
+        "cores": os.cpu_count(),
+        **{name: version(name) for name in ("qiskit", "qiskit-aer", "stim", "numpy")},
+    }
+    for name in options.names or NAMES:
+        measure = import_module(f"benchmarks.{name}").measure
+        figures = measure(options.data) if name in ("simulation", "large_states") else measure()
+        (options.output / f"{name}.json").write_text(
+            json.dumps({"machine": machine, **figures}, indent=1)
+        )
+        draw(name, figures["rows"], options.output / f"{name}.png")
+        print(name, *map(json.dumps, figures["rows"]), sep="\n  ", flush=True)
+
+
+main()
