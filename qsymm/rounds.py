@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -48,27 +48,31 @@ def symmetry_round(
     up_to_phase: bool = False,
     code: CodeChoice = "shortest",
     floor: float = DEFAULT_FLOOR,
-    task: Any = FourierTask,
+    task: Callable[..., Task] = FourierTask,
+    further: Callable[[Any], Sequence[State]] = lambda _: (),
 ) -> Round:
-    """Learns the elements that fix all of `states`, exactly or up to a phase."""
+    """Learns the elements that fix all of `states`, exactly or up to a phase.
+
+    `further` adds states that are made for the abelian representation being sampled.
+    """
     group = representation.group
-    if group.order == 1:
-        raise InputError("the group has one element, so there is no symmetry to learn")
     require_learnable(representation, up_to_phase)
-    names = [""] if len(states) == 1 else [f"-time{k}" for k in range(len(states))]
-    named = list(zip(names, states, strict=True))
+
+    def tasks_on(name: str, abelian: Representation) -> list[Task]:
+        sampled = [*states, *further(abelian)]
+        suffixes = [f"-time{k}" for k in range(len(sampled))] if len(sampled) > 1 else [""]
+        pairs = zip(suffixes, sampled, strict=True)
+        return [task(name + suffix, state, abelian, style) for suffix, state in pairs]
+
     if not isinstance(group, AbelianGroup):
         charts = abelian_cover(group)
-        tasks = [
-            task(f"subgroup{k}{name}", state, on_chart(representation, chart), style)
-            for k, chart in enumerate(charts)
-            for name, state in named
-        ]
-        return Round(CoverPlan(group, tuple(charts), up_to_phase, len(states)), tasks)
+        runs = [tasks_on(f"subgroup{k}", on_chart(representation, c)) for k, c in enumerate(charts)]
+        cover = CoverPlan(group, tuple(charts), up_to_phase, len(runs[0]))
+        return Round(cover, [each for run in runs for each in run])
     cocycle, gauge = representation.cocycle, representation.gauge
     if cocycle.order == 1:
-        plan = AbelianPlan(group, up_to_phase, len(states), gauge=gauge, floor=floor)
-        return Round(plan, [task(f"sample{n}", s, representation, style) for n, s in named])
+        tasks = tasks_on("sample", representation)
+        return Round(AbelianPlan(group, up_to_phase, len(tasks), gauge=gauge, floor=floor), tasks)
     chosen = choose_code(code, representation)
     zero_sum = chosen.modulus == group.exponent and chosen.is_zero_sum
     plan = AbelianPlan(group, True, 1, chosen.dimension, zero_sum, cocycle.commutators, gauge)
@@ -96,10 +100,14 @@ def require_representation(value: Any) -> Representation:
 
 def require_learnable(representation: Representation, up_to_phase: bool) -> None:
     """A state's symmetries need a linear R, or else an abelian group and a free phase."""
+    if representation.group.order == 1:
+        raise InputError("the group has one element, so there is no symmetry to learn")
     if representation.is_linear:
         return
     fault = f"the relation {representation.defect} holds only up to a phase"
     if not isinstance(representation.group, AbelianGroup):
+        if representation.group.is_abelian:
+            raise InputError(f"{fault}; for that, give this abelian group as an AbelianGroup")
         raise InputError(
             f"{fault}, and no algorithm is known for a state under a projective representation of "
             "a non-abelian group; rephase the generators, use the larger group that they generate "

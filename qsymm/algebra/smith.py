@@ -62,7 +62,9 @@ def diagonalize(
             if work[k + 1 :, k].any():
                 continue
             pivot = int(work[k, k])
-            strays = [] if pivot == 1 else np.nonzero(work[k + 1 :, k + 1 :] % pivot)[0]
+            if pivot == 1:
+                break
+            strays = np.nonzero(work[k + 1 :, k + 1 :] % pivot)[0]
             if not len(strays):
                 break
             for array in by_row:  # brings an entry that the pivot does not divide into its row

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from math import ceil, inf, log, pi, sin
 from typing import Any
@@ -17,18 +17,20 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qsymm.arrays import Bits, Floats
+from qsymm.algebra.integers import register_width
+from qsymm.arrays import Amplitudes, Bits, Floats
 from qsymm.builders.choi import ChoiState
 from qsymm.errors import LimitError
 from qsymm.gates.rewriting import DENSE_QUBITS, dense
+from qsymm.representations.base import Representation
+from qsymm.representations.sectors import levelled
 
 _BASE_STEPS, _BASE_ANGLE = 6, 0.18  # these nearly maximise the gain below
 _LADDER_RATIO = 6
 _LADDER_SEED = 1
 _FINEST_DIFFERENCE = 1e-6  # between terms that a symmetry would exchange, relative to the largest
 _WEAKEST_EXCHANGED = 1e-8  # beyond it, rounding of the strong terms would break true symmetries
-EXACT_REACH = 3e4
-"""The longest exact evolution, times the spectral width."""
+_LONGEST_QUERY = 3e4  # times the spectral width
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Evolutions:
 
     states: Sequence[ChoiState]
     gain: float | None
+    further: Callable[[Representation], Sequence[ChoiState]] = lambda _: ()
+    """More evolutions, made for one abelian subgroup."""
 
 
 class PauliRotations(ChoiState):
@@ -68,11 +72,8 @@ def product_formulas(terms: SparsePauliOp, layers: Sequence[Sequence[int]]) -> E
         )
     times = [(step, _BASE_STEPS), *((time, 1) for time in ladder(1 / sizes.max(), 1 / weakest))]
     x, z = terms.paulis.x.astype(np.uint8), terms.paulis.z.astype(np.uint8)
-    commuting = [_commute(x[layer], z[layer]) for layer in layers]
-    if not all(commuting):
-        build = _with_dense_layers(terms, layers, commuting)
-        levels = (2,) * terms.num_qubits
-        return Evolutions([ChoiState(partial(build, *time), levels) for time in times], gain)
+    if not all(_commute(x[layer], z[layer]) for layer in layers):
+        return exact_evolutions(terms)
     # Terms that flip the same qubits go together, which lets a simulator merge them.
     order = [k for layer in sorted(layers, key=lambda layer: x[layer[0]].tobytes()) for k in layer]
     angles = terms.coeffs.real[order]
@@ -80,11 +81,29 @@ def product_formulas(terms: SparsePauliOp, layers: Sequence[Sequence[int]]) -> E
 
 
 def exact_evolutions(terms: SparsePauliOp) -> Evolutions:
-    """For symmetries that no product formula keeps."""
-    _require_narrow(terms, "a representation that is not Clifford")
-    energies, _ = np.linalg.eigh(terms.to_matrix())
-    width = float(energies[-1] - energies[0]) or 1.0
-    return queried_evolutions(_dense_evolution(terms), (2,) * terms.num_qubits, width, None)
+    """For symmetries that a product of Pauli rotations would break.
+
+    No time exposes a weak part that only joins distant energies, so in place of the ladder such
+    parts are scaled up.
+    """
+    if terms.num_qubits > DENSE_QUBITS:
+        raise LimitError(
+            "a product formula would break these symmetries, which are not Clifford or exchange "
+            f"terms that do not commute, and exact evolution is limited to {DENSE_QUBITS} qubits, "
+            f"not {terms.num_qubits}; give a function from time to a circuit that keeps them"
+        )
+    matrix, levels = terms.to_matrix(), (2,) * terms.num_qubits
+    exact = _Dense(matrix)
+
+    def scaled_up(representation: Representation) -> list[ChoiState]:
+        evolution = cache(lambda: _Dense(levelled(matrix, representation)))
+
+        def circuit(time: float) -> QuantumCircuit:
+            return evolution().circuit(time)
+
+        return [ChoiState(partial(circuit, time), levels) for time in ladder(2, 12)]
+
+    return Evolutions([ChoiState(partial(exact.circuit, 1), levels)], 2 / exact.width, scaled_up)
 
 
 def queried_evolutions(
@@ -95,13 +114,13 @@ def queried_evolutions(
 ) -> Evolutions:
     """From a function that gives e^{−iHt}. With no spectral width, no time is known to be short."""
     if spectral_width is None:
-        times = ladder(1e-3, longest_time or EXACT_REACH)
+        times = ladder(1e-3, longest_time or _LONGEST_QUERY)
         times.insert(0, times.pop(min(3, len(times) - 1)))
     else:
         first = pi / spectral_width
         times = [
             first,
-            *ladder(first * _LADDER_RATIO, longest_time or EXACT_REACH / spectral_width),
+            *ladder(first * _LADDER_RATIO, longest_time or _LONGEST_QUERY / spectral_width),
         ]
     states = [ChoiState(partial(evolve, time), levels) for time in times]
     return Evolutions(states, spectral_width and 2 / spectral_width)
@@ -120,48 +139,18 @@ def _commute(x: Bits, z: Bits) -> bool:
     return not ((form ^ form.T) & 1).any()
 
 
-def _with_dense_layers(
-    terms: SparsePauliOp, layers: Sequence[Sequence[int]], commuting: Sequence[bool]
-) -> Callable[[float, int], QuantumCircuit]:
-    _require_narrow(terms, "a symmetry that exchanges terms which do not commute")
-    parts = [
-        partial(_commuting_evolution, terms[layer]) if simple else _dense_evolution(terms[layer])
-        for layer, simple in zip(map(list, layers), commuting, strict=True)
-    ]
+class _Dense:
+    """Exact evolution under a matrix, with times in units of π over the spectral width."""
 
-    def build(time: float, steps: int) -> QuantumCircuit:
-        step = QuantumCircuit(terms.num_qubits)
-        for part in parts:
-            step.compose(part(time), inplace=True)
-        return _repeated(step, steps)
+    def __init__(self, matrix: Amplitudes) -> None:
+        self._energies, self._basis = np.linalg.eigh(matrix)
+        self.width = float(np.ptp(self._energies)) or 1.0
 
-    return build
-
-
-def _require_narrow(terms: SparsePauliOp, cause: str) -> None:
-    if terms.num_qubits > DENSE_QUBITS:
-        raise LimitError(
-            f"{cause} would be broken by a product formula, and exact evolution is limited to "
-            f"{DENSE_QUBITS} qubits, not {terms.num_qubits}; give a function from time to a "
-            "circuit that keeps the symmetries"
-        )
-
-
-def _dense_evolution(terms: SparsePauliOp) -> Callable[[float], QuantumCircuit]:
-    energies, basis = np.linalg.eigh(terms.to_matrix())
-
-    def evolve(time: float) -> QuantumCircuit:
-        circuit = QuantumCircuit(terms.num_qubits)
-        circuit.append(
-            dense(basis * np.exp(-1j * time * energies) @ basis.conj().T), circuit.qubits
-        )
+    def circuit(self, time: float) -> QuantumCircuit:
+        phases = np.exp(-1j * pi * time * self._energies / self.width)
+        circuit = QuantumCircuit(register_width(len(phases)))
+        circuit.append(dense(self._basis * phases @ self._basis.conj().T), circuit.qubits)
         return circuit
-
-    return evolve
-
-
-def _commuting_evolution(terms: SparsePauliOp, time: float) -> QuantumCircuit:
-    return _rotation_circuit(terms.paulis.x, terms.paulis.z, time * terms.coeffs.real)
 
 
 def _rotation_circuit(x: Bits, z: Bits, angles: Floats) -> QuantumCircuit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from math import prod
@@ -152,6 +152,8 @@ def array_size(value: Any) -> int | None:
 
 
 def kept_qubits(qubits: Sequence[int], width: int, what: str = "qubits to keep") -> list[int]:
+    if not isinstance(qubits, Collection):
+        raise InputError(f"the {what} must be a list such as [0, 1], not {qubits!r}")
     kept = sorted(whole_number(qubit, f"each of the {what}", least=0) for qubit in qubits)
     if not kept or kept[-1] >= width:
         raise InputError(f"the {what} must be some of 0 to {width - 1}, not {kept[-8:]}")

@@ -27,6 +27,10 @@ def solve(problem: Problem, options: Learning) -> None:
         raise InputError(
             "--export runs nothing, so it cannot go with --run-dir, --dry-run or --no-wait"
         )
+    if options.export and (options.backend != "auto" or options.threshold is not None):
+        display.say(
+            "note: an export is the same for every --backend, and --threshold is for decode"
+        )
     if options.plot and (options.export or options.dry_run):
         raise InputError("--plot draws a result, and this makes none; --draw shows the circuits")
     shape: dict[str, Any] = {

@@ -158,7 +158,7 @@ class _Table:
 
     def optional_representation(self) -> Representation | None:
         self._asked += ["group", "representation"]
-        return self.representation() if "representation" in self else None
+        return self.representation() if "representation" in self or "group" in self else None
 
 
 def _paired(images: list[Any], phases: list[Any] | None) -> list[tuple[Any, float]]:

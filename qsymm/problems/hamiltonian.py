@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from qsymm.algebra.abelian import AbelianGroup
 from qsymm.builders.evolution import (
@@ -62,7 +62,10 @@ class HamiltonianSymmetry(Problem):
         if rep is not None:
             require_representation(rep)
         operator, self._order = _operator_and_order(hamiltonian)
-        if callable(operator) and not isinstance(operator, SparsePauliOp):
+        if isinstance(operator, Pauli):
+            operator = SparsePauliOp(operator)
+        self._queried = callable(operator) and not isinstance(operator, SparsePauliOp)
+        if self._queried:
             self.representation = rep or WeylRepresentation(_query(operator, 1.0, None).num_qubits)
             self._evolutions = queried_evolutions(
                 lambda time: (
@@ -78,16 +81,30 @@ class HamiltonianSymmetry(Problem):
             self._evolutions = _evolutions_of(terms, self.representation)
 
     def first_round(self, style: Style) -> Round:
-        return symmetry_round(self._evolutions.states, Adjoint(self.representation), style)
+        evolutions, adjoint = self._evolutions, Adjoint(self.representation)
+        return symmetry_round(
+            evolutions.states, adjoint, style, further=lambda each: evolutions.further(each.base)
+        )
 
     def context(self) -> dict[str, Any]:
         gain = self._evolutions.gain
         scale = None if gain is None else float(1 / gain)
-        return {"pauli": is_pauli(self.representation), "scale": scale, **self._order}
+        return {
+            "pauli": is_pauli(self.representation),
+            "scale": scale,
+            "queried": self._queried,
+            **self._order,
+        }
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
         result = _in_file_order(with_paulis(result, context), context)
+        if context["queried"] and result.generators:
+            note = (
+                "an exact evolution hides a weak term that only joins distant energies, at any "
+                "time; give the terms, if they are known"
+            )
+            result = replace(result, notes=(*result.notes, note))
         if result.epsilon is None:
             return result
         if context["scale"] is None:

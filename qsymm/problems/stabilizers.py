@@ -48,4 +48,6 @@ class StabilizerGroup(StateSymmetry):
 
 def _own_dimension(state: Any) -> int:
     dims = set(state.dims()) if isinstance(state, Statevector | DensityMatrix) else {2}
-    return int(dims.pop()) if len(dims) == 1 else 2
+    if len(dims) > 1:
+        raise InputError(f"the subsystems must have one dimension, not {sorted(dims)}; or give dim")
+    return int(dims.pop())

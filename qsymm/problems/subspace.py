@@ -47,7 +47,9 @@ class SubspaceSymmetry(Problem):
         else:
             encoder = unitary_part(basis_states, what="encoder")
             kept = (
-                kept_qubits(logical, encoder.num_qubits, "logical qubits") if len(logical) else []
+                kept_qubits(logical, encoder.num_qubits, "logical qubits")
+                if np.size(logical)
+                else []
             )
             self.state = CircuitState(projector_circuit(encoder, kept))
         self.representation = rep or WeylRepresentation(self.state.width // 2)

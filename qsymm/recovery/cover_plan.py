@@ -16,7 +16,13 @@ from qsymm.algebra.group_json import group_from_json
 from qsymm.arrays import Integers
 from qsymm.recovery.abelian_plan import TOO_FEW_TO_CERTIFY, AbelianPlan
 from qsymm.recovery.finding import Finding, Score
-from qsymm.recovery.noisy import DEFAULT_FLOOR, NOTHING_FOUND, cut_scores, usual_values
+from qsymm.recovery.noisy import (
+    DEFAULT_FLOOR,
+    NOTHING_FOUND,
+    cut_scores,
+    uneven_scores,
+    usual_values,
+)
 from qsymm.recovery.plan import Plan, Tally, uncertified
 from qsymm.recovery.score_table import LARGEST_TABLE
 from qsymm.recovery.scoring import Sampled
@@ -95,7 +101,7 @@ class CoverPlan(Plan):
             threshold=cut.threshold,
             noise_floor=max(finding.noise_floor or 0 for finding in findings),
             complete=complete,
-            notes=() if complete else (note,),
+            notes=(*([] if complete else [note]), *uneven_scores(accepted)),
         )
 
     def _closed(

@@ -20,6 +20,7 @@ DEFAULT_FLOOR = 0.25
 _CLEAR_GAP = 0.25
 _GAP_BELOW_PERFECT = 0.02  # generators that no shot breaks show that there is no noise to blame
 _COMPARABLE = 0.25  # a rival with this share of a candidate's score disqualifies it
+_UNEVEN = 3
 
 TOO_FEW_SHOTS = "too few shots are left to choose on one half and score on the other"
 NOTHING_FOUND = (
@@ -95,12 +96,8 @@ def recover_noisy(
     chosen = {score.element: score for score in accepted}
     subgroup = group.subgroup(chosen).generated_by(chosen)
     maximal = cocycle.order > 1 and cocycle.centraliser(subgroup.basis).order == subgroup.order
-    complete = bool(accepted) and (maximal or (cut.complete and search.exhaustive))
-    notes = [] if accepted else [NOTHING_FOUND]
-    if not search.exhaustive and not maximal:
-        notes.append("the group is too large to score whole, so weak symmetries may be missed")
-    elif accepted and not complete:
-        notes.append("more symmetries may lie below the cut")
+    doubts = [] if maximal else _doubts(ranked, contenders, cut, search.exhaustive)
+    notes = [*doubts, *uneven_scores(accepted)] if accepted else [NOTHING_FOUND]
     return Finding(
         status="approximate" if accepted else "inconclusive",
         subgroup=subgroup,
@@ -108,9 +105,31 @@ def recover_noisy(
         candidates=tuple(chosen.get(score.element, score) for score in ranked),
         threshold=cut.threshold,
         noise_floor=chance_radius(scoring.shots, share),
-        complete=complete,
+        complete=bool(accepted) and not doubts,
         notes=tuple(notes),
     )
+
+
+def uneven_scores(accepted: Sequence[Score]) -> list[str]:
+    """A warning if some fail far more often than others, which noise may or may not explain."""
+    weak = [s for s in accepted if 1 - s.high > _UNEVEN * (1 - accepted[0].low)]
+    note = (
+        f"the last {len(weak)} of the generators fail far more often than the first, and may be "
+        "only near-symmetries; a higher threshold leaves them out"
+    )
+    return [note] if weak else []
+
+
+def _doubts(ranked: list[Score], contenders: list[Score], cut: Cut, exhaustive: bool) -> list[str]:
+    """The reasons why the answer may be incomplete."""
+    rivalled = any(s.score >= cut.threshold for s in ranked if s not in contenders)
+    reasons = {
+        "the group is too large to score whole, so weak symmetries may be missed": not exhaustive,
+        "more symmetries may lie below the cut": not cut.complete,
+        "candidates were left out because operators that do not commute with them also score, "
+        "which shows either a near-symmetry or biased readout": rivalled,
+    }
+    return [reason for reason, applies in reasons.items() if applies]
 
 
 def _unrivalled(ranked: list[Score], rivals: list[Score], cocycle: Cocycle) -> list[Score]:

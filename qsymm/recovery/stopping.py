@@ -19,6 +19,7 @@ from qsymm.algebra.integers import factorize
 from qsymm.arrays import Integers
 from qsymm.errors import InputError
 
+_SMALLEST = 1e-100
 SPARE_SHOTS = 8
 """Shots beyond the rank, after which random samples have almost surely spanned their group."""
 
@@ -34,6 +35,8 @@ class Goal:
         for name, value in (("epsilon", self.epsilon), ("delta", self.delta)):
             if not isinstance(value, Real) or not 0 < value < 1:
                 raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
+            if value < _SMALLEST:
+                raise InputError(f"{name} must be at least {_SMALLEST}, not {value!r}")
             object.__setattr__(self, name, float(value))
 
     def streak(self, candidates: int) -> int:

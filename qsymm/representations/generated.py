@@ -80,6 +80,9 @@ class GeneratedRepresentation(Representation):
                 circuit.append(dense(np.linalg.matrix_power(matrix, abs(power))), busy)
                 circuit.global_phase += image.global_phase * abs(power)
                 continue
+            if not support(image):
+                circuit.global_phase += image.global_phase * abs(power)
+                continue
             if abs(power) * len(image.data) > MOST_REPEATED_GATES:
                 raise LimitError(
                     f"generator {index} to the power {power} would take over "

@@ -11,10 +11,12 @@ from qsymm.algebra.abelian import AbelianGroup
 from qsymm.algebra.families import DihedralGroup
 from qsymm.algebra.group import Element, Group
 from qsymm.algebra.permutation_groups import PermutationGroup
-from qsymm.errors import InputError
+from qsymm.errors import InputError, LimitError
 from qsymm.gates.registers import total_width
 from qsymm.gates.rewriting import dense
 from qsymm.representations.base import Representation
+
+_MOST_SITES = 100_000
 
 
 class PermutationRepresentation(Representation):
@@ -34,6 +36,8 @@ class PermutationRepresentation(Representation):
     def natural(group: Group, site: Sequence[int] = (2,)) -> PermutationRepresentation:
         if isinstance(group, PermutationGroup):
             return PermutationRepresentation(group, tuple, site)
+        if isinstance(group, DihedralGroup | AbelianGroup) and group.order > 2 * _MOST_SITES:
+            raise LimitError(f"the ring of {group} has over {_MOST_SITES:,} sites")
         if isinstance(group, DihedralGroup):
             return PermutationRepresentation(group, group.permutation, site)
         if isinstance(group, AbelianGroup) and group.rank == 1:

@@ -97,6 +97,43 @@ def test_a_representation_that_is_not_clifford():
     assert symmetries(SparsePauliOp(["XX", "YY"], [1, 0.5]), rep).generators == ((3,),)
 
 
+def ring(letters, sites, defect):
+    terms = [(letters, [k, (k + 1) % sites], 1 + defect * (k % 3 == 0)) for k in range(sites)]
+    return SparsePauliOp.from_sparse_list(terms, sites)
+
+
+def cyclic(order, *gates):
+    return qsymm.Representation.from_generators(qsymm.AbelianGroup([order]), [ref.kron(gates)])
+
+
+H, T = np.array([[1, 1], [1, -1]]) / np.sqrt(2), np.diag([1, np.exp(0.25j * np.pi)])
+moving = qsymm.Representation.permuting_qubits
+
+
+@pytest.mark.parametrize("defect", [0, 1e-2, 1e-4])
+@pytest.mark.parametrize(
+    ("hamiltonian", "rep"),
+    [
+        (lambda d: ring("XY", 3, d), moving(qsymm.AbelianGroup([3]))),
+        (lambda d: ring("XZ", 6, d) + ring("ZX", 6, d), moving(qsymm.DihedralGroup(6))),
+        (lambda d: SparsePauliOp(["X", "Z"], [1, 1 + d]), cyclic(2, H)),
+        (lambda d: SparsePauliOp(["XX", "YY", "IX"], [1, 1, d]), cyclic(8, T, T)),
+        (lambda d: SparsePauliOp(["XX", "YY", "ZI"], [1, 1 + d, 1]), cyclic(8, T, T)),
+        (
+            lambda d: SparsePauliOp(["XX", "YY", "XI"], [1, 1, d]),
+            qsymm.Representation.from_generators(
+                qsymm.DihedralGroup(8), [1j * np.kron(T, T), Pauli("XX")]
+            ),
+        ),
+    ],
+)
+def test_weak_defects_that_no_exact_evolution_would_show(hamiltonian, rep, defect):
+    expected = commutant(rep.group, rep.matrix, hamiltonian(defect).to_matrix())
+    assert (len(expected) == rep.group.order) == (defect == 0)
+    assert set(symmetries(hamiltonian(defect), rep).subgroup.elements()) == expected
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 @pytest.mark.parametrize("width", [None, 20.0])
 def test_a_black_box_whose_unit_time_is_the_identity(width):
     hamiltonian = SparsePauliOp(["ZZ", "XX"], [2 * np.pi, np.pi]) + SparsePauliOp("II", np.pi)

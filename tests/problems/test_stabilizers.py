@@ -185,6 +185,8 @@ def unbound():
         ((np.diag([1.5, -0.5]),), {}, "eigenvalue"),
         (("state.qasm",), {}, "read_circuit"),
         ((ref.ghz(2),), {"qubits": [2]}, "0 to 1"),
+        ((ref.ghz(2),), {"qubits": 1}, "must be a list"),
+        ((Statevector.from_int(1, (2, 3)),), {}, "one dimension"),
         ((ref.ghz(2),), {"qubits": [1, 1]}, "twice"),
         ((ref.ghz(2),), {"code": [[1, 1, 1]]}, "row 0 · row 0 = 1"),
         ((ref.ghz(2),), {"code": "best"}, "best-rate"),

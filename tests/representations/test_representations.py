@@ -97,3 +97,12 @@ def test_relations_are_checked_on_wide_circuits():
 def test_generators_that_are_no_representation(moduli, images, message):
     with pytest.raises(qsymm.InputError, match=message):
         from_generators(Z(moduli), images)
+
+
+def test_a_huge_group_is_answered_at_once():
+    assert from_generators(Z([10**9 + 7]), [QuantumCircuit(1)]).is_linear
+    with pytest.raises(qsymm.LimitError, match="sites"):
+        qsymm.Representation.permuting_qubits(qsymm.DihedralGroup(10**9))
+    trivial = qsymm.Representation.permuting_qubits(qsymm.PermutationGroup([(0,)]))
+    with pytest.raises(qsymm.InputError, match="one element"):
+        qsymm.NormalCore(QuantumCircuit(1), trivial)

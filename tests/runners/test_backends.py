@@ -1,6 +1,7 @@
 """Qiskit's own objects as backends, and noisy simulators."""
 
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -97,3 +98,22 @@ def test_a_failing_backend_gives_its_reason():
 
     with pytest.raises(qsymm.BackendError, match="the fridge is warm"):
         qsymm.learn(qsymm.StabilizerGroup(ref.ghz(2)), Broken())
+
+
+def test_stabilisers_lost_to_biased_readout_are_admitted():
+    model = NoiseModel()
+    model.add_all_qubit_readout_error(ReadoutError([[1, 0], [0.15, 0.85]]))
+    circuit = ref.ghz(4)
+    circuit.x(1)
+    circuit.z(0)
+    result = qsymm.learn(qsymm.StabilizerGroup(circuit), noise_model=model, shots=4000, seed=1)
+    assert set(ref.stim_expectations(circuit, result.paulis)) == {1}
+    assert result.complete == (len(result.paulis) == 4)
+
+
+def test_a_generator_that_scores_far_below_the_others_is_pointed_out():
+    circuit = QuantumCircuit(3)
+    circuit.ry(0.5, 0)
+    circuit.cx(0, 1)
+    result = qsymm.learn(qsymm.HiddenCut(circuit), noise_model=noise(0.002, 0.002), seed=1)
+    assert result.parts == ((0, 1), (2,)) or "near-symmetries" in result.notes[0]
