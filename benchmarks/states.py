@@ -36,7 +36,8 @@ def qudit_ghz(sites: int, dimension: int) -> QuantumCircuit:
     circuit = QuantumCircuit(sites * width)
     circuit.compose(qsymm.uniform_superposition(dimension), range(width), inplace=True)
     circuit.compose(qsymm.weyl_operator(dimension, 0, 1), range(width), inplace=True)
-    circuit.cx(range((sites - 1) * width), range(width, sites * width))
+    for qubit in range((sites - 1) * width):
+        circuit.cx(qubit, qubit + width)
     return circuit
 
 

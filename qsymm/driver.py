@@ -14,6 +14,7 @@ from qsymm.experiment import Experiment
 from qsymm.formats import run_folder
 from qsymm.formats.counts import read_counts
 from qsymm.formats.text import place
+from qsymm.memory import require_memory
 from qsymm.progress import Monitor
 from qsymm.recovery.counts import bits_to_counts
 from qsymm.recovery.outcomes import MAX_BITS
@@ -22,6 +23,7 @@ from qsymm.result import Result
 from qsymm.runners.base import Runner
 
 _ANNOUNCED_SHOTS = 200_000
+_BYTES_PER_PAIR = 16  # of clbits, at the peak of recovery
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +110,8 @@ class Driver:
             raise LimitError(
                 f"{least:,} shots are too many to hold; raise epsilon, or take fewer shots"
             )
+        width = max(task.readout.num_clbits for task in tasks)
+        require_memory(_BYTES_PER_PAIR * width**2, f"the linear algebra on shots of {width:,} bits")
         if settings.noisy:
             plan.require_scorable()
         if len(tasks) > 1:

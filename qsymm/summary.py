@@ -5,6 +5,8 @@ from __future__ import annotations
 from html import escape
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from qsymm.algebra.abelian import AbelianGroup
 from qsymm.algebra.group import BaseSubgroup, Element
 from qsymm.recovery.finding import Score
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 24
 _WIDEST_LABEL = 60
+_LETTERS = bytes.maketrans(bytes(range(4)), b"IXZY")
 
 
 def as_text(result: Result) -> str:
@@ -47,10 +50,8 @@ def element_label(result: Result, element: Element) -> str:
 
 def pauli_label(element: Element) -> str:
     """X^a Z^b up to a phase, with qubit 0 rightmost."""
-    sites = len(element) // 2
-    return "".join(
-        "IXZY"[a + 2 * b] for a, b in zip(element[:sites], element[sites:], strict=True)
-    )[::-1]
+    x, z = np.frombuffer(bytes(element), dtype=np.uint8).reshape(2, -1)
+    return str((x + 2 * z)[::-1].tobytes().translate(_LETTERS), "ascii")
 
 
 def _sections(result: Result) -> tuple[str, list[list[str]], list[str]]:

@@ -20,7 +20,10 @@ def integer_matrix(rows: Any, width: int | None, name: str) -> Integers:
     """`rows` as a two-dimensional integer array, unreduced."""
     if not isinstance(rows, np.ndarray):
         try:
-            rows = np.array([list(row) for row in rows], dtype=object)
+            lists = [list(row) for row in rows]
+            rows = np.array(lists)
+            if rows.dtype.kind != "i":  # NumPy turns some lists of large integers into floats
+                rows = np.array(lists, dtype=object)
         except (TypeError, ValueError):
             raise InputError(f"{name} must be a list of rows of integers") from None
     if rows.shape[:1] == (0,) and rows.ndim == 1:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import starmap
 from math import tau
 
 from qiskit import QuantumCircuit
@@ -79,15 +80,19 @@ class Restricted(Representation):
     def _turns(self) -> list[Fraction]:
         return self.base.cocycle.gauge(self.subgroup)
 
+    def in_base(self, index: int, power: int) -> tuple[Element, float]:
+        """g and θ such that a power of one generator acts as e^{iθ} R(g)."""
+        group, row = self.subgroup.group, self.subgroup.basis[index : index + 1]
+        square = int(self.base.cocycle.form(row, row)[0, 0])
+        twist = Fraction(power * (power - 1) // 2 * square, group.exponent)
+        turns = (twist - power * self._turns[index]) % 1
+        return group.power(row[0].tolist(), power), tau * float(turns)
+
     def circuit(self, element: Element) -> QuantumCircuit:
-        group = self.subgroup.group
         circuit = QuantumCircuit(self.num_qubits)
-        for index, power in self.group.word(element):
-            row = self.subgroup.basis[index : index + 1]
-            circuit.compose(self.base.circuit(group.power(row[0].tolist(), power)), inplace=True)
-            square = int(self.base.cocycle.form(row, row)[0, 0])
-            twist = Fraction(power * (power - 1) // 2 * square, group.exponent)
-            circuit.global_phase += tau * float((twist - power * self._turns[index]) % 1)
+        for member, angle in starmap(self.in_base, self.group.word(element)):
+            circuit.compose(self.base.circuit(member), inplace=True)
+            circuit.global_phase += angle
         return circuit
 
 

@@ -13,6 +13,7 @@ from qiskit.quantum_info import Pauli, SparsePauliOp, random_unitary
 import qsymm
 from qsymm.builders.states import as_state
 from qsymm.builders.tasks import FourierTask, Style
+from qsymm.representations.derived import Restricted
 from qsymm.runners.aer import AerEngine
 from qsymm.runners.one_copy import weyl
 from qsymm.runners.one_copy.engines import one_copy_engine
@@ -96,6 +97,14 @@ def test_in_the_other_forms_too(name, form):
 def test_when_the_state_is_passed_over_in_pieces(name, monkeypatch):
     monkeypatch.setattr(weyl, "_CACHED_AMPLITUDES", 4)
     task = qsymm.compile(PROBLEMS[name]()).round.tasks[0]
+    assert_same_counts(task, one_copy_engine(task))
+
+
+@pytest.mark.parametrize(("d", "rows"), [(3, [(1, 1, 1, 0)]), (4, [(1, 0, 1, 0), (0, 2, 0, 2)])])
+def test_a_second_round_on_qudits(d, rows):
+    weyl_group = qsymm.Representation.weyl(2, d)
+    rep = Restricted(weyl_group, weyl_group.group.subgroup(rows))
+    task = FourierTask("phases", as_state(state(d * d, True), levels=rep.levels), rep, Style())
     assert_same_counts(task, one_copy_engine(task))
 
 

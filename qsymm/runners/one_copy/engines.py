@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from concurrent.futures import Executor
-from functools import cached_property
+from functools import cached_property, partial
 from math import prod
 
 import numpy as np
@@ -22,18 +22,20 @@ from qsymm.gates.registers import fills_its_qubits, level_indices
 from qsymm.gates.rewriting import placed
 from qsymm.memory import vector_bytes
 from qsymm.recovery.readout import DigitReadout
-from qsymm.representations.derived import Adjoint
+from qsymm.representations.derived import Adjoint, Restricted
 from qsymm.representations.regular import RegularRepresentation
+from qsymm.representations.weyl import WeylRepresentation
 from qsymm.runners.aer import SMALL_QUBITS, AerEngine
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.one_copy.drawing import digits, measure
-from qsymm.runners.one_copy.projection import ProjectionSampler
+from qsymm.runners.one_copy.projection import ProjectionSampler, circuit_action, weyl_action
 from qsymm.runners.one_copy.spectrum import RotationBlocks, sample_matrix
 from qsymm.runners.one_copy.weyl import WeylSampler
 
 _MOST_TERMS = 1 << 34
 _QUICK_NUMPY_QUBITS = 14
 _CHEAP_SHOTS = 4096
+_FEW_OUTCOMES = 256
 
 
 class OneCopyEngine(Engine):
@@ -81,11 +83,8 @@ class _WeylEngine(_SyndromeEngine):
         super().__init__(task, checks)
         self._executor = executor
         self._terms = checks.dimension ** (checks.sites * len(checks.matrix))
-        self.memory = (
-            vector_bytes(task.state.num_qubits)
-            * (3 if fills_its_qubits([checks.dimension]) else 4)
-            // 2
-        )
+        copied = not fills_its_qubits([checks.dimension])
+        self.memory = vector_bytes(task.state.num_qubits) * (1 + copied)
         self.is_quick = max(task.state.num_qubits, register_width(self._terms)) <= SMALL_QUBITS + 2
 
     @cached_property
@@ -141,19 +140,34 @@ class _ShiftEngine(_FourierEngine):
 class _ProjectionEngine(_FourierEngine):
     def __init__(self, task: FourierTask) -> None:
         super().__init__(task)
-        qubits = task.copies * task.state.num_qubits
-        self._sampler = ProjectionSampler(
-            task.linear, task.measured_qubits[: task.linear.num_qubits]
-        )
+        linear, qubits = task.linear, task.copies * task.state.num_qubits
+        action = partial(circuit_action, linear, task.measured_qubits[: linear.num_qubits])
+        self._sampler = ProjectionSampler(linear.abelian_group, action)
         self.memory = self._sampler.vectors_held * vector_bytes(qubits)
-        self.is_quick = qubits <= _QUICK_NUMPY_QUBITS or (
-            qubits <= SMALL_QUBITS and task.linear.group.order <= 256
-        )
-        self.least_shots = _CHEAP_SHOTS if task.linear.group.order <= 256 else 1
+        # The work goes with the number of distinct outcomes, and a second round has few.
+        few = linear.group.order <= _FEW_OUTCOMES or isinstance(linear, Restricted)
+        self.is_quick = qubits <= (SMALL_QUBITS if few else _QUICK_NUMPY_QUBITS)
+        self.least_shots = _CHEAP_SHOTS if few else 1
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
-        vector = _all_copies(self.task)
-        return self._sampler.sample(vector, shots, rng, tick)
+        return self._sampler.sample(_all_copies(self.task), shots, rng, tick)
+
+
+class _WeylProjectionEngine(_FourierEngine):
+    least_shots = _CHEAP_SHOTS
+
+    def __init__(self, task: FourierTask, restricted: Restricted) -> None:
+        super().__init__(task)
+        state = task.state
+        self._sampler = ProjectionSampler(
+            restricted.abelian_group, partial(weyl_action, restricted)
+        )
+        held = vector_bytes(state.num_qubits - state.width) * prod(restricted.levels)
+        self.memory = vector_bytes(state.num_qubits) + self._sampler.vectors_held * held
+        self.is_quick = self.memory <= vector_bytes(SMALL_QUBITS + 7)
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        return self._sampler.sample(self._on_levels().ravel(), shots, rng, tick)
 
 
 class _CircuitEngine(OneCopyEngine):
@@ -163,12 +177,16 @@ class _CircuitEngine(OneCopyEngine):
 
     def __init__(self, task: StateTask) -> None:
         self._task = task
-        self.memory = 2 * vector_bytes(task.num_qubits)
+        self._on_aer = task.num_qubits > _QUICK_NUMPY_QUBITS and not isinstance(
+            task.state, VectorState
+        )
+        self.memory = vector_bytes(task.num_qubits) * (1 if self._on_aer else 5)
         self.is_quick = task.num_qubits <= SMALL_QUBITS + 2
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         task = self._task
-        if task.num_qubits > _QUICK_NUMPY_QUBITS and not isinstance(task.state, VectorState):
+        if self._on_aer:
+            vars(task.state).pop("amplitudes", None)  # Aer holds a vector of its own
             return AerEngine(task, "statevector").sample(shots, seed, tick)
         gates, measured, place = QuantumCircuit(task.num_qubits), [], task.measured_qubits
         for step, qubits in placed(task.measurement.circuit):
@@ -193,7 +211,13 @@ def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngi
         return _WeylEngine(task, checks, executor)
     if isinstance(representation, RegularRepresentation):
         return _ShiftEngine(task)
-    return _CircuitEngine(task) if task.is_compact else _ProjectionEngine(task)
+    if task.is_compact:
+        return _CircuitEngine(task)
+    if isinstance(representation, Restricted) and isinstance(
+        representation.base, WeylRepresentation
+    ):
+        return _WeylProjectionEngine(task, representation)
+    return _ProjectionEngine(task)
 
 
 def _all_copies(task: StateTask) -> Amplitudes:

@@ -6,9 +6,10 @@ a time. The shots are shared among the parts, and only parts that get a shot are
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -19,7 +20,11 @@ from qsymm.algebra.residues import residue_type
 from qsymm.arrays import Amplitudes, Integers
 from qsymm.gates.evolving import Evolver
 from qsymm.representations.base import Representation
+from qsymm.representations.derived import Restricted
 from qsymm.runners.base import Tick
+from qsymm.runners.one_copy.drawing import digits
+
+Action: TypeAlias = Callable[[Amplitudes], Amplitudes]
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,9 @@ class _Stage:
 
 
 class ProjectionSampler:
-    def __init__(self, representation: Representation, qubits: Sequence[int]) -> None:
-        """`qubits` says where the representation's own lie in the vector."""
-        self._representation, self._qubits = representation, qubits
-        self._group: AbelianGroup = representation.abelian_group
+    def __init__(self, group: AbelianGroup, operator: Callable[[int, int], Action]) -> None:
+        """`operator(k, m)` applies the m-th power of generator k."""
+        self._group, self._operator = group, operator
         self._stages = []
         for factor, modulus in enumerate(self._group.moduli):
             known = 1
@@ -49,15 +53,11 @@ class ProjectionSampler:
         return sum(primes) - len(primes) + 2 * max(primes) + 2
 
     @cached_property
-    def _operators(self) -> list[Evolver]:
-        operators = []
-        for stage in self._stages:
-            power = self._group.moduli[stage.factor] // (stage.known * stage.prime)
-            image = self._representation.circuit(self._group.unit(stage.factor, power))
-            operators.append(
-                Evolver(QuantumCircuit(max(self._qubits) + 1).compose(image, self._qubits))
-            )
-        return operators
+    def _operators(self) -> list[Action]:
+        moduli = self._group.moduli
+        return [
+            self._operator(s.factor, moduli[s.factor] // (s.known * s.prime)) for s in self._stages
+        ]
 
     def sample(
         self, vector: Amplitudes, shots: int, rng: np.random.Generator, tick: Tick
@@ -91,3 +91,34 @@ class ProjectionSampler:
         if stage.prime == 2:
             return [powers[0] + powers[1], powers[0] - powers[1]]
         return list(np.fft.fft(powers, axis=0))
+
+
+def circuit_action(
+    representation: Representation, qubits: Sequence[int], index: int, power: int
+) -> Action:
+    """On a vector of qubits, of which `qubits` are the representation's own."""
+    image = representation.circuit(representation.abelian_group.unit(index, power))
+    return Evolver(QuantumCircuit(max(qubits) + 1).compose(image, qubits))
+
+
+def weyl_action(representation: Restricted, index: int, power: int) -> Action:
+    """On a vector of qudits, with no room for unused levels, as a shuffle and a phase."""
+    element, angle = representation.in_base(index, power)
+    a, b = np.reshape(element, (2, -1))
+    d, cut = representation.levels[0], len(a) // 2
+
+    def half(sites: slice) -> tuple[Integers, Amplitudes]:
+        count = len(a[sites])
+        source = (digits(np.arange(d**count), d, count) - a[sites]) % d
+        return source @ d ** np.arange(count), np.exp(2j * np.pi / d * (source @ b[sites] % d))
+
+    (low, low_phases), (high, high_phases) = half(slice(cut)), half(slice(cut, None))
+    high_phases = high_phases[:, None] * np.exp(1j * angle)
+
+    def apply(vector: Amplitudes) -> Amplitudes:
+        moved = vector.reshape(-1, len(high), len(low)).take(high, axis=1).take(low, axis=2)
+        moved *= low_phases
+        moved *= high_phases
+        return np.asarray(moved.ravel())
+
+    return apply

@@ -20,7 +20,7 @@ from qsymm.runners.base import Tick
 from qsymm.runners.one_copy.drawing import digits, fourier, measure, pick, squared
 from qsymm.runners.one_copy.spreading import spread
 
-_CACHED_AMPLITUDES = 1 << 14  # a pass works on this many at a time, to stay in the cache
+_CACHED_AMPLITUDES = 1 << 15  # a pass works on this many at a time, to stay in the cache
 _THREADED_WORK = 1 << 16
 
 
@@ -99,7 +99,8 @@ class WeylSampler:
             block *= first
             for factor in factors:
                 block *= factor
-            total += np.dot(phases[part], block)
+            block *= phases[part, None]  # not a matrix product, whose own threads would fight ours
+            total += block[0] if len(block) == 1 else block.sum(axis=0)
         shifted[:rows] = np.hstack([low.outcome(total, uniforms[1]), high_outcome])
         return np.asarray(shifted.ravel())
 
