@@ -32,7 +32,7 @@ def compile(
     problem: Problem,
     *,
     form: Form = "compact",
-    layout: Layout = "serial",
+    layout: Layout = "direct",
     epsilon: float = 0.01,
     delta: float = 0.001,
 ) -> Experiment:
@@ -53,7 +53,7 @@ def learn(
     backend: Any = "auto",
     *,
     form: Form = "compact",
-    layout: Layout = "serial",
+    layout: Layout = "direct",
     epsilon: float = 0.01,
     delta: float = 0.001,
     shots: int | None = None,

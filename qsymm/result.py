@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from qsymm.algebra.abelian import Subgroup
 from qsymm.algebra.characters import Character
-from qsymm.algebra.group import BaseSubgroup, Element
+from qsymm.algebra.group import BaseSubgroup, Element, as_lists
 from qsymm.errors import InputError
-from qsymm.recovery.finding import Finding, as_lists
+from qsymm.recovery.finding import Finding
 from qsymm.summary import as_html, as_text
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from qsymm.algebra.finite_groups import (
     parts_of,
     require_group,
 )
-from qsymm.algebra.group import BaseSubgroup, Element, Group
+from qsymm.algebra.group import BaseSubgroup, Element, Group, as_lists
 from qsymm.algebra.words import commute, evaluate, require_listable
 from qsymm.errors import InputError
 
@@ -47,7 +47,7 @@ class Chart:
         raise InputError(f"subgroup must be a subgroup of {self.parent}, not {subgroup!r}")
 
     def to_json(self) -> dict[str, Any]:
-        return {"moduli": list(self.group.moduli), "images": _as_lists(self.images)}
+        return {"moduli": list(self.group.moduli), "images": as_lists(self.images)}
 
     @staticmethod
     def from_json(parent: Group, data: Any) -> Chart:
@@ -103,7 +103,3 @@ def abelian_cover(group: Group) -> list[Chart]:
         orders = AbelianGroup(order for _, order in basis)
         charts.append(Chart(group, orders, (image for image, _ in basis)))
     return charts
-
-
-def _as_lists(value: Any) -> Any:
-    return [_as_lists(entry) for entry in value] if isinstance(value, tuple) else value

@@ -16,6 +16,11 @@ Word: TypeAlias = tuple[tuple[int, int], ...]
 """(index of a generator, power) pairs, multiplied left to right."""
 
 
+def as_lists(element: Element) -> list[Any]:
+    """An element as JSON holds it."""
+    return [as_lists(part) if isinstance(part, tuple) else part for part in element]
+
+
 class Group(ABC):
     """A finite group with a fixed list of generators."""
 

@@ -36,9 +36,11 @@ def factorize(number: int) -> tuple[tuple[int, int], ...]:
             number //= divisor
         divisor += 1
     if divisor * divisor <= number:
-        from sympy import factorint  # slow to import, and only large factors need it
+        from galois import factors  # slow to import, and only large factors need it
 
-        found.update({int(prime): int(count) for prime, count in factorint(number).items()})
+        found.update(
+            {int(prime): int(count) for prime, count in zip(*factors(number), strict=True)}
+        )
     elif number > 1:
         found[number] = 1
     return tuple(sorted(found.items()))

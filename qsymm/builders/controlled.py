@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from qiskit import QuantumCircuit
 
@@ -18,7 +18,7 @@ from qsymm.gates.rewriting import on_value
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Linearised
 
-Layout: TypeAlias = Literal["serial", "parallel"]
+Layout: TypeAlias = Literal["direct", "serial", "parallel"]
 
 
 def controlled_representation(representation: Representation) -> QuantumCircuit:
@@ -65,10 +65,13 @@ def controlled_linearised(
 
     Each call is controlled by an ancilla register that holds one entry of the codeword, and is
     returned to zero. `serial` reuses one such register, and `parallel` has one for each copy.
+    `direct` has none, and controls the powers of each generator of R_M instead.
     """
-    if layout not in ("serial", "parallel"):
-        raise InputError(f"layout must be serial or parallel, not {layout!r}")
+    if layout not in get_args(Layout):
+        raise InputError(f"layout must be direct, serial or parallel, not {layout!r}")
     linearised = Linearised(representation, code)
+    if layout == "direct":
+        return controlled_representation(linearised)
     width, system = total_width(representation.abelian_group.moduli), representation.num_qubits
     start = code.dimension * width
     scratch = start + linearised.num_qubits

@@ -20,7 +20,7 @@ def sampling_task(
     *,
     code: LinearCode | None = None,
     form: Form = "compact",
-    layout: Layout = "serial",
+    layout: Layout = "direct",
     strong: bool = False,
 ) -> StateTask:
     """Fourier sampling of R, or of R_M given a code; weak or `strong` over a non-abelian group.

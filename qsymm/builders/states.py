@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Clifford, DensityMatrix, StabilizerState, Statevector
 
 from qsymm.algebra.integers import register_width, whole_number
@@ -19,6 +18,7 @@ from qsymm.arrays import Amplitudes
 from qsymm.errors import InputError
 from qsymm.gates.aer_form import final_amplitudes
 from qsymm.gates.cleaning import unitary_part
+from qsymm.gates.preparation import preparation
 from qsymm.gates.registers import fills_its_qubits, level_indices, total_width
 from qsymm.gates.rewriting import flatten, placed
 
@@ -90,12 +90,6 @@ class VectorState(State):
 
     def _prepare(self) -> QuantumCircuit:
         return preparation(self.amplitudes)
-
-
-def preparation(amplitudes: Amplitudes) -> QuantumCircuit:
-    circuit = QuantumCircuit(register_width(len(amplitudes)))
-    circuit.append(StatePreparation(amplitudes, normalize=True), circuit.qubits)
-    return circuit
 
 
 def as_state(

@@ -31,7 +31,7 @@ class Style:
     """How circuits are built. `slip` bounds the chance that phase estimation misreads a shot."""
 
     form: Form = "compact"
-    layout: Layout = "serial"
+    layout: Layout = "direct"
     slip: float = 1e-8
 
     def __post_init__(self) -> None:

@@ -24,7 +24,7 @@ def textbook_measurement(
     moduli = linear.abelian_group.moduli
     sizes = register_sizes(moduli, slip)
     # Phase estimation needs powers of R_M itself, so it has no codeword register.
-    codewords = code if sizes == moduli else None
+    codewords = code if sizes == moduli and layout != "direct" else None
     scratch = 0
     if codewords is not None:
         copies = codewords.length if layout == "parallel" else 1

@@ -50,9 +50,11 @@ class Learning:
         Option(help="The shape of the circuits.", rich_help_panel=_RUN),
     ] = "compact"
     layout: Annotated[
-        Literal["serial", "parallel"],
-        Option(help="One ancilla register for Ctrl(R_M), or one a copy.", rich_help_panel=_RUN),
-    ] = "serial"
+        Literal["direct", "serial", "parallel"],
+        Option(
+            help="Ancilla registers for Ctrl(R_M): none, one, or one a copy.", rich_help_panel=_RUN
+        ),
+    ] = "direct"
     epsilon: Annotated[float, Option(help="The resolution to certify.", rich_help_panel=_RUN)] = (
         0.01
     )

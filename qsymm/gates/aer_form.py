@@ -6,11 +6,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from qsymm.arrays import Amplitudes
+from qsymm.arrays import Amplitudes, Bits
 from qsymm.errors import BackendError
 from qsymm.gates.rewriting import dense, flatten
 from qsymm.gates.standard import to_standard_gates
 from qsymm.memory import require_memory, vector_bytes
+from qsymm.recovery.counts import counts_to_bits
 
 _NATIVE = {
     *("id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "sxdg", "p", "u", "rx", "ry", "rz"),
@@ -42,7 +43,7 @@ def for_aer(circuit: QuantumCircuit, method: str = "statevector") -> QuantumCirc
     return result
 
 
-def run_on_aer(circuit: QuantumCircuit, **options: Any) -> Any:
+def _run(circuit: QuantumCircuit, **options: Any) -> Any:
     """The data of one circuit that is already in Aer's gates."""
     from qiskit_aer import AerSimulator
 
@@ -53,6 +54,17 @@ def run_on_aer(circuit: QuantumCircuit, **options: Any) -> Any:
     return outcome.data(0)
 
 
+def sample_on_aer(
+    circuit: QuantumCircuit, shots: int, rng: np.random.Generator, **options: Any
+) -> Bits:
+    """Shots in random order. Aer's neighbouring seeds share shots, so its seed is drawn."""
+    counts = _run(circuit, shots=shots, seed_simulator=int(rng.integers(1 << 62)), **options)[
+        "counts"
+    ]
+    width = circuit.num_clbits
+    return counts_to_bits({f"{int(key, 16):0{width}b}": counts[key] for key in sorted(counts)}, rng)
+
+
 def final_amplitudes(circuit: QuantumCircuit) -> Amplitudes:
     """The state that a unitary circuit makes from ∣0…0⟩."""
     from qiskit_aer.library import SaveStatevector
@@ -61,4 +73,4 @@ def final_amplitudes(circuit: QuantumCircuit) -> Amplitudes:
     require_memory(vector_bytes(width), f"a statevector of {width} qubits")
     saving = for_aer(circuit).copy()
     saving.append(SaveStatevector(width), saving.qubits)
-    return np.asarray(run_on_aer(saving, method="statevector", shots=1)["statevector"].data)
+    return np.asarray(_run(saving, method="statevector", shots=1)["statevector"].data)

@@ -5,6 +5,7 @@ unitaries that are near a cheaper one, and writes Clifford unitaries with genera
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,13 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import (
     PermutationGate,
+    StatePreparation,
     UCRYGate,
     UCRZGate,
     UnitaryGate,
     get_standard_gate_name_mapping,
 )
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator, Statevector
 from qiskit.synthesis import synth_permutation_basic
 from qiskit.transpiler.passes import HighLevelSynthesis
@@ -32,6 +35,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from qsymm.arrays import Amplitudes
 from qsymm.errors import InputError
 from qsymm.gates.clifford_matrix import clifford_form
+from qsymm.gates.preparation import preparation
 
 CLIFFORD_GATES = ("h", "s", "sdg", "x", "y", "z", "cx", "cz", "swap")
 STANDARD_GATES = (*CLIFFORD_GATES, "rz", "ry")
@@ -167,6 +171,8 @@ def _error_of(circuit: QuantumCircuit, matrix: Amplitudes) -> float:
 def _definition(operation: Any) -> QuantumCircuit:
     if isinstance(operation, Clifford):
         return operation.to_circuit()
+    if isinstance(operation, StatePreparation) and len(operation.params) == 2**operation.num_qubits:
+        return _checked_preparation(operation)
     if isinstance(operation, PermutationGate):
         return synth_permutation_basic(operation.pattern)
     if isinstance(operation, AnnotatedOperation):
@@ -179,6 +185,18 @@ def _definition(operation: Any) -> QuantumCircuit:
             "replace it with gates that have a definition"
         )
     return definition
+
+
+def _checked_preparation(gate: StatePreparation) -> QuantumCircuit:
+    """Qiskit's circuit where it is right, since that also fixes what other inputs become."""
+    if gate.name.endswith("_dg"):
+        return _checked_preparation(gate.inverse()).inverse()
+    target = np.array(gate.params, dtype=complex)
+    target /= np.linalg.norm(target)
+    with suppress(QiskitError, ValueError):
+        if np.abs(Statevector(gate.definition).data - target).max() < 1e-10:
+            return gate.definition
+    return preparation(target)
 
 
 def _add_if_clifford(result: QuantumCircuit, matrix: Amplitudes, on: Sequence[Any]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from qsymm.algebra.group import BaseSubgroup, Element
+from qsymm.algebra.group import BaseSubgroup, Element, as_lists
 
 Status: TypeAlias = Literal["certified", "approximate", "inconclusive", "exact"]
 
@@ -52,8 +52,3 @@ class Finding:
     """The score that chance alone stays below."""
     complete: bool = True
     notes: tuple[str, ...] = ()
-
-
-def as_lists(element: Element) -> list[Any]:
-    """An element as JSON holds it."""
-    return [as_lists(part) if isinstance(part, tuple) else part for part in element]

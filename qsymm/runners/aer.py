@@ -11,13 +11,13 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qsymm.arrays import Bits
 from qsymm.builders.tasks import StateTask, Task
-from qsymm.gates.aer_form import for_aer, run_on_aer
+from qsymm.gates.aer_form import for_aer, sample_on_aer
 from qsymm.gates.clusters import bond_exponent
 from qsymm.gates.rewriting import flatten
 from qsymm.gates.standard import to_standard_gates
 from qsymm.memory import fits, vector_bytes
-from qsymm.recovery.counts import counts_to_bits
-from qsymm.runners.base import Engine, Tick, integer_seed
+from qsymm.runners.base import Engine, Tick
+from qsymm.runners.calibration import measures_only_at_end
 from qsymm.runners.stim_engine import stim_engine_if_clifford
 
 E = TypeVar("E", bound=Engine)
@@ -55,16 +55,11 @@ class AerEngine(Engine):
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         circuit = self._circuit
         options = {"method": self._method, "noise_model": self._noise}
-        if self._method == "statevector" and not self._noise and _measures_early(circuit):
+        if self._method == "statevector" and not self._noise and not measures_only_at_end(circuit):
             options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
         if self._method == "stabilizer" and self._noise is not None:
             options["method"] = "automatic"  # the noise need not be Clifford
-        data = run_on_aer(circuit, shots=shots, seed_simulator=integer_seed(seed), **options)
-        width = circuit.num_clbits
-        counts = {
-            f"{int(key, 16):0{width}b}": count for key, count in sorted(data["counts"].items())
-        }
-        return counts_to_bits(counts, np.random.default_rng(seed))
+        return sample_on_aer(circuit, shots, np.random.default_rng(seed), **options)
 
 
 def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
@@ -89,16 +84,6 @@ def lighter_of(task: Task, other: E) -> E | AerEngine:
 
 def width_of(task: Task) -> int:
     return task.num_qubits if isinstance(task, StateTask) else int(task.circuit.num_qubits)
-
-
-def _measures_early(circuit: QuantumCircuit) -> bool:
-    measured: set[Any] = set()
-    for step in circuit.data:
-        if not measured.isdisjoint(step.qubits):
-            return True
-        if step.name == "measure":
-            measured.update(step.qubits)
-    return False
 
 
 def _in_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircuit:

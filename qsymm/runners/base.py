@@ -106,8 +106,3 @@ class Simulator(Runner):
             self._spare[k] = self._spare[k][count:]
             done += count
         return results
-
-
-def integer_seed(seed: np.random.SeedSequence) -> int:
-    """Far from the seeds of other calls, because Aer's neighbouring seeds share shots."""
-    return int(seed.generate_state(1, np.uint64)[0] >> 2)

@@ -18,7 +18,7 @@ from qsymm.gates.standard import to_standard_gates
 from qsymm.memory import require_memory, vector_bytes
 from qsymm.progress import Monitor
 from qsymm.recovery.counts import counts_to_bits, normalise_counts
-from qsymm.runners.base import Runner, integer_seed
+from qsymm.runners.base import Runner
 from qsymm.runners.fake_device import FakeDevice
 from qsymm.runners.ibm import IbmDevice
 from qsymm.runners.layout import check_device_can, fit_to_device
@@ -118,16 +118,17 @@ class QiskitRunner(Runner):
         return self._measure(circuit, shots, seed)
 
     def _measure(self, circuit: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
+        rng = np.random.default_rng(seed)
         if self._is_backend:
             seeded = hasattr(self._target.options, "seed_simulator")
-            options = {"seed_simulator": integer_seed(seed) >> 31} if seeded else {}
+            options = {"seed_simulator": int(rng.integers(1 << 31))} if seeded else {}
             counts = self._target.run(circuit, shots=shots, **options).result().get_counts()
         else:
             counts = self._target.run([circuit], shots=shots).result()[0].join_data().get_counts()
         table = normalise_counts(dict(sorted(counts.items())), {"circuit": circuit.num_clbits})[
             "circuit"
         ]
-        return counts_to_bits(table, np.random.default_rng(seed))
+        return counts_to_bits(table, rng)
 
 
 def _backend_of(sampler: Any) -> Any:

@@ -17,9 +17,9 @@ from qiskit.providers import BackendV2
 from qsymm.arrays import Bits
 from qsymm.errors import InputError, import_extra
 from qsymm.runners.calibration import pauli_error_rate
+from qsymm.runners.clbit_map import ClbitMap
 from qsymm.runners.layout import fit_to_device
 from qsymm.runners.noisy_aer import NoisyAerProgram
-from qsymm.runners.readout import Readout
 
 if TYPE_CHECKING:
     from qsymm.runners.stim_circuits import CliffordProgram
@@ -48,7 +48,7 @@ def fake_backend(name: str) -> BackendV2:
 class _Prepared:
     logical: QuantumCircuit
     program: "CliffordProgram | NoisyAerProgram"
-    readout: Readout
+    readout: ClbitMap
 
 
 class FakeDevice:

@@ -100,12 +100,6 @@ class IbmDevice:
         return ledger.saved_shots()
 
 
-def saved_shots(folder: Path) -> list[Bits] | None:
-    """What `IbmDevice.run` returned for `folder`, or None if it is unfinished. Needs no account."""
-    ledger = Ledger.load(folder)
-    return None if ledger is None else ledger.saved_shots()
-
-
 def _fit(circuit: QuantumCircuit, target: Any) -> FittedCircuit:
     fitted = fit_to_device(circuit, target)
     registers = fitted.circuit.cregs

@@ -13,7 +13,8 @@ import numpy as np
 from qsymm.arrays import Bits
 from qsymm.errors import InputError
 from qsymm.formats.atomic import write_atomically
-from qsymm.runners.readout import Readout, bits_from_counts
+from qsymm.recovery.counts import counts_to_bits
+from qsymm.runners.clbit_map import ClbitMap
 
 FORMAT_VERSION = 1
 _FILE = "jobs.json"
@@ -39,7 +40,7 @@ class Ledger:
     device: str
     instance: str  # a digest, which tells instances apart without naming the account
     shots: list[int]
-    readouts: list[Readout]
+    readouts: list[ClbitMap]
     jobs: list[PlannedJob]
 
     @classmethod
@@ -48,20 +49,23 @@ class Ledger:
         path = folder / _FILE
         if not path.exists():
             return None
-        with _reading(path, "restore it, because a new run would pay for its jobs again"):
+        remedy = "restore it, because a new run would pay for its jobs again"
+        with _reading(path, remedy):
             data = json.loads(path.read_bytes())
-            if data["version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {data['version']}, and this qsymm reads up to "
-                    f"{FORMAT_VERSION}; upgrade qsymm"
-                )
+            newer = data["version"] > FORMAT_VERSION
+        if newer:
+            raise InputError(
+                f"{path} has format version {data['version']}, and this qsymm reads up to "
+                f"{FORMAT_VERSION}; upgrade qsymm"
+            )
+        with _reading(path, remedy):
             ledger = cls(
                 folder,
                 data["tag"],
                 data["device"],
                 data["instance"],
                 data["shots"],
-                [Readout.from_json(readout) for readout in data["readouts"]],
+                [ClbitMap.from_json(readout) for readout in data["readouts"]],
                 [PlannedJob(**job) for job in data["jobs"]],
             )
             if not ledger._is_consistent():
@@ -94,6 +98,7 @@ class Ledger:
     def saved_shots(self) -> list[Bits] | None:
         if self.unfinished():
             return None
+        rng = np.random.default_rng(0)
         parts: list[list[Bits]] = [[] for _ in self.shots]
         for number, job in enumerate(self.jobs):
             path = self._counts_path(number)
@@ -102,11 +107,10 @@ class Ledger:
                     if sum(counts.values()) < job.shots:
                         raise ValueError("shots are missing")
                     readout = self.readouts[index]
-                    parts[index].append(
-                        readout.apply(bits_from_counts(counts, len(readout.clbits)))
-                    )
-        # Counts are grouped by outcome, and any part of the rows must be a fair sample.
-        rng = np.random.default_rng(0)
+                    if set(map(len, counts)) != {len(readout.clbits)}:
+                        raise ValueError("an outcome has the wrong width")
+                    parts[index].append(readout.apply(counts_to_bits(counts, rng)))
+        # Any part of the rows must be a fair sample of all the jobs.
         return [
             rng.permutation(np.concatenate(pieces))[:shots]
             for pieces, shots in zip(parts, self.shots, strict=True)
@@ -148,8 +152,6 @@ def locked(folder: Path) -> Iterator[None]:
 def _reading(path: Path, remedy: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
-        raise
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except _DAMAGE as error:

@@ -21,8 +21,8 @@ from qsymm.runners.calibration import (
     two_qubit_gates,
     without_couplers,
 )
+from qsymm.runners.clbit_map import ClbitMap, without_idle_clbits
 from qsymm.runners.pair_placement import pair_layouts
-from qsymm.runners.readout import Readout, without_idle_clbits
 from qsymm.runners.routing import CzCircuit, Route, route, sabre_layout
 
 _POOR_COUPLER = 4  # times the median error; routes are also sought that shun such couplers
@@ -35,7 +35,7 @@ class FittedCircuit:
     """What the device runs, and how its measured bits become those of the logical circuit."""
 
     circuit: QuantumCircuit
-    readout: Readout
+    readout: ClbitMap
 
 
 def fit_to_device(circuit: QuantumCircuit, target: Target, *, seed: int = 0) -> FittedCircuit:

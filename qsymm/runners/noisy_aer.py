@@ -3,64 +3,49 @@
 from typing import Any
 
 import numpy as np
-import psutil
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qsymm.arrays import Bits, Floats
-from qsymm.errors import BackendError, LimitError
+from qsymm.gates.aer_form import sample_on_aer
+from qsymm.memory import require_memory, usable_bytes, vector_bytes
 from qsymm.runners.calibration import (
     active_qubits,
     has_only_clifford_steps,
     instructions,
     pauli_error_rate,
 )
-from qsymm.runners.readout import bits_from_counts
 
-_AMPLITUDE_BYTES = 16
 _BRANCH_BYTES = 1 << 29  # for the states of all branches; Aer would fill whatever it is given
-_MEMORY_SHARE = 0.5  # of what is free; Aer may hold a second state
 
 
 class NoisyAerProgram:
     """A fitted circuit and its noise model, built once to be sampled many times."""
 
     def __init__(self, fitted: QuantumCircuit, target: Target) -> None:
-        from qiskit_aer import AerSimulator
-
         used = active_qubits(fitted)
-        memory = int(psutil.virtual_memory().available * _MEMORY_SHARE)
         is_clifford = has_only_clifford_steps(fitted)
-        state_bytes = _AMPLITUDE_BYTES << len(used)
-        if not is_clifford and state_bytes > memory:
-            raise LimitError(
-                f"the circuit is not Clifford and uses {len(used)} qubits of the device, but the "
-                f"free memory holds a state of only {(memory // _AMPLITUDE_BYTES).bit_length() - 1}"
-                "; choose a smaller problem, or a backend without noise"
-            )
+        state_bytes = 0 if is_clifford else vector_bytes(len(used))
+        what = f"a circuit that is not Clifford and uses {len(used)} qubits of the device"
+        require_memory(
+            2 * state_bytes, what, "choose a smaller problem, or a backend without noise"
+        )
         self._circuit = _on_qubits(fitted, used)
         # With branching, shots share one state until their errors differ, which is several times
         # faster. Aer then ignores readout errors, so we add them, unless a condition needs them.
         branching = not (is_clifford or fitted.has_control_flow_op())
         self._flip_chances = _readout_errors(fitted, target) if branching else 0.0
-        self._simulator = AerSimulator(
-            method="stabilizer" if is_clifford else "automatic",
-            noise_model=_noise_model(fitted, target, used, readout=not branching),
-            shot_branching_enable=branching,
-            shot_branching_sampling_enable=branching,
-            max_memory_mb=max(min(memory, max(_BRANCH_BYTES, 4 * state_bytes)) >> 20, 1),
-        )
+        self._options = {
+            "method": "stabilizer" if is_clifford else "automatic",
+            "noise_model": _noise_model(fitted, target, used, readout=not branching),
+            "shot_branching_enable": branching,
+            "shot_branching_sampling_enable": branching,
+            "max_memory_mb": min(usable_bytes(), max(_BRANCH_BYTES, 4 * state_bytes)) >> 20,
+        }
 
     def sample(self, shots: int, seed: np.random.SeedSequence) -> Bits:
-        aer_seed, own_seed = map(int, seed.generate_state(2, np.uint64) >> np.uint64(2))
-        result = self._simulator.run(self._circuit, shots=shots, seed_simulator=aer_seed).result()
-        if not result.success:
-            raise BackendError(f"Aer could not simulate the noisy circuit: {result.status}")
-        width = self._circuit.num_clbits
-        counts = {f"{int(key, 16):0{width}b}": n for key, n in result.data()["counts"].items()}
-        # Aer's order of outcomes is arbitrary, and any part of the rows must be a fair sample.
-        rng = np.random.default_rng(own_seed)
-        bits = rng.permutation(bits_from_counts(dict(sorted(counts.items())), width))
+        rng = np.random.default_rng(seed)
+        bits = sample_on_aer(self._circuit, shots, rng, **self._options)
         bits ^= rng.random(bits.shape) < self._flip_chances
         return bits
 

@@ -171,7 +171,7 @@ class _Writer:
             return self.add_circuit(operation.to_circuit(), on, clbits)
         if len(on) > SMALL_GATE_QUBITS and _is_costly_to_expand(operation):
             return False
-        if isinstance(operation, AnnotatedOperation | PermutationGate):
+        if isinstance(operation, AnnotatedOperation | PermutationGate | StatePreparation):
             alone = QuantumCircuit(len(on))
             alone.append(operation, alone.qubits)
             return self.add_circuit(to_standard_gates(alone), on, clbits)

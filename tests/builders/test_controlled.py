@@ -53,13 +53,13 @@ def test_the_difference_circuit_leaves_its_register_coherent():
     assert np.allclose(Operator(qsymm.controlled_difference(rep)).data, expected)
 
 
-@pytest.mark.parametrize("layout", ["serial", "parallel"])
+@pytest.mark.parametrize("layout", ["direct", "serial", "parallel"])
 def test_ctrl_r_m_returns_its_ancillas_clean(layout):
     """A qutrit Z with M = (1 1 2): modular arithmetic, at a width that can be simulated."""
     z = ref.weyl(3, (0, 1))
     rep = qsymm.Representation.from_generators(qsymm.AbelianGroup([3]), [z])
     circuit = qsymm.controlled_linearised(rep, qsymm.LinearCode([[1, 1, 2]], 3), layout=layout)
-    assert circuit.num_qubits == {"serial": 10, "parallel": 14}[layout]
+    assert circuit.num_qubits == {"direct": 8, "serial": 10, "parallel": 14}[layout]
     one = np.append(ref.random_vector(np.random.default_rng(1), 3), 0)
     for g in range(3):
         parts = [np.append(np.linalg.matrix_power(z, m * g) @ one[:3], 0) for m in (1, 1, 2)]

@@ -12,10 +12,11 @@ from tests import reference as ref
 
 FORMS = ["compact", "textbook", "iterative"]
 SHAPES = [
-    ("compact", "serial"),
+    ("compact", "direct"),
+    ("textbook", "direct"),
     ("textbook", "serial"),
     ("textbook", "parallel"),
-    ("iterative", "serial"),
+    ("iterative", "direct"),
 ]
 
 

@@ -96,6 +96,14 @@ def test_longer_codes_run_as_circuits(code, form):
     assert result.to_stabilizer_state().equiv(StabilizerState(circuit))
 
 
+@pytest.mark.parametrize("layout", ["serial", "parallel"])
+def test_the_papers_layouts_run_end_to_end(layout):
+    circuit = random_clifford_circuit(4, 40, seed=5)
+    problem = qsymm.StabilizerGroup(circuit, code=qsymm.hamming_code())
+    result = qsymm.learn(problem, "stim", form="textbook", layout=layout, seed=1)
+    assert result.to_stabilizer_state().equiv(StabilizerState(circuit))
+
+
 def test_the_hamming_code_on_a_state_that_is_not_clifford():
     circuit = ref.ghz(2)
     circuit.t(0)
@@ -200,3 +208,16 @@ def test_bad_input(arguments, options, message):
 def test_a_job_too_large_for_memory_is_refused_with_its_size():
     with pytest.raises(qsymm.TooLargeError, match=r"TiB of memory.*--export"):
         stabilizers(random_circuit(40, 30, max_operands=2, seed=1))
+
+
+def test_copies_are_samples_over_the_rate():
+    circuit = random_clifford_circuit(40, 800, seed=1)
+    for code in (
+        qsymm.shortest_code(2),
+        qsymm.shortest_code(2, zero_sum=True),
+        qsymm.hamming_code(),
+    ):
+        result = stabilizers(circuit, code=code)
+        copies = (result.copies - result.shots) / (code.length - 1) * code.length
+        assert 40 <= copies * code.rate < 56
+    assert max(qsymm.shortest_code(d).length for d in range(2, 40)) == 5

@@ -12,7 +12,8 @@ from qsymm.errors import BackendError, InputError, LimitError
 from qsymm.runners import ibm, job_plan
 from qsymm.runners.calibration import active_qubits
 from qsymm.runners.fake_device import fake_backend
-from qsymm.runners.ibm import IbmDevice, saved_shots
+from qsymm.runners.ibm import IbmDevice
+from qsymm.runners.job_ledger import Ledger
 from tests.runners.device_circuits import (
     bell_circuit,
     cluster_scores,
@@ -26,6 +27,11 @@ from tests.runners.ibm_stand_in import INSTANCE, TOKEN, ibm_service  # noqa: F40
 # ruff: noqa: F811
 
 PAIR = [writes([1, 0, 0]), writes([0, 1])]
+
+
+def saved_shots(folder):
+    ledger = Ledger.load(folder)
+    return ledger and ledger.saved_shots()
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from qiskit.transpiler import CouplingMap, InstructionProperties
 from qsymm.errors import InputError
 from qsymm.gates.standard import to_standard_gates
 from qsymm.runners import calibration
+from qsymm.runners.clbit_map import ClbitMap
 from qsymm.runners.fake_device import fake_backend
 from qsymm.runners.layout import check_against_device, fit_to_device
-from qsymm.runners.readout import Readout
 from qsymm.runners.routing import CzCircuit, route
 from qsymm.runners.stim_circuits import clifford_program
 from tests.runners.device_circuits import bell_circuit, line_cluster, reusing_a_qubit, writes
@@ -120,7 +120,7 @@ def test_the_readout_restores_unwritten_clbits_after_a_trip_through_json():
     circuit.x(0)
     circuit.measure([0, 1], [3, 1])
     fitted = fit_to_device(circuit, ring(4))
-    readout = Readout.from_json(json.loads(json.dumps(fitted.readout.to_json())))
+    readout = ClbitMap.from_json(json.loads(json.dumps(fitted.readout.to_json())))
     measured = clifford_program(fitted.circuit).sample(1, np.random.SeedSequence(0))
     assert measured.tolist() == [[0, 1]]
     assert readout.apply(measured).tolist() == [[0, 0, 0, 1]]

@@ -10,7 +10,7 @@ from qsymm.arrays import Bits
 
 
 @dataclass(frozen=True)
-class Readout:
+class ClbitMap:
     """Measured column i is logical clbit `clbits[i]`. The other clbits, never written, read 0."""
 
     num_clbits: int
@@ -25,7 +25,7 @@ class Readout:
         return {"num_clbits": self.num_clbits, "clbits": list(self.clbits)}
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> "Readout":
+    def from_json(cls, data: dict[str, Any]) -> "ClbitMap":
         """Raises KeyError, TypeError or ValueError unless `data` is as `to_json` writes it."""
         result = cls(int(data["num_clbits"]), tuple(map(int, data["clbits"])))
         if not all(0 <= clbit < result.num_clbits for clbit in result.clbits):
@@ -33,26 +33,18 @@ class Readout:
         return result
 
 
-def without_idle_clbits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, Readout]:
+def without_idle_clbits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, ClbitMap]:
     """The circuit with only its written clbits, all in one register, and the way back.
 
     IBM's sampler reports by register, and cannot report one named like its own fields (`shape`,
     `values`). A circuit with conditions keeps its registers, since conditions may name them.
     """
     if circuit.has_control_flow_op():
-        return circuit, Readout(circuit.num_clbits, tuple(range(circuit.num_clbits)))
+        return circuit, ClbitMap(circuit.num_clbits, tuple(range(circuit.num_clbits)))
     written = sorted({circuit.find_bit(bit).index for step in circuit.data for bit in step.clbits})
     register = ClassicalRegister(len(written), "bits")
     renamed = {circuit.clbits[old]: new for old, new in zip(written, register, strict=True)}
     result = QuantumCircuit(circuit.qubits, register, name=circuit.name, metadata=circuit.metadata)
     for step in circuit.data:
         result._append(step.replace(clbits=[renamed[bit] for bit in step.clbits]))
-    return result, Readout(circuit.num_clbits, tuple(written))
-
-
-def bits_from_counts(counts: dict[str, int], width: int) -> Bits:
-    """One row a shot, grouped by outcome, from bitstrings that have clbit 0 rightmost."""
-    digits = np.frombuffer("".join(counts).encode(), dtype=np.uint8) - np.uint8(ord("0"))
-    if any(len(key) != width for key in counts) or (digits > 1).any():
-        raise ValueError(f"an outcome is not a string of {width} bits")
-    return np.repeat(digits.reshape(len(counts), width)[:, ::-1], list(counts.values()), axis=0)
+    return result, ClbitMap(circuit.num_clbits, tuple(written))
