@@ -1,5 +1,8 @@
 PYTHON ?= python3
 
+# Installing skips byte-compiling, so the modules that are used must be cached on first import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-slow lint bench
 
 demo: .venv-demo/installed
@@ -10,9 +13,10 @@ test: .venv/installed
 	OMP_NUM_THREADS=1 .venv/bin/pytest -q -n auto --maxprocesses 4
 
 test-slow: .venv/installed
-	.venv/bin/pytest -q -m slow
+	OMP_NUM_THREADS=1 .venv/bin/pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: .venv/installed
+	.venv/bin/pip install --quiet --no-compile --editable '.[lint]'
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
@@ -26,5 +30,5 @@ bench: .venv-bench/installed
 
 %/installed: pyproject.toml
 	$(PYTHON) -m venv $*
-	$*/bin/pip install --quiet --editable '.$(EXTRAS)'
+	$*/bin/pip install --quiet --no-compile --editable '.$(EXTRAS)'
 	@touch $@

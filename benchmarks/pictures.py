@@ -21,7 +21,7 @@ def _bars(axes: Any, labels: list[str], series: dict[str, list[float]], unit: st
     for k, (name, values) in enumerate(series.items()):
         axes.barh([row + 0.4 * k for row in range(len(labels))], values, height=0.38, label=name)
     axes.set_yticks([row + 0.2 for row in range(len(labels))], labels, fontsize=8)
-    axes.set(xscale="log", xlabel=unit)
+    axes.set(xscale="log" if unit == "seconds" else "linear", xlabel=unit)
     axes.invert_yaxis()
 
 

@@ -146,12 +146,15 @@ def _distribution(axes: Any, result: Result) -> None:
     kind = "irrep" if result.problem == "normal-core" else "Fourier sample"
     covered = sum(frequencies)
     share = "" if covered > 0.999 else f": the {len(outcomes)} commonest, {covered:.0%} of shots"
-    first = (
+    which = (
         ""
         if kind == "irrep" or isinstance(result.subgroup.group, AbelianGroup)
         else " of the first run"
     )
-    axes.set(title=f"{kind.capitalize()}s{first}{share}", xlabel=kind, ylabel="frequency")
+    if result.phases and result.copies > result.shots:
+        which = " of the round that measured the phases"
+    axes.set_xlim(-1, max(len(outcomes), 4))
+    axes.set(title=f"{kind.capitalize()}s{which}{share}", xlabel=kind, ylabel="frequency")
     separator = "" if max(map(max, outcomes)) < 10 else ","
     _label_ticks(axes, [separator.join(map(str, outcome)) for outcome in outcomes])
 
@@ -159,7 +162,7 @@ def _distribution(axes: Any, result: Result) -> None:
 def _label_ticks(axes: Any, labels: list[str]) -> None:
     longest = max(map(len, labels))
     if len(labels) > _MOST_LABELS or longest > _LONGEST_LABEL:
-        axes.locator_params(axis="x", integer=True)
+        axes.set_xticks(range(0, len(labels), 1 + len(labels) // 16))
         return
     upright = longest * len(labels) < 60
     axes.set_xticks(

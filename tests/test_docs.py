@@ -18,6 +18,7 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if {"python", "sh"} & dict(blocks(p)).keys()], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_examples(page, command, monkeypatch):
     monkeypatch.setattr("secrets.randbits", lambda _: 1)
     names = {}

@@ -151,13 +151,12 @@ def _in_file_order(result: Result, context: Mapping[str, Any]) -> Result:
     if "qubit_order" not in context:
         return result
     big = context["qubit_order"] == "big"
-    note = f"the file's labels were read with qubit 0 {'leftmost' if big else 'rightmost'}"
+    note = f"labels are in the file's own order, with qubit 0 {'leftmost' if big else 'rightmost'}"
     if context["order_assumed"]:
         note += ", which was assumed; --qubit-order big reads them the other way"
     details = {"qubit_order": context["qubit_order"]}
     if result.paulis is not None:
         details["file_paulis"] = [label[::-1] if big else label for label in result.paulis]
-        note = f"the strings above are in the file's own order: {note}"
     return replace(result, details=details, notes=(*result.notes, note))
 
 

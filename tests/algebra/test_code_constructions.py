@@ -56,6 +56,7 @@ def test_shortest_lengths_match_exhaustive_search(zero_sum):
 
 
 @pytest.mark.parametrize("zero_sum", [False, True])
+@pytest.mark.slow
 def test_every_tradeoff_code_is_valid_and_improves_the_rate(zero_sum):
     large = [2**61, 2**60 - 93, 2**61 - 1, 3**40, 2**7 * 3**5 * 65537 * (2**31 - 1)]
     for modulus in [*range(2, 201), *large]:

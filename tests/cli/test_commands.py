@@ -63,6 +63,7 @@ def test_a_large_group_is_shortened(command):
     assert len(lines) < 30
 
 
+@pytest.mark.slow
 def test_a_dry_run_runs_nothing(command, workspace):
     cost = command(f"{STEANE} --dry-run --backend fake_fez --json")
     assert (cost["shots"], cost["qubits"] >= 14, cost["seconds"] > 0) == (10_000, True, True)
@@ -118,6 +119,7 @@ def test_bad_input_gives_one_message(line, message, command):
         "translation circuits/toffoli.qasm",
     ],
 )
+@pytest.mark.slow
 def test_plots(line, command):
     command(f"{line} --seed 1 --plot result.svg")
     picture = Path("result.svg").read_text()

@@ -64,6 +64,7 @@ def test_circuits_that_are_refused_with_a_line(name, public_data, command):
         ("hamlib_tfim_ring16.json", 1, False),
     ],
 )
+@pytest.mark.slow
 def test_hamiltonians(name, count, sampled, public_data, command):
     line = f"hamiltonian {public_data}/hamiltonians/{name} --seed 1"
     classical = command(f"{line} --classical --json")

@@ -70,6 +70,7 @@ def run_in_cirq(folder, shots):
         ("learn projective.toml", 2, False),
     ],
 )
+@pytest.mark.slow
 def test_exports_run_in_cirq_and_decode_to_the_right_group(line, qasm, exact, command, bell):
     expected = command(f"{line} --seed 1 --json")
     command(f"{line} --export run --qasm {qasm}")
@@ -230,6 +231,7 @@ def test_a_failed_job_keeps_the_round_before_it(ibm_service, command, bell):  # 
     assert command("decode run run/counts.json --json")["order"] == 4
 
 
+@pytest.mark.slow
 def test_a_killed_command_is_resumed_with_no_second_job(ibm_service, command, bell):  # noqa: F811
     ibm_service.on_submit = lambda _: (process.kill(), process.wait())
     line = [

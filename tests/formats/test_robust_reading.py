@@ -147,9 +147,8 @@ def test_damaged_input_gives_a_value_or_one_of_our_errors(saved, name):
     assert [m for m in messages if not m.isprintable() or len(m) > 700] == []
 
 
-@pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 60))]
-)
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_damaged_qpy_gives_a_circuit_or_one_of_our_errors(saved, seed):
     stream = io.BytesIO()
     qpy.dump(qasm2.loads(QASM2.replace("ms(0,1,2)", "cz")), stream)

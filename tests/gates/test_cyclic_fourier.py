@@ -42,6 +42,7 @@ def test_these_need_no_ancillas(modulus):
     assert cyclic_qft(modulus).num_qubits == register_width(modulus)
 
 
+@pytest.mark.slow
 def test_size_is_polynomial_in_the_width():
     assert len(cyclic_qft(3**30)) < 6 * len(cyclic_qft(3**15))
 

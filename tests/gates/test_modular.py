@@ -50,6 +50,7 @@ def test_add_constant_adds_under_its_controls_and_keeps_leakage(modulus):
 
 
 @pytest.mark.parametrize("constant", [1, 0x5A3C96E17B2D48F])
+@pytest.mark.slow
 def test_add_constant_at_sixty_bits(constant):
     modulus = 2**60 - 93
     circuit = add_constant(modulus, constant)

@@ -36,6 +36,7 @@ def test_bose_learning_is_not_misled_by_anyonic_symmetries():
 
 
 @pytest.mark.parametrize(("backend", "form"), [("auto", "compact"), ("aer", "iterative")])
+@pytest.mark.slow
 def test_a_large_prime_factor_goes_through_phase_estimation(backend, form):
     rep = qsymm.Representation.from_generators(
         Z([134]), [np.diag(np.exp(2j * np.pi * np.array([3, 5]) / 134))]
@@ -138,6 +139,7 @@ def test_a_projective_representation_has_no_bose_symmetries():
         qsymm.StateSymmetry(Statevector.from_label("0"), qsymm.Representation.weyl(1))
 
 
+@pytest.mark.slow
 def test_the_certificate_is_wrong_no_more_often_than_delta():
     """Each Z_k has an overlap just below 1 − ε, where a wrong certificate is likeliest."""
     epsilon, delta, runs = 0.1, 0.1, 1000

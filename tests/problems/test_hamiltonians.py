@@ -133,7 +133,6 @@ def test_weak_defects_that_no_exact_evolution_would_show(hamiltonian, rep, defec
     assert set(symmetries(hamiltonian(defect), rep).subgroup.elements()) == expected
 
 
-@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 @pytest.mark.parametrize("width", [None, 20.0])
 def test_a_black_box_whose_unit_time_is_the_identity(width):
     hamiltonian = SparsePauliOp(["ZZ", "XX"], [2 * np.pi, np.pi]) + SparsePauliOp("II", np.pi)

@@ -68,6 +68,7 @@ def test_phases_survive_noise():
     )
 
 
+@pytest.mark.slow
 def test_a_weak_dense_symmetry_is_admitted_to_be_out_of_reach():
     rng, group = np.random.default_rng(3), Z([2] * 80)
     hidden = group.subgroup([[1] * 80, [1, 1] + [0] * 78])
@@ -77,6 +78,7 @@ def test_a_weak_dense_symmetry_is_admitted_to_be_out_of_reach():
 
 
 @pytest.mark.parametrize(("moduli", "shots"), [([2] * 6, 12), ([2] * 6, 200), ([3, 4], 40)])
+@pytest.mark.slow
 def test_uniform_counts_show_a_symmetry_no_more_often_than_delta(moduli, shots):
     group, delta, found = Z(moduli), 0.05, 0
     for seed in range(1000):

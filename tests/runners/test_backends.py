@@ -59,6 +59,7 @@ def test_only_an_object_known_to_be_faultless_certifies(make, status):
 
 
 @pytest.mark.parametrize("form", ["compact", "textbook", "iterative"])
+@pytest.mark.slow
 def test_a_noise_model(form):
     circuit = ref.ghz(2)
     circuit.t(0)
@@ -70,6 +71,7 @@ def test_a_noise_model(form):
 
 
 @pytest.mark.parametrize(("qubits", "least"), [(20, 20), (50, 40)])
+@pytest.mark.slow
 def test_line_cluster_states_on_fake_fez(qubits, least):
     circuit = ref.line_cluster(qubits)
     circuit.z(range(0, qubits, 3))
@@ -79,6 +81,7 @@ def test_line_cluster_states_on_fake_fez(qubits, least):
     assert set(ref.stim_expectations(circuit, result.paulis)) == {1}
 
 
+@pytest.mark.slow
 def test_a_non_abelian_group_under_noise():
     group = qsymm.DihedralGroup(4)
     state = ref.graph_state(4, [(0, 1), (2, 3)])

@@ -38,6 +38,7 @@ def test_a_missing_client_gives_the_install_line(monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "needed"), [(20, 20), (50, 40)])
+@pytest.mark.slow
 def test_stabilisers_of_a_line_cluster_stand_out_from_the_noise(fez, size, needed):
     bits = fez.sample(bell_circuit(line_cluster(size)), 10_000, 1)
     scores = cluster_scores(bits[:, :size], bits[:, size:])

@@ -49,6 +49,7 @@ def pair_results(first, second):
     return [[[1, 0, 0]] * first, [[0, 1]] * second]
 
 
+@pytest.mark.slow
 def test_two_copies_run_twirled_and_decoupled(ibm_service, tmp_path):
     circuit = bell_circuit(line_cluster(5))
     (bits,) = IbmDevice.connect("ibm_fez").run([circuit], [150], tmp_path)
@@ -204,6 +205,7 @@ def test_a_lost_connection_loses_nothing(ibm_service, device, tmp_path):
     assert len(ibm_service.jobs) == 1
 
 
+@pytest.mark.slow
 def test_a_process_killed_while_submitting_is_resumed(ibm_service, device, tmp_path):
     script = (
         "import pathlib, sys\n"

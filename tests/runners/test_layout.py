@@ -89,6 +89,7 @@ def test_a_qubit_that_cannot_be_read_is_avoided(circuit):
     assert 1 not in calibration.active_qubits(fit_to_device(circuit, target).circuit)
 
 
+@pytest.mark.slow
 def test_two_copies_beat_the_stock_transpiler_and_stay_clifford(fez):
     circuit = bell_circuit(line_cluster(20))
     ours = fit_to_device(circuit, fez).circuit

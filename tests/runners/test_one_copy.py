@@ -115,6 +115,7 @@ def test_phase_estimates_stray_as_the_circuits_do():
 
 
 @pytest.mark.parametrize("method", ["statevector", "matrix_product_state"])
+@pytest.mark.slow
 def test_aer_follows_early_measurements(method):
     task = qsymm.compile(PROBLEMS["mixed qubits"](), form="iterative").round.tasks[0]
     assert_same_counts(task, AerEngine(task, method), exact=ref.outcome_probabilities)
@@ -141,6 +142,7 @@ def test_a_seed_gives_one_result_with_any_number_of_workers():
     assert alone != qsymm.learn(qsymm.HiddenCut(state(32)), "one-copy", shots=200, seed=6)
 
 
+@pytest.mark.slow
 def test_a_lost_worker_loses_no_shots():
     class Dying(ProcessPoolExecutor):
         calls = 0
@@ -158,6 +160,7 @@ def test_a_lost_worker_loses_no_shots():
     assert pool.calls >= 3
 
 
+@pytest.mark.slow
 def test_a_dask_cluster(command):
     from distributed import LocalCluster
 
