@@ -41,11 +41,7 @@ class ConjugateSymmetry(Problem):
             matrix = np.outer(matrix, matrix.conj())
         self.state = VectorState(matrix.ravel())
         self.representation = rep or WeylRepresentation(self.state.width // 2)
-        if self.state.width != 2 * self.representation.num_qubits:
-            raise InputError(
-                f"the density matrix has {self.state.width // 2} qubits, but the representation "
-                f"acts on {self.representation.num_qubits}"
-            )
+        self.representation.require_width(self.state.width // 2, "density matrix")
         self.state.require_levels(self.representation.levels * 2, "density matrix")
 
     @staticmethod

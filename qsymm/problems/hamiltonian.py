@@ -167,11 +167,7 @@ def _query(
 
 
 def _evolutions_of(terms: SparsePauliOp, representation: Representation) -> Evolutions:
-    if terms.num_qubits != representation.num_qubits:
-        raise InputError(
-            f"the Hamiltonian has {terms.num_qubits} qubits, but the representation acts on "
-            f"{representation.num_qubits}"
-        )
+    representation.require_width(terms.num_qubits, "Hamiltonian")
     if not fills_its_qubits(representation.levels):
         raise InputError(
             "a sum of Pauli terms acts on qubits, but the representation leaves levels unused; "

@@ -53,11 +53,7 @@ class SubspaceSymmetry(Problem):
             )
             self.state = CircuitState(projector_circuit(encoder, kept))
         self.representation = rep or WeylRepresentation(self.state.width // 2)
-        if self.state.width != 2 * self.representation.num_qubits:
-            raise InputError(
-                f"the encoder has {self.state.width // 2} qubits, but the representation acts on "
-                f"{self.representation.num_qubits}"
-            )
+        self.representation.require_width(self.state.width // 2, "encoder")
         self.state.require_levels(self.representation.levels * 2, "subspace")
 
     @classmethod

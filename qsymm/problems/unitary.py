@@ -70,11 +70,7 @@ class UnitarySymmetry(Problem):
 
 
 def checked_query(unitary: QuantumCircuit, representation: Representation) -> ChoiState:
-    if unitary.num_qubits != representation.num_qubits:
-        raise InputError(
-            f"the unitary has {unitary.num_qubits} qubits, but the representation acts on "
-            f"{representation.num_qubits}"
-        )
+    representation.require_width(unitary.num_qubits, "unitary")
     state = ChoiState(lambda: unitary, representation.levels)
     state.require_levels(representation.levels * 2, "unitary's output")
     return state

@@ -52,6 +52,12 @@ class Representation(ABC):
         whole = Operator(self.circuit(self.group.element(element))).data
         return np.asarray(whole[np.ix_(inside, inside)])
 
+    def require_width(self, qubits: int, what: str) -> None:
+        if qubits != self.num_qubits:
+            raise InputError(
+                f"the {what} has {qubits} qubits, but the representation acts on {self.num_qubits}"
+            )
+
     @property
     def is_linear(self) -> bool:
         return self.defect is None

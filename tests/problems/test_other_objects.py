@@ -157,3 +157,17 @@ def test_conjugate_symmetry_from_copies_alone():
     assert result.epsilon <= 0.2
     with pytest.raises(qsymm.LimitError, match="may have 256"):
         qsymm.ConjugateSymmetry.from_copies(ref.ghz(5), qsymm.Representation.weyl(5))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rep: qsymm.UnitarySymmetry(ref.ghz(2), rep),
+        lambda rep: qsymm.SubspaceSymmetry(ref.ghz(2), rep, logical=[0]),
+        lambda rep: qsymm.ConjugateSymmetry(np.eye(4) / 4, rep),
+        lambda rep: qsymm.HamiltonianSymmetry(Pauli("XX"), rep),
+    ],
+)
+def test_an_object_of_another_width_is_refused(make):
+    with pytest.raises(qsymm.InputError, match="has 2 qubits, but the representation acts on 3"):
+        make(qsymm.Representation.weyl(3))
