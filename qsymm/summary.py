@@ -107,7 +107,7 @@ def _verdict(result: Result) -> str:
     bound = (
         f"at most {epsilon:.3g}"
         if "sampling_epsilon" in result.details
-        else f"at least 1 − {epsilon:.3g}"
+        else f"at least 1 - {epsilon:.3g}"
     )
     return (
         f"No symmetry is missing, and except with chance {result.delta:.3g} "

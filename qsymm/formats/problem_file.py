@@ -102,8 +102,8 @@ class _Table:
         return parse_indices(value, key) if isinstance(value, str) else value
 
     def path(self, name: Any) -> Path:
-        if not isinstance(name, str):
-            raise InputError(f"a file name must be text, not {printable(repr(name))}")
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a file's name is needed, not {printable(repr(name))}")
         return inside(self._folder, name)
 
     def load(self, name: Any, *, unitary: bool = False) -> Any:
