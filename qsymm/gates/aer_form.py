@@ -58,9 +58,9 @@ def sample_on_aer(
     circuit: QuantumCircuit, shots: int, rng: np.random.Generator, **options: Any
 ) -> Bits:
     """Shots in random order. Aer's neighbouring seeds share shots, so its seed is drawn."""
-    counts = _run(circuit, shots=shots, seed_simulator=int(rng.integers(1 << 62)), **options)[
-        "counts"
-    ]
+    data = _run(circuit, shots=shots, seed_simulator=int(rng.integers(1 << 62)), **options)
+    if not (counts := data.get("counts")):  # it reports success when an allocation fails
+        raise BackendError("Aer returned no shots; it may have run out of memory")
     width = circuit.num_clbits
     return counts_to_bits({f"{int(key, 16):0{width}b}": counts[key] for key in sorted(counts)}, rng)
 

@@ -6,50 +6,52 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit import QuantumCircuit
 
 from qsymm.arrays import Bits
 from qsymm.builders.tasks import StateTask, Task
 from qsymm.gates.aer_form import for_aer, sample_on_aer
 from qsymm.gates.clusters import bond_exponent
 from qsymm.gates.rewriting import flatten
-from qsymm.gates.standard import to_standard_gates
-from qsymm.memory import fits, vector_bytes
+from qsymm.memory import fits, usable_bytes, vector_bytes
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.calibration import measures_only_at_end
+from qsymm.runners.noise_models import fits_a_tableau, in_noisy_gates, names_qubits
 from qsymm.runners.stim_engine import stim_engine_if_clifford
 
 E = TypeVar("E", bound=Engine)
 
 SMALL_QUBITS = 18
-"""Up to here a statevector is quick, and nothing else is tried."""
+"""Up to here a statevector without noise is quick, and nothing else is tried."""
 
 _LIGHT_BOND, _HEAVIEST_BOND = 6, 9  # log₂ of the bond dimension
 _MOST_MPS_GATES = 200_000
+_NOISY_BATCH = 500  # shots between reports of progress
 _NAMES = {"statevector": "aer", "matrix_product_state": "aer-mps", "stabilizer": "aer-stabilizer"}
 
 
 class AerEngine(Engine):
     def __init__(self, task: Task, method: str, noise_model: Any = None) -> None:
         self._task, self._method, self._noise = task, method, noise_model
-        self.name = _NAMES.get(method, "aer")
+        self.name = _NAMES[method]
+        self.bond = 0
         self._order: list[int] | None = None
         width = width_of(task)
         if method == "matrix_product_state":
-            self.bond, self._order = bond_exponent(flatten(task.circuit))
+            reorder = not names_qubits(noise_model)
+            self.bond, self._order = bond_exponent(flatten(task.circuit), reorder=reorder)
             self.memory = (width + 16) * vector_bytes(2 * self.bond + 1)
         elif method != "stabilizer":
-            self.memory = vector_bytes(width * (2 if method == "density_matrix" else 1))
+            self.memory = vector_bytes(width)
             self.least_shots = 1 if noise_model else 4096
 
     @cached_property
     def _circuit(self) -> QuantumCircuit:
         circuit = self._task.circuit
-        if self._noise is not None:
-            return _in_noisy_gates(circuit, self._noise)
         if self._order is not None:  # neighbours in the chain should be neighbours in the circuit
             circuit = circuit.copy_empty_like().compose(circuit, np.argsort(self._order).tolist())
+        if self._noise is not None:
+            return in_noisy_gates(circuit, self._noise)
         return for_aer(circuit, self._method)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
@@ -57,9 +59,15 @@ class AerEngine(Engine):
         options = {"method": self._method, "noise_model": self._noise}
         if self._method == "statevector" and not self._noise and not measures_only_at_end(circuit):
             options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
-        if self._method == "stabilizer" and self._noise is not None:
-            options["method"] = "automatic"  # the noise need not be Clifford
-        return sample_on_aer(circuit, shots, np.random.default_rng(seed), **options)
+        rng = np.random.default_rng(seed)
+        if self._noise is None:
+            return sample_on_aer(circuit, shots, rng, **options)
+        options["max_memory_mb"] = usable_bytes() >> 20  # each thread holds a state of its own
+        batches = []
+        for done in range(0, shots, _NOISY_BATCH):
+            tick(done)
+            batches.append(sample_on_aer(circuit, min(_NOISY_BATCH, shots - done), rng, **options))
+        return np.vstack(batches)
 
 
 def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
@@ -67,28 +75,25 @@ def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
     whole = AerEngine(task, "statevector", noise_model)
     if noise_model is None and width_of(task) <= SMALL_QUBITS:
         return whole
-    if stim_engine_if_clifford(task):
+    if stim_engine_if_clifford(task) and (
+        noise_model is None or fits_a_tableau(task.circuit, noise_model)
+    ):
         return AerEngine(task, "stabilizer", noise_model)
-    return whole if noise_model is not None else lighter_of(task, whole)
+    lighter = lighter_of(task, whole, noise_model)
+    # Under noise each shot is a run of its own, so a thin chain wins sooner: χ³ against 2ⁿ.
+    width = width_of(task)
+    return lighter if width > SMALL_QUBITS or 3 * lighter.bond + 6 < width else whole
 
 
-def lighter_of(task: Task, other: E) -> E | AerEngine:
+def lighter_of(task: Task, other: E, noise_model: Any = None) -> E | AerEngine:
     """A matrix product state if the circuit entangles little, or if `other` does not fit."""
     if isinstance(task, StateTask) and (task.state.is_dense or task.num_qubits > 4096):
         return other
     if len(task.circuit.data) > _MOST_MPS_GATES:
         return other
-    chain = AerEngine(task, "matrix_product_state")
+    chain = AerEngine(task, "matrix_product_state", noise_model)
     return chain if chain.bond <= (_LIGHT_BOND if fits(other.memory) else _HEAVIEST_BOND) else other
 
 
 def width_of(task: Task) -> int:
     return task.num_qubits if isinstance(task, StateTask) else int(task.circuit.num_qubits)
-
-
-def _in_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircuit:
-    """The model's own gates, to which alone its errors attach."""
-    standard = to_standard_gates(circuit)
-    known = get_standard_gate_name_mapping().keys() & set(noise_model.basis_gates)
-    basis = sorted(known | {"measure", "reset", "if_else"})
-    return transpile(standard, basis_gates=basis, optimization_level=0)

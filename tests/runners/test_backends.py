@@ -6,7 +6,7 @@ from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
+from qiskit_aer.noise import NoiseModel, ReadoutError, amplitude_damping_error, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
 
 import qsymm
@@ -68,6 +68,45 @@ def test_a_noise_model(form):
     )
     assert (result.status, result.paulis, result.backend) == ("approximate", ("+ZZ",), "aer")
     assert result.scores[0].high < 0.98
+
+
+def damping(on=None):
+    model, error = NoiseModel(), amplitude_damping_error(0.002)
+    if on is None:
+        model.add_all_qubit_quantum_error(error.tensor(error), "cx")
+    else:
+        model.add_quantum_error(error.tensor(error), "cx", on)
+    return model
+
+
+def noise_on_rotations():
+    model = NoiseModel(basis_gates=["u", "cx"])
+    model.add_all_qubit_quantum_error(depolarizing_error(0.002, 1), "u")
+    return model
+
+
+@pytest.mark.parametrize(
+    ("make", "qubits", "backend"),
+    [
+        (noise, 3, "aer-stabilizer"),
+        (damping, 3, "aer"),
+        (noise_on_rotations, 3, "aer"),
+        pytest.param(damping, 18, "aer-mps", marks=pytest.mark.slow),
+    ],
+)
+def test_the_result_names_the_method_that_the_noise_allows(make, qubits, backend):
+    circuit = ref.line_cluster(qubits)
+    result = qsymm.learn(qsymm.StabilizerGroup(circuit), noise_model=make(), shots=1000, seed=1)
+    assert backend in result.backend.split("+")
+    assert ("stabilizer" in result.backend) == (make is noise)
+    assert list(ref.stim_expectations(circuit, result.paulis)) == [1] * qubits
+
+
+@pytest.mark.parametrize("backend", ["auto", "aer-mps"])
+def test_noise_that_would_not_fit_is_refused_before_it_runs(backend):
+    problem = qsymm.StabilizerGroup(ref.line_cluster(24))
+    with pytest.raises(qsymm.TooLargeError, match="memory"):
+        qsymm.learn(problem, backend, noise_model=damping(on=[0, 1]))
 
 
 @pytest.mark.parametrize(("qubits", "least"), [(20, 20), (50, 40)])
