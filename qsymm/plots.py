@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from qsymm.algebra.abelian import AbelianGroup
 from qsymm.algebra.group import Element
 from qsymm.errors import InputError, LimitError, import_extra
 from qsymm.experiment import Experiment
-from qsymm.formats.text import FilePath, place
+from qsymm.formats.text import FilePath, place, write_errors
 from qsymm.result import Result
 from qsymm.summary import element_label, headline
 
@@ -35,7 +33,7 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
     for index, panel in enumerate(panels):
         panel(figure.add_subplot(len(panels), 1, index + 1), result)
     if path is not None:
-        with _writing(path):
+        with write_errors(path):
             figure.savefig(path, dpi=130)
     return figure
 
@@ -55,7 +53,7 @@ def draw_circuits(experiment: Experiment, path: FilePath) -> list[Path]:
             )
         several = len(experiment.names) > 1
         written.append(path.with_stem(f"{path.stem}-{circuit.name}") if several else path)
-        with _writing(written[-1]):
+        with write_errors(written[-1]):
             if as_text:
                 written[-1].write_text(f"{circuit.draw('text', fold=120)}\n", encoding="utf-8")
             else:
@@ -69,14 +67,6 @@ def require_picture_path(path: Path) -> None:
         raise InputError(f"{place(path)}: a picture's name must end in {', '.join(_PICTURES)}")
     if not path.parent.is_dir():
         raise InputError(f"{place(path)} cannot be written: its folder does not exist")
-
-
-@contextmanager
-def _writing(path: FilePath) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{place(path)} cannot be written: {error.strerror}") from error
 
 
 def _generators(axes: Any, result: Result) -> None:

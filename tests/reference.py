@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import DensityMatrix, Operator, Statevector
+from qiskit.quantum_info import Operator, Statevector
 from scipy.stats import chi2
 
 
@@ -178,10 +178,6 @@ def projected(rng, size, operators, mixed=False):
     if mixed:
         return frame @ random_density(rng, frame.shape[1]) @ frame.conj().T
     return frame @ random_vector(rng, frame.shape[1])
-
-
-def as_qiskit(state, dims=None):
-    return (Statevector if np.ndim(state) == 1 else DensityMatrix)(state, dims)
 
 
 def graph_state(qubits, edges):

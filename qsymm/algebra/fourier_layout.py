@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from math import prod
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from qsymm.algebra.finite_groups import from_part, parts_of, split
 from qsymm.algebra.group import Group
 from qsymm.algebra.integers import register_width, whole_number
 from qsymm.algebra.irreps import Irreps
-from qsymm.algebra.residues import residue_type
+from qsymm.algebra.residues import register_values, residue_type
 from qsymm.arrays import Bits, Integers
 from qsymm.errors import InputError
 
@@ -126,13 +125,13 @@ class FourierLayout:
         valid = np.ones(shots, dtype=bool)
         for entry, (content, qubits) in enumerate(self.registers):
             if isinstance(content, int):
-                labels[:, entry] = _values(bits, qubits)
+                labels[:, entry] = register_values(bits, qubits)
                 valid &= labels[:, entry] < content
                 continue
             own = bits[:, qubits.start : qubits.stop]
             labels[:, entry], sizes = _read_labels(content, own)
             for total, register in ((rows, content.row_qubits), (columns, content.column_qubits)):
-                values = _values(own, register)
+                values = register_values(own, register)
                 valid &= values < sizes
                 total[:] = total * sizes + values
         labels[~valid], rows[~valid], columns[~valid] = 0, 0, 0
@@ -144,15 +143,9 @@ def fourier_layout(group: Group) -> FourierLayout:
     return FourierLayout(group)
 
 
-def _values(bits: Bits, qubits: Sequence[int]) -> Integers:
-    dtype = residue_type(1 << len(qubits))
-    weights = np.array([1 << place for place in range(len(qubits))], dtype=dtype)
-    return np.asarray(bits[:, list(qubits)].astype(np.int64) @ weights)
-
-
 def _read_labels(block: BlockLayout, bits: Bits) -> tuple[Integers, Integers]:
     """Each shot's irrep and its dimension, which is 0 where the label names none."""
-    codes, shots = np.unique(_values(bits, block.label_qubits), return_inverse=True)
+    codes, shots = np.unique(register_values(bits, block.label_qubits), return_inverse=True)
     indices = [block.index(code) for code in codes.tolist()]
     sizes = [0 if index is None else block.irreps.dimension(index) for index in indices]
     known = np.array([index or 0 for index in indices], dtype=codes.dtype)

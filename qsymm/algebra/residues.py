@@ -1,11 +1,12 @@
 """Arrays of residues, exact for a modulus of any size."""
 
+from collections.abc import Sequence
 from math import gcd
 from typing import Any
 
 import numpy as np
 
-from qsymm.arrays import Integers
+from qsymm.arrays import Bits, Integers
 from qsymm.errors import InputError
 
 _LARGEST_MACHINE_MODULUS = 1 << 31  # a sum of two products still fits in int64
@@ -68,3 +69,10 @@ def normalising_unit(value: int, modulus: int) -> int:
     while gcd(unit, modulus) != 1:
         unit += step
     return unit
+
+
+def register_values(bits: Bits, columns: Sequence[int]) -> Integers:
+    """The number that each shot holds in these columns, lowest bit first."""
+    dtype = residue_type(1 << len(columns))
+    weights = np.array([1 << place for place in range(len(columns))], dtype=dtype)
+    return np.asarray(bits[:, list(columns)].astype(np.int64) @ weights)

@@ -39,6 +39,11 @@ class Checks:
     swaps: bool = False
     """Read each Bell pair as the eigenvalue of a swap, which is −1 on the singlet alone."""
 
+    @property
+    def terms(self) -> int:
+        """The outcomes of the X checks: the terms that one shot sums when drawn from one copy."""
+        return int(self.dimension ** (self.sites * len(self.matrix)))
+
     def gates(self) -> QuantumCircuit:
         d, rows, blocks = self.dimension, len(self.matrix), len(self.matrix[0])
         width = register_width(d)

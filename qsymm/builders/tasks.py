@@ -131,10 +131,10 @@ class FourierTask(StateTask):
         if style.form == "iterative":
             measurement = iterative_measurement(self.linear, style.slip)
         elif measurement is None:
-            measurement = self._with_register(state, style)
+            measurement = self._with_register(style)
         super().__init__(name, state, self.linear.num_qubits // state.width, measurement)
 
-    def _with_register(self, state: State, style: Style) -> Measurement:
+    def _with_register(self, style: Style) -> Measurement:
         return textbook_measurement(self.representation, self.code, style.layout, style.slip)
 
 
@@ -147,7 +147,7 @@ class MixedRegisterTask(FourierTask):
         self._query = state
         super().__init__(name, state, adjoint, Style("textbook", slip=style.slip))
 
-    def _with_register(self, state: State, style: Style) -> Measurement:
+    def _with_register(self, style: Style) -> Measurement:
         return mixed_register_measurement(self._query, self.representation.base, style.slip)
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,10 +40,11 @@ def solve(problem: Problem, options: Learning) -> None:
         "epsilon": options.epsilon,
         "delta": options.delta,
     }
+    compiled = cache(lambda: qsymm.compile(problem, **shape))
     if options.draw:
-        qsymm.draw_circuits(qsymm.compile(problem, **shape), options.draw)
+        qsymm.draw_circuits(compiled(), options.draw)
     if options.export:
-        experiment = qsymm.compile(problem, **shape)
+        experiment = compiled()
         version: Any = options.qasm
         folder = qsymm.save_experiment(
             experiment, options.export, qasm=version, shots=options.shots
@@ -51,7 +53,7 @@ def solve(problem: Problem, options: Learning) -> None:
             folder, experiment.names, options.shots or experiment.shots, as_json=options.json
         )
     elif options.dry_run:
-        plan = qsymm.dry_run(qsymm.compile(problem, **shape), options.backend, shots=options.shots)
+        plan = qsymm.dry_run(compiled(), options.backend, shots=options.shots)
         display.costs(plan, as_json=options.json)
     else:
         report(lambda: _learn(problem, options, shape), options.json, options.plot)

@@ -24,7 +24,7 @@ from qsymm.experiment import Cost, Experiment, Meaning
 from qsymm.formats.atomic import write_atomically
 from qsymm.formats.qasm_export import to_qasm
 from qsymm.formats.run_source import load_source, source_files
-from qsymm.formats.text import FilePath, inside, place, read_text
+from qsymm.formats.text import FilePath, inside, place, read_text, write_errors
 from qsymm.printable import printable
 from qsymm.problems.registry import PROBLEMS
 from qsymm.recovery.stopping import Goal
@@ -144,7 +144,7 @@ def load_experiment(folder: FilePath) -> Experiment:
 
 
 def save_json(folder: Path, name: str, data: Any) -> None:
-    with _write_errors(folder):
+    with write_errors(folder):
         write_atomically(folder / name, _one_key_a_line(data))
 
 
@@ -196,18 +196,10 @@ def _damage_in(path: Path) -> Iterator[None]:
         raise InputError(f"{place(path)} is damaged: {printable(cause, limit=300)}") from error
 
 
-@contextmanager
-def _write_errors(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{place(folder)} cannot be written: {error.strerror}") from error
-
-
 def _write_folder(folder: Path, files: Mapping[str, str]) -> None:
     folder = folder.resolve()
     draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex}.tmp")
-    with _write_errors(folder):
+    with write_errors(folder):
         try:
             for name, text in files.items():
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)

@@ -3,6 +3,8 @@
 import codecs
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -96,6 +98,15 @@ def decode_text(data: bytes, path: FilePath) -> str:
     if not text.strip():
         raise InputError(f"{place(path)} is empty")
     return text
+
+
+@contextmanager
+def write_errors(path: FilePath) -> Iterator[None]:
+    """Report a failure to write `path` as an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{place(path)} cannot be written: {error.strerror}") from error
 
 
 def inside(folder: FilePath, name: str) -> Path:

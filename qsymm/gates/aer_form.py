@@ -74,3 +74,13 @@ def final_amplitudes(circuit: QuantumCircuit) -> Amplitudes:
     saving = for_aer(circuit).copy()
     saving.append(SaveStatevector(width), saving.qubits)
     return np.asarray(_run(saving, method="statevector", shots=1)["statevector"].data)
+
+
+def amplitude_of_zero(circuit: QuantumCircuit) -> complex:
+    """⟨0…0∣U∣0…0⟩, as a matrix product state."""
+    from qiskit_aer.library import SaveAmplitudes
+
+    saving = to_standard_gates(circuit).copy()
+    phase, saving.global_phase = np.exp(1j * saving.global_phase), 0
+    saving.append(SaveAmplitudes(saving.num_qubits, [0]), saving.qubits)
+    return complex(_run(saving, method="matrix_product_state", shots=1)["amplitudes"][0] * phase)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qsymm.algebra.integers import register_width
-from qsymm.algebra.residues import product, reduced, residue_type
+from qsymm.algebra.residues import product, reduced, register_values, residue_type
 from qsymm.arrays import Bits, Integers
 
 
@@ -104,9 +104,7 @@ class DigitReadout(Readout):
         valid = np.ones(len(bits), dtype=bool)
         start = 0
         for k, (modulus, width) in enumerate(zip(self.moduli, self.widths, strict=True)):
-            dtype = residue_type(1 << width)
-            weights = np.array([1 << place for place in range(width)], dtype=dtype)
-            values = bits[:, start : start + width].astype(dtype) @ weights
+            values = register_values(bits, range(start, start + width))
             if width > register_width(modulus):
                 values = ((values * modulus + (1 << width - 1)) >> width) % modulus
             valid &= values < modulus

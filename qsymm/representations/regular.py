@@ -12,6 +12,7 @@ from qsymm.gates.modular import add_constant
 from qsymm.gates.registers import registers, total_width
 from qsymm.gates.rewriting import DENSE_QUBITS, dense
 from qsymm.representations.base import Representation
+from qsymm.representations.derived import side_by_side
 
 
 class RegularRepresentation(Representation):
@@ -45,16 +46,12 @@ def _translation(group: Group, element: Element) -> QuantumCircuit:
     circuit = QuantumCircuit(total_width(_levels(group)))
     if element == group.identity:
         return circuit
+    if isinstance(group, DirectProduct):
+        return side_by_side(list(map(_translation, group.factors, element)))
     if isinstance(group, AbelianGroup):
         for n, register, x in zip(group.moduli, registers(group.moduli), element, strict=True):
             if x:
                 circuit.compose(add_constant(n, x), register, inplace=True)
-    elif isinstance(group, DirectProduct):
-        start = 0
-        for factor, part in zip(group.factors, element, strict=True):
-            moved = _translation(factor, part)
-            circuit.compose(moved, range(start, start + moved.num_qubits), inplace=True)
-            start += moved.num_qubits
     else:
         if circuit.num_qubits > DENSE_QUBITS:
             raise LimitError(

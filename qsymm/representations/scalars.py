@@ -6,6 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.errors import LimitError
+from qsymm.gates.aer_form import amplitude_of_zero
 from qsymm.gates.clusters import bond_exponent, connected_qubits
 from qsymm.gates.evolving import Evolver
 from qsymm.gates.registers import fills_its_qubits, level_indices, registers, total_width
@@ -64,21 +65,10 @@ def _wide(circuit: QuantumCircuit, levels: Sequence[int]) -> complex | None:
             f"the generators entangle {circuit.num_qubits} qubits too much for their relations to "
             f"be checked; up to {_LARGEST_VECTOR_QUBITS} connected qubits always work"
         )
-    from qiskit_aer import AerSimulator
-
-    from qsymm.gates.standard import to_standard_gates
-
     rng = np.random.default_rng(0)
     turn = QuantumCircuit(circuit.num_qubits)
     for qubit in turn.qubits:
         turn.ry(rng.uniform(0.5, 2.5), qubit)
         turn.rz(rng.uniform(0.5, 2.5), qubit)
-    there_and_back = to_standard_gates(turn.compose(circuit).compose(turn.inverse()))
-    phase, there_and_back.global_phase = np.exp(1j * there_and_back.global_phase), 0
-    there_and_back.save_amplitudes([0])
-    simulator = AerSimulator(method="matrix_product_state")
-    simulator.set_max_qubits(circuit.num_qubits)
-    scalar = complex(
-        simulator.run(there_and_back, shots=1).result().data()["amplitudes"][0] * phase
-    )
+    scalar = amplitude_of_zero(turn.compose(circuit).compose(turn.inverse()))
     return scalar if abs(scalar) > 1 - 1e-9 else None

@@ -15,8 +15,8 @@ from qsymm.gates.clusters import bond_exponent
 from qsymm.gates.rewriting import flatten
 from qsymm.memory import fits, usable_bytes, vector_bytes
 from qsymm.runners.base import Engine, Tick
-from qsymm.runners.calibration import measures_only_at_end
-from qsymm.runners.noise_models import fits_a_tableau, in_noisy_gates, names_qubits
+from qsymm.runners.calibration import has_only_clifford_steps, measures_only_at_end
+from qsymm.runners.noise_models import has_clifford_errors, in_noisy_gates, names_qubits
 from qsymm.runners.stim_engine import stim_engine_if_clifford
 
 E = TypeVar("E", bound=Engine)
@@ -46,7 +46,7 @@ class AerEngine(Engine):
             self.least_shots = 1 if noise_model else 4096
 
     @cached_property
-    def _circuit(self) -> QuantumCircuit:
+    def circuit(self) -> QuantumCircuit:
         circuit = self._task.circuit
         if self._order is not None:  # neighbours in the chain should be neighbours in the circuit
             circuit = circuit.copy_empty_like().compose(circuit, np.argsort(self._order).tolist())
@@ -55,12 +55,11 @@ class AerEngine(Engine):
         return for_aer(circuit, self._method)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
-        circuit = self._circuit
+        circuit, rng = self.circuit, np.random.default_rng(seed)
         options = {"method": self._method, "noise_model": self._noise}
-        if self._method == "statevector" and not self._noise and not measures_only_at_end(circuit):
-            options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
-        rng = np.random.default_rng(seed)
         if self._noise is None:
+            if self._method == "statevector" and not measures_only_at_end(circuit):
+                options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
             return sample_on_aer(circuit, shots, rng, **options)
         options["max_memory_mb"] = usable_bytes() >> 20  # each thread holds a state of its own
         batches = []
@@ -72,16 +71,17 @@ class AerEngine(Engine):
 
 def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
     """The method that suits the circuit."""
-    whole = AerEngine(task, "statevector", noise_model)
-    if noise_model is None and width_of(task) <= SMALL_QUBITS:
+    whole, width = AerEngine(task, "statevector", noise_model), width_of(task)
+    if noise_model is None and width <= SMALL_QUBITS:
         return whole
-    if stim_engine_if_clifford(task) and (
-        noise_model is None or fits_a_tableau(task.circuit, noise_model)
-    ):
-        return AerEngine(task, "stabilizer", noise_model)
+    if stim_engine_if_clifford(task):
+        tableau = AerEngine(task, "stabilizer", noise_model)
+        if noise_model is None or (
+            has_clifford_errors(noise_model) and has_only_clifford_steps(tableau.circuit)
+        ):
+            return tableau
     lighter = lighter_of(task, whole, noise_model)
     # Under noise each shot is a run of its own, so a thin chain wins sooner: χ³ against 2ⁿ.
-    width = width_of(task)
     return lighter if width > SMALL_QUBITS or 3 * lighter.bond + 6 < width else whole
 
 

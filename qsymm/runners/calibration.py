@@ -20,7 +20,7 @@ REPETITION_DELAY = 250e-6
 """Seconds that IBM devices rest between shots by default."""
 
 _LEAST_COST = 1e-4  # with no calibration, fewer gates must still count as better
-_CLIFFORD_STEPS = {*CLIFFORD_GATES, "ecr", "id", "sx", "if_else", "measure", "reset"}
+_CLIFFORD_STEPS = {*CLIFFORD_GATES, "cy", "ecr", "id", "sx", "sxdg", "if_else", "measure", "reset"}
 
 
 def instructions(circuit: QuantumCircuit) -> Iterator[tuple[Any, tuple[int, ...]]]:

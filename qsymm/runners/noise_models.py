@@ -8,7 +8,6 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qsymm.gates.standard import CLIFFORD_GATES, to_standard_gates
 
 _TABLEAU_ERRORS = {*CLIFFORD_GATES, "id", "pauli", "reset"}
-_TABLEAU_STEPS = {*_TABLEAU_ERRORS, "cy", "ecr", "rz", "sx", "sxdg", "measure", "if_else"}
 
 
 def in_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircuit:
@@ -19,18 +18,15 @@ def in_noisy_gates(circuit: QuantumCircuit, noise_model: Any) -> QuantumCircuit:
     return transpile(standard, basis_gates=basis, optimization_level=0)
 
 
-def fits_a_tableau(clifford: QuantumCircuit, noise_model: Any) -> bool:
-    """Whether Aer's stabilizer method takes the model's errors, and this circuit in its gates."""
+def has_clifford_errors(noise_model: Any) -> bool:
+    """Whether Aer's stabilizer method takes all of the model's errors."""
     errors = {
         step["name"]
         for error in noise_model.to_dict()["errors"]
         for branch in error.get("instructions", ())
         for step in branch
     }
-    return (
-        errors <= _TABLEAU_ERRORS
-        and in_noisy_gates(clifford, noise_model).count_ops().keys() <= _TABLEAU_STEPS
-    )
+    return errors <= _TABLEAU_ERRORS
 
 
 def names_qubits(noise_model: Any) -> bool:

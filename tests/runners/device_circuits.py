@@ -4,14 +4,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 
-def line_cluster(size):
-    state = QuantumCircuit(size)
-    state.h(range(size))
-    for qubit in range(size - 1):
-        state.cz(qubit, qubit + 1)
-    return state
-
-
 def bell_circuit(state, partners=None):
     """Two copies, with the i-th of k partners measured into clbits i and k + i."""
     width = state.num_qubits

@@ -9,11 +9,11 @@ from qiskit.transpiler import InstructionProperties
 from qsymm.errors import InputError, LimitError, MissingExtraError
 from qsymm.runners import fake_device
 from qsymm.runners.fake_device import FakeDevice, fake_backend
+from tests.reference import line_cluster
 from tests.runners.device_circuits import (
     bell_circuit,
     cluster_scores,
     frequencies,
-    line_cluster,
     reusing_a_qubit,
     writes,
 )

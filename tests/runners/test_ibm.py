@@ -14,11 +14,11 @@ from qsymm.runners.calibration import active_qubits
 from qsymm.runners.fake_device import fake_backend
 from qsymm.runners.ibm import IbmDevice
 from qsymm.runners.job_ledger import Ledger
+from tests.reference import line_cluster
 from tests.runners.device_circuits import (
     bell_circuit,
     cluster_scores,
     frequencies,
-    line_cluster,
     reusing_a_qubit,
     writes,
 )

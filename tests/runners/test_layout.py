@@ -16,7 +16,8 @@ from qsymm.runners.fake_device import fake_backend
 from qsymm.runners.layout import check_against_device, fit_to_device
 from qsymm.runners.routing import CzCircuit, route
 from qsymm.runners.stim_circuits import clifford_program
-from tests.runners.device_circuits import bell_circuit, line_cluster, reusing_a_qubit, writes
+from tests.reference import line_cluster
+from tests.runners.device_circuits import bell_circuit, reusing_a_qubit, writes
 
 
 @pytest.fixture(scope="module")

@@ -33,6 +33,7 @@ from qsymm.runners.one_copy.spectrum import RotationBlocks, sample_matrix
 from qsymm.runners.one_copy.weyl import WeylSampler
 
 _MOST_TERMS = 1 << 34
+_QUICK_QUBITS = SMALL_QUBITS + 2
 _QUICK_NUMPY_QUBITS = 14
 _CHEAP_SHOTS = 4096
 _FEW_OUTCOMES = 256
@@ -82,17 +83,16 @@ class _WeylEngine(_SyndromeEngine):
     def __init__(self, task: FourierTask, checks: Checks, executor: Executor | None) -> None:
         super().__init__(task, checks)
         self._executor = executor
-        self._terms = checks.dimension ** (checks.sites * len(checks.matrix))
         copied = not fills_its_qubits([checks.dimension])
         self.memory = vector_bytes(task.state.num_qubits) * (1 + copied)
-        self.is_quick = max(task.state.num_qubits, register_width(self._terms)) <= SMALL_QUBITS + 2
+        self.is_quick = max(task.state.num_qubits, register_width(checks.terms)) <= _QUICK_QUBITS
 
     @cached_property
     def _sampler(self) -> WeylSampler:
-        if self._terms > _MOST_TERMS:
+        if self.checks.terms > _MOST_TERMS:
             raise LimitError(
                 f"with a code of {len(self.checks.matrix)} rows, one shot sums "
-                f"{self._terms:.1e} terms; use the shortest code"
+                f"{self.checks.terms:.1e} terms; use the shortest code"
             )
         return WeylSampler(self.checks, self._on_levels())
 
@@ -113,7 +113,7 @@ class _SpectrumEngine(_SyndromeEngine):
         )
         qubits = state.num_qubits if self._blocks is None else self._blocks.qubits
         self.memory = vector_bytes(qubits) * (2 if self._blocks is None else 4)
-        self.is_quick = qubits <= SMALL_QUBITS + 2
+        self.is_quick = qubits <= _QUICK_QUBITS
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         if self._blocks is not None:
@@ -128,7 +128,7 @@ class _ShiftEngine(_FourierEngine):
     def __init__(self, task: FourierTask) -> None:
         super().__init__(task)
         self.memory = 3 * vector_bytes(task.state.num_qubits)
-        self.is_quick = task.state.num_qubits <= SMALL_QUBITS + 2
+        self.is_quick = task.state.num_qubits <= _QUICK_QUBITS
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         moduli = self.task.representation.levels
@@ -181,7 +181,7 @@ class _CircuitEngine(OneCopyEngine):
             task.state, VectorState
         )
         self.memory = vector_bytes(task.num_qubits) * (1 if self._on_aer else 5)
-        self.is_quick = task.num_qubits <= SMALL_QUBITS + 2
+        self.is_quick = task.num_qubits <= _QUICK_QUBITS
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         task = self._task

@@ -31,11 +31,6 @@ class WeylSampler:
     checks: Checks
     vectors: Amplitudes
 
-    @property
-    def work(self) -> int:
-        """The terms of f."""
-        return int(self.checks.dimension ** (self.checks.sites * len(self.checks.matrix)))
-
     def sample(
         self, shots: int, rng: np.random.Generator, executor: Executor | None, tick: Tick
     ) -> Integers:
@@ -46,7 +41,7 @@ class WeylSampler:
         copies = len(self.checks.matrix[0])
         outcomes = measure(self.vectors, shots * copies, rng).reshape(shots, copies)
         draws = np.hstack([outcomes, rng.random((shots, 2))])  # floats hold these indices exactly
-        if executor is None and self.work >= _THREADED_WORK:
+        if executor is None and self.checks.terms >= _THREADED_WORK:
             with ThreadPoolExecutor(os.cpu_count()) as threads:
                 return spread(WeylSampler.complete, self, draws, threads, tick)
         return spread(WeylSampler.complete, self, draws, executor, tick)
