@@ -1,5 +1,6 @@
 """Circuits in Aer's gates, made without the transpiler, which drops swaps and small angles."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from qiskit.quantum_info import Operator
 
 from qsymm.arrays import Amplitudes, Bits
 from qsymm.errors import BackendError
+from qsymm.gates.chain import along_chain
 from qsymm.gates.rewriting import dense, flatten
 from qsymm.gates.standard import to_standard_gates
 from qsymm.memory import require_memory, vector_bytes
@@ -76,11 +78,11 @@ def final_amplitudes(circuit: QuantumCircuit) -> Amplitudes:
     return np.asarray(_run(saving, method="statevector", shots=1)["statevector"].data)
 
 
-def amplitude_of_zero(circuit: QuantumCircuit) -> complex:
-    """⟨0…0∣U∣0…0⟩, as a matrix product state."""
+def amplitude_of_zero(circuit: QuantumCircuit, order: Sequence[int]) -> complex:
+    """⟨0…0∣U∣0…0⟩, as a matrix product state with its qubits in this order."""
     from qiskit_aer.library import SaveAmplitudes
 
-    saving = to_standard_gates(circuit).copy()
+    saving = along_chain(to_standard_gates(circuit), order)
     phase, saving.global_phase = np.exp(1j * saving.global_phase), 0
     saving.append(SaveAmplitudes(saving.num_qubits, [0]), saving.qubits)
     return complex(_run(saving, method="matrix_product_state", shots=1)["amplitudes"][0] * phase)

@@ -40,14 +40,11 @@ def connected_qubits(
     return [sorted(part) for part in rustworkx.connected_components(graph) if part & busy]
 
 
-def bond_exponent(circuit: QuantumCircuit, *, reorder: bool = True) -> tuple[int, list[int]]:
+def bond_exponent(circuit: QuantumCircuit) -> tuple[int, list[int]]:
     """A bound on log₂ of the bond dimension of an MPS, and the order of qubits that has it."""
     ties = _ties(circuit)
     width = circuit.num_qubits
-    given = list(range(width))
-    if not reorder:
-        return _widest_cut(ties, given), given
-    orders = [given, _banded_order(ties, width)]
+    orders = [list(range(width)), _banded_order(ties, width)]
     orders += [
         sorted(range(width), key=lambda qubit: qubit % (width // copies))
         for copies in (2, 3, 4)

@@ -60,7 +60,8 @@ def _wide(circuit: QuantumCircuit, levels: Sequence[int]) -> complex | None:
         return 1 if order == sorted(order) else None
     if circuit.num_qubits <= _LARGEST_VECTOR_QUBITS:
         return _on_vector(circuit, levels)
-    if not fills_its_qubits(levels) or bond_exponent(circuit)[0] > 12:
+    bond, order = bond_exponent(circuit)
+    if not fills_its_qubits(levels) or bond > 12:
         raise LimitError(
             f"the generators entangle {circuit.num_qubits} qubits too much for their relations to "
             f"be checked; up to {_LARGEST_VECTOR_QUBITS} connected qubits always work"
@@ -70,5 +71,5 @@ def _wide(circuit: QuantumCircuit, levels: Sequence[int]) -> complex | None:
     for qubit in turn.qubits:
         turn.ry(rng.uniform(0.5, 2.5), qubit)
         turn.rz(rng.uniform(0.5, 2.5), qubit)
-    scalar = amplitude_of_zero(turn.compose(circuit).compose(turn.inverse()))
+    scalar = amplitude_of_zero(turn.compose(circuit).compose(turn.inverse()), order)
     return scalar if abs(scalar) > 1 - 1e-9 else None

@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qsymm.arrays import Bits
 from qsymm.builders.tasks import StateTask, Task
 from qsymm.gates.aer_form import for_aer, sample_on_aer
+from qsymm.gates.chain import along_chain
 from qsymm.gates.clusters import bond_exponent
 from qsymm.gates.rewriting import flatten
 from qsymm.memory import fits, usable_bytes, vector_bytes
@@ -38,21 +39,22 @@ class AerEngine(Engine):
         self._order: list[int] | None = None
         width = width_of(task)
         if method == "matrix_product_state":
-            reorder = not names_qubits(noise_model)
-            self.bond, self._order = bond_exponent(flatten(task.circuit), reorder=reorder)
-            self.memory = (width + 16) * vector_bytes(2 * self.bond + 1)
+            self.bond = width // 2  # no bound holds where qubits may not be moved about
+            if not names_qubits(noise_model):
+                self.bond, self._order = bond_exponent(flatten(task.circuit))
+            moving = min(self.bond + 1, width // 2)
+            self.memory = (width + 16) * vector_bytes(2 * moving + 1)
         elif method != "stabilizer":
             self.memory = vector_bytes(width)
             self.least_shots = 1 if noise_model else 4096
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
-        circuit = self._task.circuit
-        if self._order is not None:  # neighbours in the chain should be neighbours in the circuit
-            circuit = circuit.copy_empty_like().compose(circuit, np.argsort(self._order).tolist())
-        if self._noise is not None:
-            return in_noisy_gates(circuit, self._noise)
-        return for_aer(circuit, self._method)
+        if self._noise is None:
+            circuit = for_aer(self._task.circuit, self._method)
+        else:
+            circuit = in_noisy_gates(self._task.circuit, self._noise)
+        return circuit if self._order is None else along_chain(circuit, self._order)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         circuit, rng = self.circuit, np.random.default_rng(seed)

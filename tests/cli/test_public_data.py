@@ -47,6 +47,14 @@ def test_stabilisers(name, public_data, command):
         assert set(map(simulator.peek_observable_expectation, strings)) == {1}
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
+def test_a_wide_state_that_entangles_little(seed, public_data, command):
+    state = public_data / "qasm" / "qasmbench_medium_ising_n26.qasm"
+    answer = command(f"stabilizers {state} --seed {seed} --json")
+    assert (answer["status"], answer["order"], answer["backend"]) == ("certified", 1, "aer-mps")
+
+
 @pytest.mark.parametrize("name", ["qasmbench_small_vqe_uccsd_n4", "qasmbench_small_ipea_n2"])
 def test_circuits_that_are_refused_with_a_line(name, public_data, command):
     assert ", line " in command(f"stabilizers {public_data}/qasm/{name}.qasm", 2).stderr
