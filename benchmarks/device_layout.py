@@ -6,9 +6,10 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import Target
 
 import qsymm
-from qsymm.runners.calibration import estimated_error, two_qubit_gates
+from qsymm.rewriting.survey import two_qubit_gates
 from qsymm.runners.fake_device import fake_backend
-from qsymm.runners.layout import fit_to_device
+from qsymm.runners.fitting.calibration import estimated_error
+from qsymm.runners.fitting.layout import fit_to_device
 
 DEVICE = "fake_fez"
 STOCK_SEEDS = range(5)  # Qiskit's result varies with its seed, so it is given its best of these
@@ -51,7 +52,7 @@ def _line_cluster(size: int) -> QuantumCircuit:
 def _bell_circuit(state: QuantumCircuit) -> QuantumCircuit:
     width = state.num_qubits
     first, second = range(width), range(width, 2 * width)
-    circuit = QuantumCircuit(2 * width, metadata={"copy_width": width, "partners": list(first)})
+    circuit = QuantumCircuit(2 * width, metadata={"copy_width": width})
     circuit.compose(state, first, inplace=True)
     circuit.compose(state, second, inplace=True)
     circuit.cx(first, second)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 
-from qsymm.algebra.families import DihedralGroup
-from qsymm.algebra.irreps import Irreps
+from qsymm.algebra.groups.families import DihedralGroup
+from qsymm.algebra.irreps.labelled import Irreps
 from qsymm.gates.group_fourier import group_qft
 
 

@@ -13,9 +13,9 @@ from qiskit_aer import AerSimulator
 import qsymm
 from benchmarks.states import deep_state, graph_state
 from benchmarks.timing import beside, seconds
-from qsymm.builders.compact import Checks
-from qsymm.runners.one_copy.weyl import WeylSampler
-from qsymm.runners.stim_circuits import to_stim
+from qsymm.builders.measurements.compact import Checks
+from qsymm.rewriting.stim_form import to_stim
+from qsymm.runners.simulators.one_copy.weyl import WeylSampler
 
 Rows = list[dict[str, Any]]
 

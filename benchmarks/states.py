@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_clifford
 
 import qsymm
-from qsymm.algebra.integers import register_width
+from qsymm.algebra.modular.integers import register_width
 
 
 def deep_state(qubits: int, stabilisers: int, layers: int) -> QuantumCircuit:

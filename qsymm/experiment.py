@@ -11,15 +11,16 @@ from typing import Any, TypeAlias
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsymm.arrays import Bits, Integers
 from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
-from qsymm.recovery.counts import counts_to_bits, normalise_counts
-from qsymm.recovery.finding import Finding
-from qsymm.recovery.phase_plans import SecondRound
+from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.recovery.finding import Finding, Reading
+from qsymm.recovery.plans.phases import second_plan
 from qsymm.recovery.stopping import Goal
-from qsymm.result import Result
+from qsymm.results.result import Result
 from qsymm.rounds import Round, second_round
+from qsymm.support.arrays import Bits, Integers
+from qsymm.support.shots import counts_to_bits
 
 Interpreter: TypeAlias = Callable[[Result, Mapping[str, Any]], Result]
 
@@ -125,7 +126,7 @@ class Experiment:
         leaked = cost.leakage > self.spent.leakage
         tally = self.round.plan.tally(self.sampling_goal) if exact and not leaked else None
         if tally is None:
-            finding = self.round.plan.score(samples, self.goal.delta, threshold, rng)
+            finding = self.round.plan.score(samples, Reading(self.goal.delta, rng, threshold))
         else:
             tally.add(samples)
             finding = tally.finding()
@@ -137,9 +138,9 @@ class Experiment:
     def conclude(self, finding: Finding, cost: Cost, samples: Integers) -> Result:
         """The result of this round, given its finding and its first circuit's samples."""
         plan = self.round.plan
-        following = plan.follow_up(finding)
+        following = second_plan(plan, finding)
         upcoming = None
-        if isinstance(following, SecondRound):
+        if following is not None:
             if self.round.source is None:
                 note = (
                     "the eigenvalues need a further round, but the state's circuit is not at hand"

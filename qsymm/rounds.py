@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.code_constructions import best_rate_code, shortest_code
-from qsymm.algebra.codes import LinearCode
-from qsymm.algebra.cover import abelian_cover
+from qsymm.algebra.codes.constructions import best_rate_code, shortest_code
+from qsymm.algebra.codes.linear import LinearCode
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.cover import abelian_cover
 from qsymm.builders.states import State
 from qsymm.builders.tasks import FourierTask, Style, Task
 from qsymm.errors import InputError
-from qsymm.recovery.abelian_plan import AbelianPlan
-from qsymm.recovery.cover_plan import CoverPlan
-from qsymm.recovery.noisy import DEFAULT_FLOOR
-from qsymm.recovery.phase_plans import SecondRound
-from qsymm.recovery.plan import Plan
+from qsymm.recovery.noisy.judge import DEFAULT_FLOOR
+from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.plans.base import Plan
+from qsymm.recovery.plans.cover import CoverPlan
+from qsymm.recovery.plans.phases import SecondRound
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Restricted, on_chart
 

@@ -44,7 +44,7 @@ def test_links_and_named_tests_exist(page):
         headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M)
         assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
     tests = "".join(
-        f"{p.name} {p.read_text(encoding='utf-8')}" for p in ROOT.glob("tests/*/test_*.py")
+        f"{p.name} {p.read_text(encoding='utf-8')}" for p in ROOT.glob("tests/**/test_*.py")
     )
     assert [name for name in re.findall(r"\btest_\w+", text) if name not in tests] == []
 

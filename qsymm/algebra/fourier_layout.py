@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.block_layouts import BlockLayout, Digit, block_layout, spread
-from qsymm.algebra.finite_groups import from_part, parts_of, split
-from qsymm.algebra.group import Group
-from qsymm.algebra.integers import register_width, whole_number
-from qsymm.algebra.irreps import Irreps
-from qsymm.algebra.residues import register_values, residue_type
-from qsymm.arrays import Bits, Integers
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Group
+from qsymm.algebra.groups.finite import from_part, parts_of, split
+from qsymm.algebra.irreps.block_layouts import BlockLayout, Digit, block_layout, spread
+from qsymm.algebra.irreps.labelled import Irreps
+from qsymm.algebra.modular.integers import register_width, whole_number
+from qsymm.algebra.modular.residues import register_values, residue_type
 from qsymm.errors import InputError
+from qsymm.support.arrays import Bits, Integers
 
 __all__ = ["Digit", "FourierLayout", "Outcomes", "fourier_layout"]
 

@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.families import DicyclicGroup, DihedralGroup, HeisenbergGroup, QuaternionGroup
-from qsymm.algebra.group import Group
-from qsymm.algebra.permutation_groups import PermutationGroup, SymmetricGroup
-from qsymm.algebra.products import DirectProduct
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Group
+from qsymm.algebra.groups.families import (
+    DicyclicGroup,
+    DihedralGroup,
+    HeisenbergGroup,
+    QuaternionGroup,
+)
+from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
 from qsymm.errors import InputError
 
 _DEEPEST_NESTING = 32

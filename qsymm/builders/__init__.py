@@ -1,1 +1,1 @@
-"""Circuits that depend on a representation: Ctrl(R), Ctrl(R_M) and Fourier sampling."""
+"""States, and the sampling circuits that are built on them."""

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qsymm.builders.states import State
 from qsymm.gates.cyclic_fourier import uniform_superposition
 from qsymm.gates.registers import registers, total_width
-from qsymm.gates.rewriting import conjugated
+from qsymm.rewriting.exact import conjugated
 
 
 def uniform_levels(levels: Sequence[int]) -> QuantumCircuit:

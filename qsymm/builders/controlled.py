@@ -7,16 +7,16 @@ from typing import Literal, TypeAlias, get_args
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.codes import LinearCode
+from qsymm.algebra.codes.linear import LinearCode
 from qsymm.algebra.fourier_layout import fourier_layout
-from qsymm.algebra.group import Element
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element
 from qsymm.errors import InputError
 from qsymm.gates.modular import add_register
 from qsymm.gates.registers import registers, total_width
-from qsymm.gates.rewriting import on_value
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Linearised
+from qsymm.rewriting.exact import on_value
 
 Layout: TypeAlias = Literal["direct", "serial", "parallel"]
 

@@ -17,13 +17,13 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qsymm.algebra.integers import register_width
-from qsymm.arrays import Amplitudes, Bits, Floats
+from qsymm.algebra.modular.integers import register_width
 from qsymm.builders.choi import ChoiState
 from qsymm.errors import LimitError
-from qsymm.gates.rewriting import DENSE_QUBITS, dense
 from qsymm.representations.base import Representation
 from qsymm.representations.sectors import levelled
+from qsymm.rewriting.exact import DENSE_QUBITS, dense
+from qsymm.support.arrays import Amplitudes, Bits, Floats
 
 _BASE_STEPS, _BASE_ANGLE = 6, 0.18  # these nearly maximise the gain below
 _LADDER_RATIO = 6

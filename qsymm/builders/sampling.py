@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.codes import LinearCode
+from qsymm.algebra.codes.linear import LinearCode
+from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.builders.controlled import Layout
-from qsymm.builders.irrep_sampling import irrep_measurement
+from qsymm.builders.measurements.irrep_sampling import irrep_measurement
 from qsymm.builders.states import as_state
 from qsymm.builders.tasks import Form, FourierTask, StateTask, Style
 from qsymm.errors import InputError

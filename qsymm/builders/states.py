@@ -13,14 +13,14 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, DensityMatrix, StabilizerState, Statevector
 
-from qsymm.algebra.integers import register_width, whole_number
-from qsymm.arrays import Amplitudes
+from qsymm.algebra.modular.integers import register_width, whole_number
 from qsymm.errors import InputError
-from qsymm.gates.aer_form import final_amplitudes
-from qsymm.gates.cleaning import unitary_part
 from qsymm.gates.preparation import preparation
 from qsymm.gates.registers import fills_its_qubits, level_indices, total_width
-from qsymm.gates.rewriting import flatten, placed
+from qsymm.rewriting.aer_form import final_amplitudes
+from qsymm.rewriting.cleaning import unitary_part
+from qsymm.rewriting.exact import flatten, placed
+from qsymm.support.arrays import Amplitudes
 
 _NORM_TOLERANCE = 1e-6
 _LEAK_TOLERANCE = 1e-12

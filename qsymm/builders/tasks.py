@@ -10,14 +10,14 @@ from typing import Literal, TypeAlias, get_args
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.codes import LinearCode
+from qsymm.algebra.codes.linear import LinearCode
 from qsymm.builders.choi import ChoiState
-from qsymm.builders.compact import compact_measurement
 from qsymm.builders.controlled import Layout
-from qsymm.builders.iterative import iterative_measurement
-from qsymm.builders.measurement import Measurement, blank
+from qsymm.builders.measurements.base import Measurement, blank
+from qsymm.builders.measurements.compact import compact_measurement
+from qsymm.builders.measurements.iterative import iterative_measurement
+from qsymm.builders.measurements.textbook import mixed_register_measurement, textbook_measurement
 from qsymm.builders.states import State
-from qsymm.builders.textbook import mixed_register_measurement, textbook_measurement
 from qsymm.errors import InputError
 from qsymm.recovery.readout import Readout
 from qsymm.representations.base import Representation
@@ -108,8 +108,8 @@ class StateTask(Task):
             circuit.compose(self.state.circuit, range(copy * step, (copy + 1) * step), inplace=True)
         circuit.compose(self.measurement.circuit, self.measured_qubits, inplace=True)
         circuit.name = self.name
-        if self.measurement.partners:
-            circuit.metadata = {"copy_width": step, "partners": list(range(self.state.width))}
+        if self.measurement.pairs_twins:
+            circuit.metadata = {"copy_width": step}
         return circuit
 
 

@@ -62,7 +62,7 @@ def solve(problem: Problem, options: Learning) -> None:
 def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> None:
     """A bad plot file is refused before the work, and the answer is printed before it is drawn."""
     if plot:
-        from qsymm.plots import require_picture_path
+        from qsymm.results.plots import require_picture_path
 
         require_picture_path(plot)
     result = compute()
@@ -74,19 +74,19 @@ def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> N
 
 
 def indices(text: str | None, option: str) -> list[int] | None:
-    from qsymm.formats.shorthand import parse_indices
+    from qsymm.formats.text.shorthand import parse_indices
 
     return None if text is None else parse_indices(text, option)
 
 
 def group(text: str) -> AbelianGroup:
-    from qsymm.formats.shorthand import parse_group
+    from qsymm.formats.text.shorthand import parse_group
 
     return parse_group(text)
 
 
 def code(choice: str, modulus: int) -> str | list[list[int]]:
-    from qsymm.formats.codes import read_code_matrix
+    from qsymm.formats.matrices.codes import read_code_matrix
     from qsymm.rounds import CODE_NAMES
 
     if choice not in CODE_NAMES and not Path(choice).exists():
@@ -97,7 +97,7 @@ def code(choice: str, modulus: int) -> str | list[list[int]]:
 
 
 def _learn(problem: Problem, options: Learning, shape: dict[str, Any]) -> Result:
-    from qsymm.runners.one_copy.spreading import cluster
+    from qsymm.runners.simulators.one_copy.spreading import cluster
 
     with cluster(options.scheduler) as executor, display.TerminalMonitor() as monitor:
         return qsymm.learn(

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from qsymm.errors import RunPending
-from qsymm.progress import Monitor
+from qsymm.support.progress import Monitor
 
 if TYPE_CHECKING:
     from rich.progress import Progress

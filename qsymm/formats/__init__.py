@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""The ways in and out, a folder for each kind of object."""

@@ -1,1 +1,1 @@
-"""Circuits that depend on a group alone: Fourier transforms and modular arithmetic."""
+"""The circuits that we offer: Fourier transforms, modular arithmetic and state preparation."""

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.integers import register_width, whole_number
+from qsymm.algebra.modular.integers import register_width, whole_number
 from qsymm.errors import LimitError
 from qsymm.gates.binary_arithmetic import flip_if_below, shift
 from qsymm.gates.steps import (

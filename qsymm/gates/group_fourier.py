@@ -10,17 +10,17 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.synthesis import synth_mcx_1_dirty_kg24
 
-from qsymm.algebra.block_layouts import (
+from qsymm.algebra.fourier_layout import fourier_layout
+from qsymm.algebra.groups.base import Group
+from qsymm.algebra.groups.families import DicyclicGroup, HeisenbergGroup, RotationGroup
+from qsymm.algebra.groups.finite import FiniteGroup, parts_of
+from qsymm.algebra.irreps.block_layouts import (
     BinaryRotationLayout,
     BlockLayout,
     HeisenbergLayout,
     RotationLayout,
 )
-from qsymm.algebra.families import DicyclicGroup, HeisenbergGroup, RotationGroup
-from qsymm.algebra.finite_groups import FiniteGroup, parts_of
-from qsymm.algebra.fourier_layout import fourier_layout
-from qsymm.algebra.group import Group
-from qsymm.algebra.integers import register_width
+from qsymm.algebra.modular.integers import register_width
 from qsymm.errors import LimitError
 from qsymm.gates.binary_arithmetic import (
     exchange,

@@ -15,7 +15,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.integers import register_width, whole_number
+from qsymm.algebra.modular.integers import register_width, whole_number
 from qsymm.errors import InputError
 from qsymm.gates.binary_arithmetic import (
     exchange,

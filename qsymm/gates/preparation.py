@@ -7,8 +7,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UCRYGate, UCRZGate
 
-from qsymm.algebra.integers import register_width
-from qsymm.arrays import Amplitudes, Floats
+from qsymm.algebra.modular.integers import register_width
+from qsymm.support.arrays import Amplitudes, Floats
 
 
 def preparation(amplitudes: Amplitudes) -> QuantumCircuit:

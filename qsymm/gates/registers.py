@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qsymm.algebra.integers import register_width
+from qsymm.algebra.modular.integers import register_width
 
 
 def registers(levels: Sequence[int], start: int = 0) -> list[range]:

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
-from qsymm.arrays import Amplitudes
+from qsymm.support.arrays import Amplitudes
 
 _CLIFFORD_PHASES = {Fraction(1, 2): "z", Fraction(1, 4): "s", Fraction(3, 4): "sdg"}
 

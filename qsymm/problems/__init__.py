@@ -1,1 +1,1 @@
-"""One reduction a file."""
+"""One reduction a file, each with its run folder and its problem file."""

@@ -9,22 +9,29 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from qsymm.builders.tasks import Style
-from qsymm.result import Result
+from qsymm.errors import InputError
+from qsymm.problems.table import ProblemTable
+from qsymm.results.result import Result
+from qsymm.results.summary import pauli_label
 from qsymm.rounds import Round
-from qsymm.summary import pauli_label
 
 
 class Problem(ABC):
     """A reduction to Fourier sampling."""
 
     kind: ClassVar[str]
-    """The name under which a run folder finds `interpret` again."""
+    """Its name in run folders and problem files, once `register_problem` has seen the class."""
 
     advice: ClassVar[str] = "use --export to run the circuits elsewhere"
     """What to try when the job is too large to simulate."""
 
     @abstractmethod
     def first_round(self, style: Style) -> Round: ...
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        """The problem that the keys of a problem file state."""
+        raise InputError(f"a problem of the kind '{cls.kind}' can only be stated in Python")
 
     def context(self) -> dict[str, Any]:
         """The plain data that `interpret` needs."""

@@ -10,19 +10,22 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsymm.builders.compact import swap_test
+from qsymm.builders.measurements.compact import swap_test
 from qsymm.builders.states import State, VectorState, as_state, checked_array, on_qubits
 from qsymm.builders.tasks import StateTask, Style
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem, with_paulis
-from qsymm.recovery.swap_plan import SwapPlan
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
+from qsymm.recovery.plans.swap import SwapPlan
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
-from qsymm.result import Result
+from qsymm.results.result import Result
 from qsymm.rounds import Round, require_representation, symmetry_round
 
 
+@register_problem
 class ConjugateSymmetry(Problem):
     """The g with R(g) ρ R(g)† = ρ, for a known ρ. `rep` is by default the Pauli group."""
 
@@ -43,6 +46,17 @@ class ConjugateSymmetry(Problem):
         self.representation = rep or WeylRepresentation(self.state.width // 2)
         self.representation.require_width(self.state.width // 2, "density matrix")
         self.state.require_levels(self.representation.levels * 2, "density matrix")
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        if "state" not in table:
+            return cls(table.file("density_matrix"), table.optional_representation())
+        return cls.from_copies(
+            table.file("state"),
+            table.representation(),
+            qubits=table.indices("qubits"),
+            resolution=table.take("resolution", float, default=0.1),
+        )
 
     @staticmethod
     def from_copies(

@@ -9,13 +9,16 @@ from typing import Any
 from qsymm.builders.states import as_state
 from qsymm.builders.tasks import Style
 from qsymm.problems.base import Problem
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.permutation import SwapRepresentation
-from qsymm.result import Result
+from qsymm.results.result import Result
 from qsymm.rounds import Round, symmetry_round
 
 _FLOOR = 0.6  # a maximally entangled qubit already has purity 1/2
 
 
+@register_problem
 class HiddenCut(Problem):
     """Swapping a set of qubits between two copies is a symmetry exactly when that set is pure."""
 
@@ -24,6 +27,10 @@ class HiddenCut(Problem):
     def __init__(self, state: Any, *, qubits: Sequence[int] | None = None) -> None:
         self.state = as_state(state, qubits=qubits)
         self.qubits = list(range(self.state.width)) if qubits is None else sorted(map(int, qubits))
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(table.file("state"), qubits=table.indices("qubits"))
 
     def first_round(self, style: Style) -> Round:
         swaps = SwapRepresentation(self.state.width)

@@ -8,11 +8,9 @@ from math import inf, sqrt
 from numbers import Real
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
-from qsymm.algebra.abelian import AbelianGroup
 from qsymm.builders.evolution import (
     Evolutions,
     exact_evolutions,
@@ -21,19 +19,23 @@ from qsymm.builders.evolution import (
 )
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError
-from qsymm.gates.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.files import read_hamiltonian
+from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
 from qsymm.gates.registers import fills_its_qubits
 from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
 from qsymm.problems.unitary import checked_query
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.operators import as_unitary
 from qsymm.representations.orbits import term_orbits
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
-from qsymm.result import Result
+from qsymm.results.result import Result
 from qsymm.rounds import Round, require_representation, symmetry_round
 
 
+@register_problem
 class HamiltonianSymmetry(Problem):
     """The g with R(g) H R(g)† = H. `rep` is by default the Pauli group.
 
@@ -61,7 +63,7 @@ class HamiltonianSymmetry(Problem):
                 raise InputError(f"{name} must be a positive number, not {value!r}")
         if rep is not None:
             require_representation(rep)
-        operator, self._order = _operator_and_order(hamiltonian)
+        operator, self._order = operator_and_order(hamiltonian)
         if isinstance(operator, Pauli):
             operator = SparsePauliOp(operator)
         self._queried = callable(operator) and not isinstance(operator, SparsePauliOp)
@@ -79,6 +81,12 @@ class HamiltonianSymmetry(Problem):
             terms = hermitian_terms(operator)
             self.representation = rep or WeylRepresentation(terms.num_qubits)
             self._evolutions = _evolutions_of(terms, self.representation)
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        order = table.take("qubit_order", str, default=None)
+        terms = read_hamiltonian(table.path(table.take("hamiltonian", str)), qubit_order=order)
+        return cls(terms, table.optional_representation())
 
     def first_round(self, style: Style) -> Round:
         evolutions, adjoint = self._evolutions, Adjoint(self.representation)
@@ -98,7 +106,7 @@ class HamiltonianSymmetry(Problem):
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
-        result = _in_file_order(with_paulis(result, context), context)
+        result = in_file_order(with_paulis(result, context), context)
         if context["queried"] and result.generators:
             note = (
                 "an exact evolution hides a weak term that only joins distant energies, at any "
@@ -120,25 +128,7 @@ class HamiltonianSymmetry(Problem):
         )
 
 
-def classical_symmetries(hamiltonian: SparsePauliOp | HamiltonianFile) -> Result:
-    """The Pauli symmetries of known terms, by linear algebra. Nothing is sampled."""
-    operator, order = _operator_and_order(hamiltonian)
-    paulis = hermitian_terms(operator, allow_complex=True).paulis
-    subgroup = AbelianGroup([2] * (2 * paulis.num_qubits)).annihilator(
-        np.hstack([paulis.z, paulis.x])
-    )
-    result = Result(
-        status="exact",
-        subgroup=subgroup,
-        problem=HamiltonianSymmetry.kind,
-        epsilon=0.0,
-        delta=0.0,
-        backend="classical",
-    )
-    return _in_file_order(with_paulis(result, {"pauli": True}), order)
-
-
-def _operator_and_order(hamiltonian: Any) -> tuple[Any, dict[str, Any]]:
+def operator_and_order(hamiltonian: Any) -> tuple[Any, dict[str, Any]]:
     if not isinstance(hamiltonian, HamiltonianFile):
         return hamiltonian, {}
     if hamiltonian.indexed:
@@ -147,7 +137,7 @@ def _operator_and_order(hamiltonian: Any) -> tuple[Any, dict[str, Any]]:
     return hamiltonian.operator, order
 
 
-def _in_file_order(result: Result, context: Mapping[str, Any]) -> Result:
+def in_file_order(result: Result, context: Mapping[str, Any]) -> Result:
     if "qubit_order" not in context:
         return result
     big = context["qubit_order"] == "big"

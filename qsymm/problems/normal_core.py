@@ -7,19 +7,22 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.group import Group
-from qsymm.builders.irrep_sampling import irrep_measurement, register_irrep_measurement
+from qsymm.algebra.groups.base import Group
+from qsymm.builders.measurements.irrep_sampling import irrep_measurement, register_irrep_measurement
 from qsymm.builders.states import as_state
 from qsymm.builders.tasks import StateTask, Style
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem
 from qsymm.problems.oracle import coset_state
-from qsymm.recovery.core_plan import CorePlan, IrrepReadout
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
+from qsymm.recovery.plans.core import CorePlan, IrrepReadout
 from qsymm.representations.base import Representation
 from qsymm.representations.regular import RegularRepresentation
 from qsymm.rounds import Round, require_learnable, require_representation
 
 
+@register_problem
 class NormalCore(Problem):
     """One circuit, whatever the group. `strong` also measures each irrep's row and column."""
 
@@ -39,6 +42,18 @@ class NormalCore(Problem):
         self.state.require_levels(rep.levels)
         self.strong = strong
         self._is_register = False
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        strong = table.flag("strong")
+        if "oracle" in table:
+            return cls.from_oracle(table.group(), table.file("oracle"), strong=strong)
+        return cls(
+            table.file("state"),
+            table.representation(),
+            strong=strong,
+            qubits=table.indices("qubits"),
+        )
 
     @classmethod
     def from_oracle(

@@ -8,20 +8,23 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.finite_groups import require_group
-from qsymm.algebra.group import Group
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Group
+from qsymm.algebra.groups.finite import require_group
 from qsymm.builders.states import CircuitState, State
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError
-from qsymm.gates.cleaning import unitary_part
 from qsymm.gates.group_fourier import group_superposition
 from qsymm.problems.base import Problem
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.regular import RegularRepresentation
-from qsymm.result import Result
+from qsymm.results.result import Result
+from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rounds import Round, symmetry_round
 
 
+@register_problem
 class HiddenSubgroup(Problem):
     """The h with f(gh) = f(g) for all g.
 
@@ -33,6 +36,10 @@ class HiddenSubgroup(Problem):
 
     def __init__(self, group: Group, oracle: QuantumCircuit) -> None:
         self.group, self.state = group, coset_state(group, oracle)
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(table.group(), table.file("oracle"))
 
     def first_round(self, style: Style) -> Round:
         return symmetry_round([self.state], RegularRepresentation(self.group), style)

@@ -1,31 +1,32 @@
-"""Every kind of problem, by the name that a run folder stores."""
+"""Every kind of problem, by the name that run folders and problem files know it by."""
 
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import TypeVar
+
+from qsymm.errors import InputError
 from qsymm.problems.base import Problem
-from qsymm.problems.conjugate import ConjugateSymmetry
-from qsymm.problems.cut import HiddenCut
-from qsymm.problems.hamiltonian import HamiltonianSymmetry
-from qsymm.problems.normal_core import NormalCore
-from qsymm.problems.oracle import HiddenSubgroup
-from qsymm.problems.stabilizers import StabilizerGroup
-from qsymm.problems.state import StateSymmetry
-from qsymm.problems.subset import SubsetSymmetry
-from qsymm.problems.subspace import SubspaceSymmetry
-from qsymm.problems.translation import HiddenTranslation
-from qsymm.problems.unitary import UnitarySymmetry
 
-PROBLEMS: dict[str, type[Problem]] = {
-    problem.kind: problem
-    for problem in (
-        StateSymmetry,
-        StabilizerGroup,
-        HiddenCut,
-        HiddenTranslation,
-        HiddenSubgroup,
-        NormalCore,
-        UnitarySymmetry,
-        HamiltonianSymmetry,
-        SubsetSymmetry,
-        SubspaceSymmetry,
-        ConjugateSymmetry,
-    )
-}
+P = TypeVar("P", bound=type[Problem])
+
+_REGISTERED: dict[str, type[Problem]] = {}
+
+
+def register_problem(problem: P) -> P:
+    """A class decorator. Run folders and problem files of this class's `kind` then open."""
+    if "kind" not in vars(problem):
+        raise InputError(f"{problem.__name__} needs a `kind` of its own to be registered")
+    holder = _REGISTERED.get(problem.kind, problem)
+    if (holder.__module__, holder.__qualname__) != (problem.__module__, problem.__qualname__):
+        raise InputError(f"the kind '{problem.kind}' is taken by {holder.__name__}; choose another")
+    _REGISTERED[problem.kind] = problem
+    return problem
+
+
+def problem_kinds() -> Mapping[str, type[Problem]]:
+    """The problems of this folder, and those that a user has registered."""
+    for module in iter_modules([str(Path(__file__).parent)]):
+        import_module(f"{__package__}.{module.name}")
+    return _REGISTERED

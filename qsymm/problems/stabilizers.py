@@ -8,14 +8,18 @@ from typing import Any
 
 from qiskit.quantum_info import DensityMatrix, Statevector
 
-from qsymm.algebra.integers import register_width, whole_number
+from qsymm.algebra.modular.integers import register_width, whole_number
 from qsymm.builders.states import array_size, as_state
 from qsymm.errors import InputError
+from qsymm.problems.base import Problem
+from qsymm.problems.registry import register_problem
 from qsymm.problems.state import StateSymmetry
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.rounds import CodeChoice
 
 
+@register_problem
 class StabilizerGroup(StateSymmetry):
     """The Weyl operators X^a Z^b that have the state as an eigenstate, with their eigenvalues.
 
@@ -44,6 +48,15 @@ class StabilizerGroup(StateSymmetry):
                 "whole number of those"
             )
         super().__init__(kept, WeylRepresentation(kept.width // width, dim), True, code=code)
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(
+            table.file("state"),
+            table.take("dim", int, default=None),
+            qubits=table.indices("qubits"),
+            code=table.code(),
+        )
 
 
 def _own_dimension(state: Any) -> int:

@@ -9,9 +9,11 @@ from typing import Any
 from qsymm.builders.states import as_state
 from qsymm.builders.tasks import Style
 from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.weyl import is_pauli
-from qsymm.result import Result
+from qsymm.results.result import Result
 from qsymm.rounds import (
     CodeChoice,
     Round,
@@ -21,6 +23,7 @@ from qsymm.rounds import (
 )
 
 
+@register_problem
 class StateSymmetry(Problem):
     """The g with R(g)ρ = ρ, or with R(g)ρ ∝ ρ if `up_to_phase`.
 
@@ -44,6 +47,16 @@ class StateSymmetry(Problem):
         self.state = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
         self.up_to_phase, self.code = bool(up_to_phase), code
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(
+            table.file("state"),
+            table.representation(),
+            table.flag("up_to_phase"),
+            qubits=table.indices("qubits"),
+            code=table.code(),
+        )
 
     def first_round(self, style: Style) -> Round:
         return symmetry_round(

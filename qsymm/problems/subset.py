@@ -10,27 +10,30 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.group import Element
-from qsymm.algebra.integers import register_width
-from qsymm.algebra.permutation_groups import SymmetricGroup
-from qsymm.algebra.products import DirectProduct
+from qsymm.algebra.groups.base import Element
+from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.modular.integers import register_width
+from qsymm.algebra.permutations.groups import SymmetricGroup
 from qsymm.builders.states import CircuitState, State, VectorState, pure_states
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError, LimitError
 from qsymm.gates.cyclic_fourier import uniform_superposition
-from qsymm.gates.rewriting import conjugated, on_value
 from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint, Commuting, Tensor, side_by_side
 from qsymm.representations.permutation import LevelPermutation, PermutationRepresentation
 from qsymm.representations.weyl import is_pauli
-from qsymm.result import Result
+from qsymm.results.result import Result
+from qsymm.rewriting.exact import conjugated, on_value
 from qsymm.rounds import Round, require_representation, symmetry_round
 
 MOST_STATES = 6
 _COMPARED_QUBITS = 20
 
 
+@register_problem
 class SubsetSymmetry(Problem):
     """The g that send each of `states` to one of them, exactly or up to a phase.
 
@@ -58,6 +61,10 @@ class SubsetSymmetry(Problem):
             )
         if rep.num_qubits <= _COMPARED_QUBITS:
             self._require_distinct()
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(table.files("states"), table.representation(), table.flag("up_to_phase", True))
 
     def _require_distinct(self) -> None:
         for (i, first), (j, second) in combinations(enumerate(self.states), 2):

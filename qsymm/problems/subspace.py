@@ -13,18 +13,21 @@ from qsymm.builders.choi import projector_circuit
 from qsymm.builders.states import CircuitState, State, VectorState, kept_qubits, pure_states
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError
-from qsymm.gates.cleaning import unitary_part
-from qsymm.memory import require_memory, vector_bytes
 from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import REQUIRED, ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
-from qsymm.result import Result
+from qsymm.results.result import Result
+from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rounds import Round, require_representation, symmetry_round
+from qsymm.support.memory import require_memory, vector_bytes
 
 _INDEPENDENCE = 1e-8
 
 
+@register_problem
 class SubspaceSymmetry(Problem):
     """The g with R(g)V = V, for V spanned by `basis_states`, which need not be orthogonal.
 
@@ -55,6 +58,13 @@ class SubspaceSymmetry(Problem):
         self.representation = rep or WeylRepresentation(self.state.width // 2)
         self.representation.require_width(self.state.width // 2, "encoder")
         self.state.require_levels(self.representation.levels * 2, "subspace")
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        rep = table.optional_representation()
+        if "encoder" in table:
+            return cls(table.file("encoder"), rep, logical=table.indices("logical", REQUIRED))
+        return cls(table.files("basis"), rep)
 
     @classmethod
     def from_encoder(

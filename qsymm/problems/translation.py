@@ -8,15 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.integers import register_width, whole_number
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.modular.integers import register_width, whole_number
 from qsymm.builders.states import CircuitState, State, VectorState, array_size, as_state
 from qsymm.errors import InputError
+from qsymm.problems.base import Problem
+from qsymm.problems.registry import register_problem
 from qsymm.problems.state import StateSymmetry
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
-from qsymm.result import Result
+from qsymm.results.result import Result
 
 
+@register_problem
 class HiddenTranslation(StateSymmetry):
     """∣x⟩ → ∣x + 1 mod `modulus`⟩, by default mod 2^n; with `sites`, qubit i → i + 1 on a ring."""
 
@@ -47,6 +51,16 @@ class HiddenTranslation(StateSymmetry):
             kept = _on_register(kept, modulus)
             representation = Representation.shift(AbelianGroup([modulus]))
         super().__init__(kept, representation, up_to_phase)
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(
+            table.file("state"),
+            table.take("modulus", int, default=None),
+            sites=table.flag("sites"),
+            up_to_phase=table.flag("up_to_phase"),
+            qubits=table.indices("qubits"),
+        )
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:

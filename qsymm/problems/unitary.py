@@ -12,14 +12,17 @@ from qsymm.builders.choi import ChoiState
 from qsymm.builders.tasks import FourierTask, MixedRegisterTask, Style
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.registry import register_problem
+from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.operators import as_unitary
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
-from qsymm.result import Result
+from qsymm.results.result import Result
 from qsymm.rounds import Round, require_representation, symmetry_round
 
 
+@register_problem
 class UnitarySymmetry(Problem):
     """The g with R(g) U R(g)† = U, or ∝ U if `up_to_phase`. `rep` is by default the Pauli group.
 
@@ -44,6 +47,15 @@ class UnitarySymmetry(Problem):
         self.representation = rep or WeylRepresentation(unitary.num_qubits)
         self.state = checked_query(unitary, self.representation)
         self.up_to_phase, self.method = bool(up_to_phase), method
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(
+            table.file("unitary", unitary=True),
+            table.optional_representation(),
+            table.flag("up_to_phase"),
+            method=table.take("method", str, default=None),
+        )
 
     def first_round(self, style: Style) -> Round:
         mixed = self.method == "mixed" or (self.method is None and style.form == "textbook")

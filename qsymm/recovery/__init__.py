@@ -1,1 +1,1 @@
-"""From samples to a subgroup. Imports no Qiskit."""
+"""From samples to a subgroup. Imports no Qiskit, and parses no counts."""

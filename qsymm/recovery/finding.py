@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from qsymm.algebra.group import BaseSubgroup, Element, as_lists
+import numpy as np
+
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, as_lists
 
 Status: TypeAlias = Literal["certified", "approximate", "inconclusive", "exact"]
 
@@ -52,3 +54,23 @@ class Finding:
     """The score that chance alone stays below."""
     complete: bool = True
     notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How noisy samples are to be read. Its intervals all hold, except with chance `delta`."""
+
+    delta: float
+    rng: np.random.Generator
+    threshold: float | None = None
+
+    def shared(self, count: int) -> Reading:
+        """For one of so many readings that must all be right."""
+        return replace(self, delta=self.delta / max(1, count))
+
+
+def uncertified(group: Group, reason: str) -> Finding:
+    """The finding of samples that decide nothing."""
+    return Finding(
+        status="inconclusive", subgroup=group.subgroup([]), complete=False, notes=(reason,)
+    )

@@ -9,13 +9,13 @@ from typing import Any, overload
 
 import numpy as np
 
-from qsymm.algebra.abelian import AbelianGroup, Subgroup
-from qsymm.algebra.finite_groups import FiniteGroup, FiniteSubgroup, merge, parts_of, require_group
-from qsymm.algebra.group import BaseSubgroup, Element, Group
-from qsymm.algebra.irreps import Irreps
-from qsymm.algebra.words import LARGEST_ENUMERATION, conjugate, evaluate
-from qsymm.arrays import Floats
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
+from qsymm.algebra.groups.finite import FiniteGroup, FiniteSubgroup, merge, parts_of, require_group
+from qsymm.algebra.groups.words import LARGEST_ENUMERATION, conjugate, evaluate
+from qsymm.algebra.irreps.labelled import Irreps
 from qsymm.errors import LimitError
+from qsymm.support.arrays import Floats
 
 
 @overload

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qsymm.algebra.integers import register_width
-from qsymm.algebra.residues import product, reduced, register_values, residue_type
-from qsymm.arrays import Bits, Integers
+from qsymm.algebra.modular.integers import register_width
+from qsymm.algebra.modular.residues import product, reduced, register_values, residue_type
+from qsymm.recovery.stored import Stored
+from qsymm.support.arrays import Bits, Integers
 
 
-class Readout(ABC):
+class Readout(Stored, ABC):
     """Plain data, so that counts can be decoded without the circuit that gave them."""
 
     @property
@@ -30,9 +31,6 @@ class Readout(ABC):
     def samples(self, bits: Bits) -> Integers:
         """One row for each shot that names an outcome. The other shots have leaked."""
 
-    @abstractmethod
-    def to_json(self) -> dict[str, Any]: ...
-
 
 @dataclass(frozen=True)
 class DigitReadout(Readout):
@@ -44,6 +42,7 @@ class DigitReadout(Readout):
     each pair of digits makes an entry of their product. `spare` further clbits are ignored.
     """
 
+    kind = "digits"
     moduli: tuple[int, ...]
     widths: tuple[int, ...]
     terms: tuple[tuple[int, int, int], ...] = ()
@@ -113,15 +112,4 @@ class DigitReadout(Readout):
         return digits[valid]
 
     def to_json(self) -> dict[str, Any]:
-        return {"kind": "digits", **{key: value for key, value in asdict(self).items() if value}}
-
-    @staticmethod
-    def from_json(data: dict[str, Any]) -> DigitReadout:
-        return DigitReadout(
-            tuple(map(int, data["moduli"])),
-            tuple(map(int, data["widths"])),
-            tuple((int(a), int(b), int(c)) for a, b, c in data.get("terms", ())),
-            tuple(map(int, data.get("offsets", ()))),
-            tuple((int(a), int(b)) for a, b in data.get("pairs", ())),
-            int(data.get("spare", 0)),
-        )
+        return {key: value for key, value in super().to_json().items() if value}

@@ -14,10 +14,10 @@ from numbers import Real
 
 import numpy as np
 
-from qsymm.algebra.abelian import AbelianGroup, Subgroup
-from qsymm.algebra.integers import factorize
-from qsymm.arrays import Integers
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.modular.integers import factorize
 from qsymm.errors import InputError
+from qsymm.support.arrays import Integers
 
 _SMALLEST = 1e-100
 SPARE_SHOTS = 8

@@ -1,1 +1,14 @@
 """What R(g) is."""
+
+from qsymm.representations.base import provide
+from qsymm.representations.generated import GeneratedRepresentation
+from qsymm.representations.permutation import PermutationRepresentation
+from qsymm.representations.regular import RegularRepresentation
+from qsymm.representations.weyl import WeylRepresentation
+
+provide(
+    generators=GeneratedRepresentation,
+    sites=PermutationRepresentation.natural,
+    weyl=WeylRepresentation,
+    shift=RegularRepresentation,
+)

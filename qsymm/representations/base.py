@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,13 +12,20 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.cocycle import Cocycle
-from qsymm.algebra.group import Element, Group
-from qsymm.arrays import Amplitudes
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element, Group
+from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.errors import InputError, LimitError
 from qsymm.gates.registers import level_indices, total_width
-from qsymm.gates.rewriting import DENSE_QUBITS, controlled
+from qsymm.rewriting.exact import DENSE_QUBITS, controlled
+from qsymm.support.arrays import Amplitudes
+
+_BUILT_IN: dict[str, Callable[..., Representation]] = {}
+
+
+def provide(**makers: Callable[..., Representation]) -> None:
+    """Name the subclasses behind the static constructors, which this module cannot import."""
+    _BUILT_IN.update(makers)
 
 
 class Representation(ABC):
@@ -87,30 +94,22 @@ class Representation(ABC):
         The group's relations are checked, and may hold up to phases. Give `levels` when
         circuits act on qudits that do not fill their qubits, such as [3, 3] for two qutrits.
         """
-        from qsymm.representations.generated import GeneratedRepresentation
-
-        return GeneratedRepresentation(group, images, levels=levels)
+        return _BUILT_IN["generators"](group, images, levels=levels)
 
     @staticmethod
     def permuting_qubits(group: Group) -> Representation:
         """g moves qubit i to g[i]. A dihedral or cyclic group moves the sites of its ring."""
-        from qsymm.representations.permutation import PermutationRepresentation
-
-        return PermutationRepresentation.natural(group)
+        return _BUILT_IN["sites"](group)
 
     @staticmethod
     def weyl(sites: int, dimension: int = 2) -> Representation:
         """(a, b) ↦ X^a Z^b on qudits. For qubits this is the Pauli group."""
-        from qsymm.representations.weyl import WeylRepresentation
-
-        return WeylRepresentation(sites, dimension)
+        return _BUILT_IN["weyl"](sites, dimension)
 
     @staticmethod
     def shift(group: Group) -> Representation:
         """R(g)|x⟩ = |x + g⟩, with a register a cyclic factor; |x g⁻¹⟩ for any other group."""
-        from qsymm.representations.regular import RegularRepresentation
-
-        return RegularRepresentation(group)
+        return _BUILT_IN["shift"](group)
 
     def __repr__(self) -> str:
         kind = "linear" if self.is_linear else "projective"

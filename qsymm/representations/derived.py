@@ -10,14 +10,14 @@ from math import tau
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.abelian import AbelianGroup, Subgroup
-from qsymm.algebra.codes import LinearCode
-from qsymm.algebra.cover import Chart
-from qsymm.algebra.group import Element
-from qsymm.algebra.products import DirectProduct
+from qsymm.algebra.codes.linear import LinearCode
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.groups.base import Element
+from qsymm.algebra.groups.cover import Chart
+from qsymm.algebra.groups.products import DirectProduct
 from qsymm.errors import InputError
-from qsymm.gates.rewriting import conjugated
 from qsymm.representations.base import Representation
+from qsymm.rewriting.exact import conjugated
 
 
 def side_by_side(circuits: Sequence[QuantumCircuit]) -> QuantumCircuit:

@@ -11,16 +11,16 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.cocycle import Cocycle
-from qsymm.algebra.finite_groups import FiniteGroup
-from qsymm.algebra.group import Element, Group, Word
-from qsymm.algebra.integers import whole_number
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element, Group, Word
+from qsymm.algebra.groups.cocycle import Cocycle
+from qsymm.algebra.groups.finite import FiniteGroup
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, LimitError
-from qsymm.gates.rewriting import DENSE_QUBITS, dense, narrowed, support
 from qsymm.representations.base import Representation
 from qsymm.representations.operators import as_unitary, levels_of
 from qsymm.representations.scalars import TOLERANCE, scalar_of
+from qsymm.rewriting.exact import DENSE_QUBITS, dense, narrowed, support
 
 MOST_REPEATED_GATES = 200_000
 _REPEATED_UP_TO = 8  # higher powers of a narrow generator are taken as matrices

@@ -10,9 +10,9 @@ from qiskit.circuit import Instruction
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
 from qsymm.errors import InputError, LimitError
-from qsymm.gates.cleaning import unitary_part
 from qsymm.gates.registers import level_indices, total_width
-from qsymm.gates.rewriting import DENSE_QUBITS, dense, flatten
+from qsymm.rewriting.cleaning import unitary_part
+from qsymm.rewriting.exact import DENSE_QUBITS, dense, flatten
 
 _MOST_ROWS = 4 << DENSE_QUBITS
 _UNITARY_TOLERANCE = 1e-7

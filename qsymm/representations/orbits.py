@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from qiskit.quantum_info import Clifford, PauliList
 
-from qsymm.gates.standard import CLIFFORD_GATES, to_standard_gates
 from qsymm.representations.base import Representation
 from qsymm.representations.weyl import is_pauli
+from qsymm.rewriting.standard import CLIFFORD_GATES, to_standard_gates
 
 _MOST_STRINGS = 200_000
 

@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.families import DihedralGroup
-from qsymm.algebra.group import Element, Group
-from qsymm.algebra.permutation_groups import PermutationGroup
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element, Group
+from qsymm.algebra.groups.families import DihedralGroup
+from qsymm.algebra.permutations.groups import PermutationGroup
 from qsymm.errors import InputError, LimitError
 from qsymm.gates.registers import total_width
-from qsymm.gates.rewriting import dense
 from qsymm.representations.base import Representation
+from qsymm.rewriting.exact import dense
 
 _MOST_SITES = 100_000
 

@@ -3,16 +3,16 @@
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.abelian import AbelianGroup
 from qsymm.algebra.fourier_layout import fourier_layout
-from qsymm.algebra.group import Element, Group
-from qsymm.algebra.products import DirectProduct
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element, Group
+from qsymm.algebra.groups.products import DirectProduct
 from qsymm.errors import LimitError
 from qsymm.gates.modular import add_constant
 from qsymm.gates.registers import registers, total_width
-from qsymm.gates.rewriting import DENSE_QUBITS, dense
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import side_by_side
+from qsymm.rewriting.exact import DENSE_QUBITS, dense
 
 
 class RegularRepresentation(Representation):

@@ -6,11 +6,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.errors import LimitError
-from qsymm.gates.aer_form import amplitude_of_zero
-from qsymm.gates.clusters import bond_exponent, connected_qubits
-from qsymm.gates.evolving import Evolver
 from qsymm.gates.registers import fills_its_qubits, level_indices, registers, total_width
-from qsymm.gates.rewriting import flatten, narrowed, placed
+from qsymm.rewriting.aer_form import amplitude_of_zero
+from qsymm.rewriting.clusters import bond_exponent, connected_qubits
+from qsymm.rewriting.evolving import Evolver
+from qsymm.rewriting.exact import flatten, narrowed, placed
 
 TOLERANCE = 1e-6
 _VECTOR_QUBITS = 16

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qsymm.arrays import Amplitudes, Integers
 from qsymm.representations.base import Representation
+from qsymm.support.arrays import Amplitudes, Integers
 
 NEGLIGIBLE = 1e-7
 """Relative to the operator. Generators are only required to be unitary to this accuracy."""

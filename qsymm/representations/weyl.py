@@ -4,10 +4,10 @@ from functools import cached_property
 
 from qiskit import QuantumCircuit
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.cocycle import Cocycle
-from qsymm.algebra.group import Element
-from qsymm.algebra.integers import whole_number
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element
+from qsymm.algebra.groups.cocycle import Cocycle
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.gates.modular import weyl_operator
 from qsymm.gates.registers import registers
 from qsymm.representations.base import Representation

@@ -1,1 +1,1 @@
-"""Backends, one a file, and the choice among them."""
+"""Where circuits run: the interface of a backend, each kind of backend, and the choice."""

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qsymm.arrays import Bits
 from qsymm.builders.tasks import Task
-from qsymm.memory import format_bytes, require_memory
-from qsymm.progress import Monitor
+from qsymm.support.arrays import Bits
+from qsymm.support.memory import format_bytes, require_memory
+from qsymm.support.progress import Monitor
 
 Tick: TypeAlias = Callable[[int], None]
 """Told of shots as they finish, by an engine that is slow enough to care."""

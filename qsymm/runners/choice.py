@@ -9,10 +9,10 @@ from typing import Any
 
 from qsymm.builders.tasks import Task
 from qsymm.errors import InputError
-from qsymm.runners.aer import AerEngine, aer_engine, lighter_of
 from qsymm.runners.base import Engine, Runner, Simulator
-from qsymm.runners.one_copy.engines import one_copy_engine
-from qsymm.runners.stim_engine import stim_engine, stim_engine_if_clifford
+from qsymm.runners.simulators.aer import AerEngine, aer_engine, lighter_of
+from qsymm.runners.simulators.one_copy.engines import one_copy_engine
+from qsymm.runners.simulators.stim_engine import stim_engine, stim_engine_if_clifford
 
 BACKEND_NAMES = "auto, aer, aer-mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy"
 
@@ -40,8 +40,8 @@ def resolve_backend(
     if backend in choices:
         name = "aer" if noise_model and backend == "auto" else backend
         return Simulator(name, choices[name], noisy=noise_model is not None)
-    from qsymm.runners.external import FakeRunner, IbmRunner
-    from qsymm.runners.fake_device import fake_backend
+    from qsymm.runners.fake_device import FakeRunner, fake_backend
+    from qsymm.runners.ibm.runner import IbmRunner
 
     if backend.startswith("fake_"):
         return FakeRunner(fake_backend(backend))
@@ -66,7 +66,9 @@ def _own_object(backend: Any, wait: bool) -> Runner:
     from qiskit.primitives import BaseSamplerV2
     from qiskit.providers import BackendV2
 
-    from qsymm.runners.external import FakeRunner, IbmRunner, QiskitRunner
+    from qsymm.runners.external import QiskitRunner
+    from qsymm.runners.fake_device import FakeRunner
+    from qsymm.runners.ibm.runner import IbmRunner
 
     if not isinstance(backend, BackendV2 | BaseSamplerV2):
         raise InputError(

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
-from qsymm.gates.standard import to_standard_gates
-from qsymm.runners.calibration import active_qubits, seconds_per_shot, two_qubit_gates
-from qsymm.runners.layout import fit_to_device
+from qsymm.rewriting.standard import to_standard_gates
+from qsymm.rewriting.survey import active_qubits, two_qubit_gates
+from qsymm.runners.fitting.calibration import seconds_per_shot
+from qsymm.runners.fitting.layout import fit_to_device
 
 
 @dataclass(frozen=True)

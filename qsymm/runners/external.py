@@ -1,4 +1,4 @@
-"""Backends that are not ours: devices, fake devices, and any BackendV2 or SamplerV2."""
+"""A user's own BackendV2 or SamplerV2."""
 
 from __future__ import annotations
 
@@ -11,64 +11,16 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 
-from qsymm.arrays import Bits
 from qsymm.builders.tasks import Task
 from qsymm.errors import BackendError, QsymmError
-from qsymm.gates.standard import to_standard_gates
-from qsymm.memory import require_memory, vector_bytes
-from qsymm.progress import Monitor
-from qsymm.recovery.counts import counts_to_bits, normalise_counts
+from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.rewriting.standard import to_standard_gates
 from qsymm.runners.base import Runner
-from qsymm.runners.fake_device import FakeDevice
-from qsymm.runners.ibm import IbmDevice
-from qsymm.runners.layout import check_device_can, fit_to_device
-
-
-class FakeRunner(Runner):
-    def __init__(self, backend: Any) -> None:
-        self._fake, self.device, self.name = FakeDevice(backend), backend, backend.name
-
-    def run(
-        self,
-        tasks: Sequence[Task],
-        shots: Sequence[int],
-        seed: np.random.SeedSequence,
-        folder: Path | None,
-    ) -> list[Bits]:
-        jobs = zip(tasks, shots, seed.spawn(len(tasks)), strict=True)
-        return [self._fake.sample(task.circuit, count, stream) for task, count, stream in jobs]
-
-
-class IbmRunner(Runner):
-    """Connects when it first sees circuits, since "least-busy" depends on what they need."""
-
-    remote = True
-
-    def __init__(self, name: str, backend: Any = None, *, wait: bool = True) -> None:
-        self.name, self.device, self._wait = name, backend, wait
-
-    def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
-        operations = {name for task in tasks for name in task.circuit.count_ops()}
-        qubits = max(task.circuit.num_qubits for task in tasks)
-        if self.device is None:
-            needs = {
-                "needs_reset": "reset" in operations,
-                "needs_conditions": "if_else" in operations,
-            }
-            self.device = IbmDevice.connect(self.name, qubits=qubits, **needs).backend
-        check_device_can(self.device.target, qubits, operations & {"reset", "if_else"})
-        self.name = self.device.name
-
-    def run(
-        self,
-        tasks: Sequence[Task],
-        shots: Sequence[int],
-        seed: np.random.SeedSequence,
-        folder: Path | None,
-    ) -> list[Bits] | None:
-        assert folder is not None
-        circuits = [task.circuit for task in tasks]
-        return IbmDevice(self.device).run(circuits, shots, folder, wait=self._wait)
+from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.support.arrays import Bits
+from qsymm.support.memory import require_memory, vector_bytes
+from qsymm.support.progress import Monitor
+from qsymm.support.shots import counts_to_bits
 
 
 class QiskitRunner(Runner):

@@ -4,27 +4,24 @@ Every gate is followed by a random Pauli, and every readout may be flipped, at t
 The model has no relaxation, no error on idle qubits and no crosstalk, so it flatters the device.
 """
 
-from collections import deque
-from dataclasses import dataclass
+from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
-from qsymm.arrays import Bits
+from qsymm.builders.tasks import Task
 from qsymm.errors import InputError, import_extra
-from qsymm.runners.calibration import pauli_error_rate
-from qsymm.runners.clbit_map import ClbitMap
-from qsymm.runners.layout import fit_to_device
-from qsymm.runners.noisy_aer import NoisyAerProgram
-
-if TYPE_CHECKING:
-    from qsymm.runners.stim_circuits import CliffordProgram
-
-_CACHED_CIRCUITS = 64
+from qsymm.rewriting.stim_form import clifford_program
+from qsymm.runners.base import Runner
+from qsymm.runners.fitting.calibration import pauli_error_rate
+from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
+from qsymm.support.arrays import Bits
 
 
 def fake_backend(name: str) -> BackendV2:
@@ -44,20 +41,12 @@ def fake_backend(name: str) -> BackendV2:
     raise InputError(f"there is no fake device '{name}'; {hint} {names}")
 
 
-@dataclass(frozen=True)
-class _Prepared:
-    logical: QuantumCircuit
-    program: "CliffordProgram | NoisyAerProgram"
-    readout: ClbitMap
-
-
 class FakeDevice:
     """Samples circuits as the calibrated `backend` would: Clifford ones on Stim, others on Aer."""
 
     def __init__(self, backend: BackendV2) -> None:
         self.backend = backend
         self.name: str = backend.name
-        self._recent: deque[_Prepared] = deque(maxlen=_CACHED_CIRCUITS)
 
     def sample(
         self, circuit: QuantumCircuit, shots: int, seed: int | np.random.SeedSequence
@@ -67,25 +56,24 @@ class FakeDevice:
             raise InputError(f"shots must be at least 1, not {shots}")
         if not isinstance(seed, np.random.SeedSequence):
             seed = np.random.SeedSequence(seed)
-        prepared = self._prepare(circuit)
-        return prepared.readout.apply(prepared.program.sample(shots, seed))
-
-    def _prepare(self, circuit: QuantumCircuit) -> _Prepared:
-        from qsymm.runners.stim_circuits import clifford_program
-
-        for prepared in reversed(self._recent):
-            if _same(prepared.logical, circuit):
-                return prepared
         target = self.backend.target
         fitted = fit_to_device(circuit, target)
         program = clifford_program(
             fitted.circuit, noise=partial(pauli_error_rate, target)
         ) or NoisyAerProgram(fitted.circuit, target)
-        prepared = _Prepared(circuit.copy(), program, fitted.readout)
-        self._recent.append(prepared)
-        return prepared
+        return fitted.readout.apply(program.sample(shots, seed))
 
 
-def _same(a: QuantumCircuit, b: QuantumCircuit) -> bool:
-    """Compares contents, because a circuit may have been changed since it was last seen."""
-    return len(a) == len(b) and a.metadata == b.metadata and bool(a == b)
+class FakeRunner(Runner):
+    def __init__(self, backend: Any) -> None:
+        self._fake, self.device, self.name = FakeDevice(backend), backend, backend.name
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        shots: Sequence[int],
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> list[Bits]:
+        jobs = zip(tasks, shots, seed.spawn(len(tasks)), strict=True)
+        return [self._fake.sample(task.circuit, count, stream) for task, count, stream in jobs]

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, PauliList, Statevector, random_clifford
 
 import qsymm
-from qsymm.builders.diagonalise import diagonalise
+from qsymm.builders.measurements.diagonalise import diagonalise
 from tests import reference as ref
 
 

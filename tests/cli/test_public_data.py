@@ -4,7 +4,7 @@ import pytest
 from qiskit.quantum_info import Pauli, Statevector
 
 import qsymm
-from qsymm.runners.stim_circuits import to_stim
+from qsymm.rewriting.stim_form import to_stim
 
 STABILISERS = {
     "qecc_steane_zero.qasm": 7,

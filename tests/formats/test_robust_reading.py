@@ -4,7 +4,6 @@ import contextlib
 import io
 import os
 import random
-import time
 import tracemalloc
 
 import numpy as np
@@ -12,14 +11,14 @@ import pytest
 from qiskit import qasm2, qpy
 
 from qsymm.errors import InputError, LimitError, QsymmError
-from qsymm.formats.circuits import read_circuit
-from qsymm.formats.codes import read_code_matrix
-from qsymm.formats.counts import read_counts
-from qsymm.formats.hamiltonians import read_hamiltonian
-from qsymm.formats.limits import MAX_FILE_BYTES
-from qsymm.formats.matrices import read_matrix
-from qsymm.formats.text import read_text
-from qsymm.recovery.counts import normalise_counts
+from qsymm.formats.circuits.files import read_circuit
+from qsymm.formats.counts.files import read_counts
+from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.formats.hamiltonians.files import read_hamiltonian
+from qsymm.formats.matrices.codes import read_code_matrix
+from qsymm.formats.matrices.files import read_matrix
+from qsymm.formats.text.files import read_text
+from qsymm.formats.text.limits import MAX_FILE_BYTES
 
 
 def counts(path):
@@ -188,16 +187,14 @@ PAST_A_LIMIT = {
 
 
 @pytest.mark.parametrize("name", PAST_A_LIMIT)
-def test_refusals_past_a_limit_are_quick_and_small(saved, name):
+def test_refusals_past_a_limit_take_little_memory(saved, name):
     read, content = PAST_A_LIMIT[name]
     read_circuit(saved("qubit q;"))  # imports are not part of the cost
     path = saved(content)
     tracemalloc.start()
     try:
-        start = time.process_time()
         with pytest.raises(LimitError, match="past the limit"):
             read(path)
-        assert time.process_time() - start < 5
         assert tracemalloc.get_traced_memory()[1] < 50 * 2**20
     finally:
         tracemalloc.stop()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Operator, Statevector
 
-from qsymm.algebra.integers import register_width
+from qsymm.algebra.modular.integers import register_width
 from qsymm.errors import LimitError
 from qsymm.gates.cyclic_fourier import cyclic_qft, has_exact_qft, uniform_superposition
 

@@ -6,13 +6,18 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 from benchmarks.dihedral_qft import measure
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.families import DicyclicGroup, DihedralGroup, HeisenbergGroup, QuaternionGroup
 from qsymm.algebra.fourier_layout import fourier_layout
-from qsymm.algebra.permutation_groups import PermutationGroup, SymmetricGroup
-from qsymm.algebra.products import DirectProduct
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.families import (
+    DicyclicGroup,
+    DihedralGroup,
+    HeisenbergGroup,
+    QuaternionGroup,
+)
+from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
 from qsymm.errors import LimitError
-from qsymm.formats.qasm_export import to_qasm
+from qsymm.formats.circuits.qasm.export import to_qasm
 from qsymm.gates.group_fourier import group_qft, group_superposition
 
 A4 = PermutationGroup([(1, 2, 0, 3), (0, 2, 3, 1)])

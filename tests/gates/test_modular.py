@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Operator
 
-from qsymm.algebra.integers import register_width
+from qsymm.algebra.modular.integers import register_width
 from qsymm.errors import InputError
 from qsymm.gates.binary_arithmetic import flip_if_below, reflect_intervals
 from qsymm.gates.modular import add_constant, add_register, clock, multiply_constant, weyl_operator

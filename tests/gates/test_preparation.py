@@ -4,9 +4,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Statevector
 
-from qsymm.gates.aer_form import final_amplitudes
 from qsymm.gates.preparation import preparation
-from qsymm.gates.standard import to_standard_gates
+from qsymm.rewriting.aer_form import final_amplitudes
+from qsymm.rewriting.standard import to_standard_gates
 
 
 def awkward(seed):

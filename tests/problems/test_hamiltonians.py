@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 import qsymm
 from qsymm.builders.evolution import exact_evolutions, product_formulas
-from qsymm.gates.pauli_sums import hermitian_terms
+from qsymm.formats.hamiltonians.pauli_sums import hermitian_terms
 from tests import reference as ref
 
 

@@ -3,12 +3,17 @@ import random
 import numpy as np
 import pytest
 
-from qsymm.algebra.abelian import AbelianGroup
-from qsymm.algebra.families import DicyclicGroup, DihedralGroup, HeisenbergGroup, QuaternionGroup
-from qsymm.algebra.irreps import Irreps
-from qsymm.algebra.permutation_groups import PermutationGroup, SymmetricGroup
-from qsymm.algebra.products import DirectProduct
-from qsymm.algebra.words import conjugate
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.families import (
+    DicyclicGroup,
+    DihedralGroup,
+    HeisenbergGroup,
+    QuaternionGroup,
+)
+from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.groups.words import conjugate
+from qsymm.algebra.irreps.labelled import Irreps
+from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
 from qsymm.errors import InputError, LimitError
 from qsymm.recovery.normal_core import character_scores, class_representatives, irrep_kernel
 

@@ -5,10 +5,10 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Pauli, Statevector
 
 import qsymm
-from qsymm.gates.aer_form import final_amplitudes
-from qsymm.gates.clusters import bond_exponent
-from qsymm.gates.evolving import Evolver
-from qsymm.gates.rewriting import conjugated, controlled
+from qsymm.rewriting.aer_form import final_amplitudes
+from qsymm.rewriting.clusters import bond_exponent
+from qsymm.rewriting.evolving import Evolver
+from qsymm.rewriting.exact import conjugated, controlled
 from tests import reference as ref
 
 Z = qsymm.AbelianGroup

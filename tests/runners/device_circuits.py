@@ -8,7 +8,7 @@ def bell_circuit(state, partners=None):
     """Two copies, with the i-th of k partners measured into clbits i and k + i."""
     width = state.num_qubits
     partners = list(range(width)) if partners is None else partners
-    metadata = {"copy_width": width, "partners": partners}
+    metadata = {"copy_width": width}
     circuit = QuantumCircuit(2 * width, 2 * len(partners), metadata=metadata)
     circuit.compose(state, range(width), inplace=True)
     circuit.compose(state, range(width, 2 * width), inplace=True)

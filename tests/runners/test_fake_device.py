@@ -7,7 +7,6 @@ from qiskit.quantum_info import Statevector
 from qiskit.transpiler import InstructionProperties
 
 from qsymm.errors import InputError, LimitError, MissingExtraError
-from qsymm.runners import fake_device
 from qsymm.runners.fake_device import FakeDevice, fake_backend
 from tests.reference import line_cluster
 from tests.runners.device_circuits import (
@@ -122,13 +121,9 @@ def test_a_seed_repeats_and_its_neighbour_does_not(fez, tilt):
     assert not np.array_equal(first, other)
 
 
-def test_a_circuit_is_fitted_again_only_when_it_changes(monkeypatch):
-    fits, fit = [], fake_device.fit_to_device
-    monkeypatch.setattr(fake_device, "fit_to_device", lambda *args: fits.append(1) or fit(*args))
+def test_a_circuit_may_change_between_two_samplings():
     device, circuit = FakeDevice(fake_backend("fake_manila")), writes([1, 0])
     device.sample(circuit, 10, 1)
-    device.sample(circuit.copy(), 10, 2)
-    assert len(fits) == 1
     circuit.data[0] = circuit.data[0].replace(qubits=[circuit.qubits[1]])
     assert device.sample(circuit, 200, 1).mean(axis=0).round().tolist() == [0, 1]
 

@@ -1,0 +1,1 @@
+"""Codes over Z_E that linearise a projective representation."""

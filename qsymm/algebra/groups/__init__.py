@@ -1,0 +1,1 @@
+"""Finite groups and their subgroups: abelian ones, the families, and products."""

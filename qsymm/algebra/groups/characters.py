@@ -1,0 +1,47 @@
+"""A one-dimensional character of a subgroup, held as a subgroup of G × Z_E."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import BaseSubgroup
+from qsymm.algebra.groups.finite_subgroups import FiniteSubgroup
+from qsymm.algebra.groups.products import DirectProduct
+from qsymm.errors import InputError
+
+
+class Character:
+    """φ on `subgroup`, from its values on the generators, as fractions of a turn.
+
+    `graph` holds the (g, k) with φ(g) = k / E: the Bose symmetries under R′(g, k) = ω^−k R(g).
+    """
+
+    def __init__(self, subgroup: BaseSubgroup, turns: Sequence[Fraction]) -> None:
+        self.subgroup = subgroup
+        self._exponent = subgroup.group.exponent
+        self._steps = [int(turn * self._exponent) for turn in turns]
+
+    @cached_property
+    def graph(self) -> FiniteSubgroup:
+        product = DirectProduct(self.subgroup.group, AbelianGroup([self._exponent]))
+        pairs = zip(self.subgroup.generators, self._steps, strict=True)
+        return product.subgroup([(g, (k,)) for g, k in pairs])
+
+    @cached_property
+    def kernel(self) -> BaseSubgroup:
+        """The kernel of graph → Z_E. It can be non-trivial though every generator has a phase."""
+        group, product = self.subgroup.group, self.graph.group
+        level = FiniteSubgroup(product, [(g, (0,)) for g in self.subgroup.generators])
+        return group.subgroup([g for g, _ in self.graph.intersection(level).generators])
+
+    def __call__(self, element: Any) -> Fraction:
+        group = self.subgroup.group
+        element = group.element(element)
+        if element not in self.subgroup:
+            raise InputError(f"{element} is not a symmetry, so it has no eigenvalue")
+        steps = range(0, self._exponent, self._exponent // group.element_order(element))
+        return next(Fraction(k, self._exponent) for k in steps if (element, (k,)) in self.graph)

@@ -1,0 +1,105 @@
+"""Abelian subgroups whose union is the whole group.
+
+A subgroup is the union of its intersections with them, and each of those is found by abelian
+Fourier sampling.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from math import prod
+from typing import Any
+
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, as_lists
+from qsymm.algebra.groups.finite import (
+    FiniteGroup,
+    FiniteSubgroup,
+    from_part,
+    parts_of,
+    require_group,
+)
+from qsymm.algebra.groups.words import commute, evaluate, require_listable
+from qsymm.errors import InputError
+
+
+class Chart:
+    """An isomorphism from `group` into `parent`, which sends generator k to images[k]."""
+
+    def __init__(self, parent: Group, group: AbelianGroup, images: Iterable[Element]) -> None:
+        self.parent, self.group, self.images = parent, group, tuple(images)
+
+    def embed(self, element: Any) -> Element:
+        """The element of the parent with these coordinates."""
+        return evaluate(self.parent, self.images, self.group.word(self.group.element(element)))
+
+    def preimage(self, subgroup: BaseSubgroup) -> Subgroup:
+        """The coordinates of the members of a subgroup of the parent that lie in this chart."""
+        if isinstance(subgroup, FiniteSubgroup) and subgroup.group == self.parent:
+            return subgroup.pull_back(self.group, self.images)
+        if isinstance(subgroup, Subgroup) and subgroup.group == self.parent:
+            parent, characters = subgroup.group, subgroup.annihilator().basis
+            values = parent.pairing(parent.rows(self.images), characters)
+            return self.group.whole().kernel(
+                values, AbelianGroup([parent.exponent] * len(characters))
+            )
+        raise InputError(f"subgroup must be a subgroup of {self.parent}, not {subgroup!r}")
+
+    def to_json(self) -> dict[str, Any]:
+        return {"moduli": list(self.group.moduli), "images": as_lists(self.images)}
+
+    @staticmethod
+    def from_json(parent: Group, data: Any) -> Chart:
+        """The inverse of `to_json`. It checks that the data describe an isomorphism."""
+        keys = ("moduli", "images")
+        if not isinstance(data, dict) or not all(isinstance(data.get(key), list) for key in keys):
+            raise InputError(f"a chart must have the lists 'moduli' and 'images', not {data!r}")
+        group = AbelianGroup(data["moduli"])
+        images = [parent.element(image) for image in data["images"]]
+        if (
+            tuple(map(parent.element_order, images)) != group.moduli
+            or not all(commute(parent, x, y) for x, y in itertools.combinations(images, 2))
+            or parent.subgroup(images).order != group.order
+        ):
+            raise InputError(
+                f"a chart's images must be independent commuting elements of orders "
+                f"{list(group.moduli)}, not {data['images']!r}"
+            )
+        return Chart(parent, group, images)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chart) and (self.parent, self.images) == (
+            other.parent,
+            other.images,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.images)
+
+    def __repr__(self) -> str:
+        return f"<Chart {self.group} in {self.parent}>"
+
+
+def abelian_cover(group: Group) -> list[Chart]:
+    """Maximal abelian subgroups that cover the group, the same in every process.
+
+    There are at most as many as the centre has cosets. Abelian factors keep their generators.
+    """
+    require_group(group)
+    choices = []
+    for index, part in enumerate(parts_of(group)):
+        bases = part.block_cover() if isinstance(part, FiniteGroup) else [part.generators]
+        choices.append(
+            [
+                [(from_part(group, index, x), part.element_order(x)) for x in basis]
+                for basis in bases
+            ]
+        )
+    require_listable(prod(map(len, choices)), f"abelian subgroups of {group}")
+    charts = []
+    for choice in itertools.product(*choices):
+        basis = [(image, order) for basis in choice for image, order in basis if order > 1]
+        orders = AbelianGroup(order for _, order in basis)
+        charts.append(Chart(group, orders, (image for image, _ in basis)))
+    return charts

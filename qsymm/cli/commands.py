@@ -1,0 +1,47 @@
+"""How a function becomes a command. Each imports what it needs late, so that help is quick."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from typer import Exit, Typer
+
+from qsymm.cli import display
+from qsymm.cli.options import Learning
+from qsymm.errors import BackendError, QsymmError, RunPending
+
+app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Register a command. Errors of ours become one message and an exit code."""
+
+    @wraps(function)
+    def guarded(**arguments: Any) -> None:
+        try:
+            function(**arguments)
+        except RunPending as pending:
+            display.pending(pending, as_json=arguments["json"])
+        except (QsymmError, MemoryError) as error:
+            display.say(f"error: {error or 'the job ran out of memory'}")
+            raise Exit(4 if isinstance(error, BackendError) else 2) from None
+
+    return app.command()(guarded)
+
+
+def learning_command(function: Callable[..., None]) -> Callable[..., None]:
+    """A command whose first parameter stands for all the options of `Learning`."""
+    _, *own = inspect.signature(function).parameters.values()
+    shared = inspect.signature(Learning).parameters
+
+    def with_options(**arguments: Any) -> None:
+        function(Learning(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    parameters = [*own, *shared.values()]
+    with_options.__name__, with_options.__doc__ = function.__name__, function.__doc__
+    with_options.__annotations__ = {
+        parameter.name: parameter.annotation for parameter in parameters
+    }
+    vars(with_options)["__signature__"] = inspect.Signature(parameters)
+    return command(with_options)

@@ -1,0 +1,87 @@
+"""The commands that learn within a group: of a state, a unitary, a subspace or a problem file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import qsymm
+from qsymm.cli import actions
+from qsymm.cli.commands import learning_command
+from qsymm.cli.options import Learning, Qubits, StateFile, UpToPhase
+
+
+@learning_command
+def stabilizers(
+    options: Learning,
+    state: StateFile,
+    dim: Annotated[int, Option(help="The dimension of each qudit.")] = 2,
+    qubits: Qubits = None,
+    code: Annotated[
+        str, Option(help="shortest, best-rate, zero-sum, or a file with a matrix.")
+    ] = "shortest",
+) -> None:
+    """Learn a state's stabiliser group, with signs."""
+    circuit, kept = qsymm.read_circuit(state), actions.indices(qubits, "--qubits")
+    actions.solve(
+        qsymm.StabilizerGroup(circuit, dim, qubits=kept, code=actions.code(code, dim)), options
+    )
+
+
+@learning_command
+def cut(options: Learning, state: StateFile, qubits: Qubits = None) -> None:
+    """Split a state into unentangled parts."""
+    kept = actions.indices(qubits, "--qubits")
+    actions.solve(qsymm.HiddenCut(qsymm.read_circuit(state), qubits=kept), options)
+
+
+@learning_command
+def translation(
+    options: Learning,
+    state: StateFile,
+    modulus: Annotated[int | None, Option(help="N in x + 1 mod N; by default 2^n.")] = None,
+    sites: Annotated[bool, Option("--sites", help="Rotate the ring of qubits.")] = False,
+    up_to_phase: UpToPhase = False,
+    qubits: Qubits = None,
+) -> None:
+    """Learn a state's period."""
+    circuit, kept = qsymm.read_circuit(state), actions.indices(qubits, "--qubits")
+    problem = qsymm.HiddenTranslation(
+        circuit, modulus, sites=sites, up_to_phase=up_to_phase, qubits=kept
+    )
+    actions.solve(problem, options)
+
+
+@learning_command
+def unitary(
+    options: Learning,
+    circuit: Annotated[Path, Argument(help="A circuit with no measurement.", readable=False)],
+    up_to_phase: UpToPhase = False,
+) -> None:
+    """Learn the Pauli operators that commute with a circuit."""
+    gates = qsymm.read_circuit(circuit, allow_final_measurements=False)
+    actions.solve(qsymm.UnitarySymmetry(gates, up_to_phase=up_to_phase), options)
+
+
+@learning_command
+def subspace(
+    options: Learning,
+    encoder: Annotated[
+        Path, Argument(help="A circuit whose other qubits start at 0.", readable=False)
+    ],
+    logical: Annotated[str, Option(metavar="LIST", help="The encoder's input qubits, as in 0,1.")],
+) -> None:
+    """Learn the Pauli operators that keep an encoder's code space."""
+    inputs = actions.indices(logical, "--logical")
+    actions.solve(qsymm.SubspaceSymmetry(qsymm.read_circuit(encoder), logical=inputs), options)
+
+
+@learning_command
+def learn(
+    options: Learning,
+    problem: Annotated[
+        Path, Argument(metavar="PROBLEM.toml", help="A problem file.", readable=False)
+    ],
+) -> None:
+    """Solve the problem that a file states, over any group."""
+    actions.solve(qsymm.read_problem(problem), options)

@@ -1,0 +1,260 @@
+"""OpenQASM 3: the reference parser's syntax tree, run into a list of gates.
+
+Qiskit's importer takes no constants or indexed loops, sets no limits and keeps no lines, so the
+tree is walked here.
+"""
+
+import contextlib
+import io
+import re
+from collections import ChainMap
+from collections.abc import Sequence
+from typing import Any
+
+import openqasm3
+from openqasm3 import ast
+from qiskit.circuit import Measure, QuantumCircuit, QuantumRegister, Reset
+from qiskit.exceptions import QiskitError
+
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.draft import Step, assemble, condition
+from qsymm.formats.circuits.qasm import qasm3_values as values
+from qsymm.formats.circuits.qasm.qasm3_gates import GateSet
+from qsymm.formats.circuits.qasm.qasm3_values import Register, StatementError, Unknown
+from qsymm.formats.circuits.qasm.source import Statement
+from qsymm.formats.text.limits import MAX_CLBITS, MAX_GATES, MAX_QUBITS, check_limit
+from qsymm.support.printable import printable
+
+_PHYSICAL = "physical__qubits"
+_LITERAL = re.compile(r"(?<![\w.\"])(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d+)?+(?![\w.\"]|\s+\w)")
+_LITERAL_NAME = "literal__"
+
+
+def read_qasm3(
+    statements: Sequence[Statement], *, allow_final_measurements: bool
+) -> QuantumCircuit:
+    """The unitary part of a program, with its own gates and its loops expanded."""
+    machine = _Machine()
+    trees: dict[str, list[ast.Statement]] = {}
+    for statement in statements:
+        shape, literals = _without_literals(statement.text)
+        if shape not in trees:
+            trees[shape] = _parse(shape, statement)
+        machine.run(trees[shape], literals, statement)
+    return assemble(
+        machine.empty_circuit(), machine.steps, allow_final_measurements=allow_final_measurements
+    )
+
+
+def _without_literals(text: str) -> tuple[str, dict[str, float]]:
+    """Name the numbers in a statement: the parser is slow, and so sees each shape only once."""
+    text = re.sub(r"\$(\d+)", rf"{_PHYSICAL}[\1]", text)
+    literals: dict[str, float] = {}
+
+    def named(match: re.Match[str]) -> str:
+        name, digits = f"{_LITERAL_NAME}{len(literals)}", match[0]
+        literals[name] = int(digits) if digits.isdigit() and len(digits) < 200 else float(digits)
+        return name
+
+    return (text if "{" in text else _LITERAL.sub(named, text)), literals
+
+
+def _parse(text: str, statement: Statement) -> list[ast.Statement]:
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):  # the lexer prints what it also raises
+            return list(openqasm3.parse(text).statements)
+    except RecursionError:
+        raise LimitError(f"{statement.where()}: this statement is nested too deeply") from None
+    except (openqasm3.parser.QASM3ParsingError, ValueError) as error:
+        lines = statement.text.split("\n")
+        stated = re.match(r"L(\d+):C\d+: (.*)", str(error))
+        cause = error.__cause__.args[0] if error.__cause__ and error.__cause__.args else None
+        token = getattr(cause, "offendingToken", None)
+        down = min(int(stated[1]) if stated else getattr(token, "line", 1), len(lines)) - 1
+        reason = printable(stated[2]) if stated else "check it, and the ; of the line above"
+        raise InputError(
+            f"{statement.where(down)}: '{printable(lines[down].strip())}' is not valid "
+            f"OpenQASM 3: {reason}"
+        ) from error
+
+
+class _Machine:
+    """Runs the classical part of a program, and records the quantum part."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self._scope = ChainMap[str, Any]({}, {}, {_PHYSICAL: Register(True, range(MAX_QUBITS))})
+        self._scope.maps.append(dict(values.CONSTANTS))
+        self._gates = GateSet()
+        self._registers: dict[str, int] = {}
+        self._uses_physical = False
+        self._clbits = 0
+        self._work = 0
+        self._repeats = 1  # how often the enclosing loops will run the current statement
+        self._statement = Statement("", "", 0)
+        self._where = ""
+
+    def run(self, nodes: list[ast.Statement], literals: dict[str, float], text: Statement) -> None:
+        self._statement, self._scope.maps[1] = text, literals
+        self._uses_physical |= "$" in text.text
+        try:
+            self._run_all(nodes)
+            if self._uses_physical and self._registers:
+                raise StatementError("physical qubits such as $0 cannot be mixed with registers")
+        except StatementError as error:
+            raise InputError(f"{self._where}: {error}") from None
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError, TypeError, QiskitError) as error:
+            raise InputError(f"{self._where}: this has no value: {printable(error)}") from error
+
+    def empty_circuit(self) -> QuantumCircuit:
+        if self._uses_physical:
+            return QuantumCircuit(1 + max((q for s in self.steps for q in s.qubits), default=-1))
+        return QuantumCircuit(*(QuantumRegister(n, name) for name, n in self._registers.items()))
+
+    def _run_all(self, nodes: Sequence[ast.Statement]) -> None:
+        for node in nodes:
+            self._where = self._statement.where(node.span.start_line - 1 if node.span else 0)
+            self._spend(1)
+            self._run_one(node)
+
+    def _run_block(self, nodes: Sequence[ast.Statement], **bound: Any) -> None:
+        self._scope = self._scope.new_child(bound)
+        self._run_all(nodes)
+        self._scope = self._scope.parents
+
+    def _run_one(self, node: Any) -> None:
+        match node:
+            case ast.QuantumGate() | ast.QuantumPhase():
+                self._apply(node)
+            case ast.QuantumMeasurementStatement():
+                self._measure(node.measure, node.target)
+            case ast.QuantumReset():
+                for qubit in self._qubits(node.qubits).bits:
+                    self._record(Reset(), (qubit,))
+            case ast.QuantumBarrier() | ast.DelayInstruction():
+                for operand in node.qubits:
+                    self._qubits(operand)
+            case ast.QubitDeclaration():
+                self._declare_qubits(node.qubit.name, node.size)
+            case ast.ClassicalDeclaration() | ast.ConstantDeclaration() | ast.IODeclaration():
+                self._declare_classical(node)
+            case ast.AliasStatement():
+                self._bind(node.target.name, values.register(node.value, self._scope))
+            case ast.QuantumGateDefinition():
+                self._gates.define(node, self._scope, self._where)
+            case ast.ForInLoop():
+                self._loop(node)
+            case ast.Box():
+                self._run_block(node.body)
+            case ast.CompoundStatement():
+                self._run_block(node.statements)
+            case ast.BranchingStatement():
+                self._branch(node.condition, node.if_block, node.else_block)
+            case ast.WhileLoop() if self._record_condition(node.while_condition):
+                self._run_block(node.block)
+            case ast.SwitchStatement() if self._record_condition(node.target):
+                self._run_all([block for _, block in node.cases])
+            case _:
+                raise StatementError(
+                    f"a {values.describe(node)} is not supported; write it out as gates"
+                )
+
+    def _apply(self, call: Any) -> None:
+        operands = [self._qubits(operand) for operand in call.qubits]
+        sizes = {len(operand.bits) for operand in operands if not operand.single} or {1}
+        if len(sizes) > 1:
+            raise StatementError("a gate on several registers needs them to be of one size")
+        size = self._gates.size(call)
+        repeats = sizes.pop()
+        self._spend(repeats * size - 1)
+        for index in range(repeats):
+            qubits = [operand.bits[0 if operand.single else index] for operand in operands]
+            parts = self._gates.expand(call, qubits, self._scope, self._where)
+            self._spend(max(sum(1 + len(part.controls) ** 2 for part in parts) - size, 0))
+            self.steps += [Step(*part.controlled(), (), self._where) for part in parts]
+
+    def _measure(self, measurement: Any, target: Any) -> None:
+        if not isinstance(measurement, ast.QuantumMeasurement):
+            raise StatementError("only `measure` can store a result in classical bits")
+        qubits = self._qubits(measurement.qubit).bits
+        stored = Register(False, [-1] * len(qubits))
+        if target is not None:
+            stored = values.register(target, self._scope)
+        if stored.quantum or len(stored.bits) != len(qubits):
+            raise StatementError(f"measuring {len(qubits)} qubit(s) needs as many classical bits")
+        for qubit, clbit in zip(qubits, stored.bits, strict=True):
+            self._record(Measure(), (qubit,), (clbit,))
+
+    def _declare_qubits(self, name: str, size: ast.Expression | None) -> None:
+        start, count = sum(self._registers.values()), self._size(size)
+        check_limit(start + count, MAX_QUBITS, "qubits", self._where)
+        self._bind(name, Register(True, range(start, start + count), single=size is None))
+        self._registers[name] = count
+
+    def _declare_classical(self, node: Any) -> None:
+        name, initial = node.identifier.name, getattr(node, "init_expression", None)
+        if isinstance(node.type, ast.BitType):
+            start = self._clbits
+            self._clbits += self._size(node.type.size)
+            check_limit(self._clbits, MAX_CLBITS, "classical bits", self._where)
+            self._bind(name, Register(False, range(start, self._clbits), node.type.size is None))
+            if hasattr(initial, "qubit") or hasattr(initial, "qubits"):
+                self._measure(initial, node.identifier)
+        elif initial is None or isinstance(node.type, ast.DurationType | ast.StretchType):
+            fix = f"give it a value, as in: const float {printable(name)} = 0.5;"
+            self._bind(name, Unknown(f"is an unbound parameter; {fix}"))
+        else:
+            self._bind(name, values.converted(node.type, initial, self._scope))
+
+    def _loop(self, node: ast.ForInLoop) -> None:
+        indices = values.integers(node.set_declaration, self._scope)
+        trips = len(indices[: MAX_GATES + 1])
+        self._spend(trips)
+        outer, self._repeats = self._repeats, self._repeats * trips
+        for index in indices:
+            self._run_block(node.block, **{node.identifier.name: index})
+        self._repeats = outer
+
+    def _branch(self, test: ast.Expression, when_true: Any, when_false: Any) -> None:
+        if self._record_condition(test):
+            self._run_block(when_true)
+            self._run_block(when_false)
+        else:
+            holds = values.number(test, self._scope, "integer")
+            self._run_block(when_true if holds else when_false)
+
+    def _record_condition(self, test: ast.Expression) -> bool:
+        """Note a test of classical bits. Its blocks still run, to find the first line at fault."""
+        if clbits := sorted(set(values.bits_read(test, self._scope))):
+            self._spend(len(clbits))
+            self.steps.append(condition(clbits, self._where))
+        return bool(clbits)
+
+    def _record(self, operation: Any, qubits: Sequence[int], clbits: Sequence[int] = ()) -> None:
+        self._spend(1)
+        self.steps.append(Step(operation, qubits, clbits, self._where))
+
+    def _qubits(self, operand: Any) -> Register:
+        found = values.register(operand, self._scope)
+        if not found.quantum:
+            raise StatementError("a classical bit stands where a qubit is needed")
+        return found
+
+    def _size(self, node: ast.Expression | None) -> int:
+        size = 1 if node is None else values.integer(node, self._scope)
+        if size < 0:
+            raise StatementError(f"a register cannot have {size} bits")
+        return size
+
+    def _bind(self, name: str, value: Any) -> None:
+        if name in self._scope.maps[0]:
+            raise StatementError(f"'{printable(name)}' is declared twice; rename one")
+        self._scope[name] = value
+
+    def _spend(self, work: int) -> None:
+        """Count work done, and refuse early what the enclosing loops would multiply too far."""
+        self._work += work
+        expected = max(self._work, work * self._repeats)
+        check_limit(expected, MAX_GATES, "gates after expansion", self._where)

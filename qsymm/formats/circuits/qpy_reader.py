@@ -1,0 +1,95 @@
+"""Qiskit's binary circuit format."""
+
+import io
+import subprocess
+import sys
+import warnings
+
+from qiskit import qpy
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
+
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.text.limits import (
+    MAX_GATES,
+    MAX_QPY_BYTES_IN_MEMORY,
+    MAX_QPY_SECONDS,
+    MAX_QUBITS,
+    check_limit,
+)
+from qsymm.rewriting.cleaning import unitary_part
+from qsymm.support.printable import printable
+
+SIGNATURE = b"QISKIT"
+
+# Qiskit's loader trusts the sizes in a file, and a wrong one ends the process rather than raise.
+# So another process tries first, with a cap on its memory where the system offers one.
+_TRIAL = """
+import contextlib, io, sys
+import psutil
+from qiskit import qpy
+data = sys.stdin.buffer.read()
+with contextlib.suppress(ImportError, ValueError, OSError):
+    import resource
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    cap = psutil.Process().memory_info().vms + int(sys.argv[1])
+    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+try:
+    qpy.load(io.BytesIO(data))
+except BaseException as error:
+    print(error)
+    sys.exit(1)
+"""
+
+
+def read_qpy(data: bytes, file: str, *, allow_final_measurements: bool) -> QuantumCircuit:
+    """The unitary part of the one circuit in a QPY file."""
+    _try_loading(data, file)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that a newer Qiskit wrote a file which loads anyway
+        circuits = qpy.load(io.BytesIO(data))
+    if len(circuits) != 1:
+        raise InputError(f"{file} holds {len(circuits)} circuits; save the one you mean alone")
+    circuit = circuits[0]
+    check_limit(circuit.num_qubits, MAX_QUBITS, "qubits", file)
+    check_limit(len(circuit), MAX_GATES, "gates", file)
+    unitary = unitary_part(
+        circuit, what=f"circuit in {file}", allow_final_measurements=allow_final_measurements
+    )
+    plain = QuantumCircuit(unitary.num_qubits)
+    _add_without_names(plain, unitary, list(plain.qubits), file)
+    return plain
+
+
+def _add_without_names(
+    target: QuantumCircuit, source: QuantumCircuit, qubits: list[Qubit], file: str
+) -> None:
+    """Expand the file's own gates and drop labels, so that no name in it is shown or trusted."""
+    target.global_phase += source.global_phase
+    wires = dict(zip(source.qubits, qubits, strict=True))
+    for instruction in source.data:
+        gate, on = instruction.operation, [wires[qubit] for qubit in instruction.qubits]
+        if type(gate) is Gate and gate.definition is not None:
+            _add_without_names(target, gate.definition, on, file)
+        elif gate.name not in ("barrier", "delay"):
+            if getattr(gate, "label", None) or not gate.name.isprintable():
+                gate = gate.to_mutable()
+                gate.label, gate.name = None, printable(gate.name)
+            target._append(CircuitInstruction(gate, on))
+    check_limit(len(target), MAX_GATES, "gates after expansion", file)
+
+
+def _try_loading(data: bytes, file: str) -> None:
+    command = [sys.executable, "-P", "-c", _TRIAL, str(MAX_QPY_BYTES_IN_MEMORY)]
+    try:
+        trial = subprocess.run(
+            command, input=data, capture_output=True, timeout=MAX_QPY_SECONDS, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise LimitError(f"{file}: loading is past the limit of {MAX_QPY_SECONDS} s") from None
+    if trial.returncode:
+        reason = trial.stdout.decode(errors="replace").strip()
+        reason = reason or f"it asks for more than {MAX_QPY_BYTES_IN_MEMORY >> 20} MiB of memory"
+        raise InputError(
+            f"{file} is a damaged QPY file, or one that this Qiskit cannot load "
+            f"({printable(reason, limit=200)}); save it again, or export it as OpenQASM"
+        )

@@ -1,0 +1,1 @@
+"""Counts as other tools hold them, and in one plain form."""

@@ -1,0 +1,209 @@
+"""Files of counts: JSON, a printed Python dict, or a table."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from qsymm.errors import InputError
+from qsymm.formats.text.files import FilePath, place, read_text
+from qsymm.formats.text.literals import Entries
+from qsymm.formats.text.numerals import REAL, Numerals, complex_value
+from qsymm.formats.text.tables import Table, split_fields, table_or_literal, without
+from qsymm.support.printable import printable
+
+_WRAPPERS = (
+    *("counts", "measurement_counts", "measurementcounts", "histogram", "quasi_dists"),
+    *("probabilities", "measurementprobabilities", "results", "data"),
+)
+_OUTCOME = re.compile(r"\|?(?:[0-9]++(?: ++[0-9]++)*+|0x[0-9a-f]+|0b[01]+)[>⟩]?", re.I)
+_AMOUNT = re.compile(rf"[-+]?{REAL}")
+_AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
+_OUTCOME_HEADING = re.compile(r"outcome|bit|state|key|result|sample|measure")
+_SHARE_HEADING = re.compile(r"prob|freq|percent")
+_BLANKS = re.compile(r"\s*:\s*|\s+")
+
+
+def read_counts(path: FilePath) -> Any:
+    """The counts in a file, as data for `normalise_counts` or `Experiment.recover`.
+
+    That is one {outcome: amount}, a list of them, or a dict of them by name. Keys stay as they
+    were written, and the amounts of a repeated outcome are added.
+    """
+    content = table_or_literal(read_text(path), path, _is_title)
+    if isinstance(content, Table):
+        return _from_table(content, path)
+    return _from_literal(content, place(path))
+
+
+def _from_literal(value: Any, file: str) -> Any:
+    while isinstance(value, Entries) and _is_nested(inner := value.find(_WRAPPERS, file)):
+        value = inner
+    if isinstance(value, Entries):
+        if not all(_holds_counts(item) for _, item in value.pairs):
+            return _summed(value.pairs, file)
+        names = Counter(str(name) for name, _ in value.pairs)
+        if twice := [name for name, times in names.items() if times > 1]:
+            raise InputError(f"{file}: the circuit '{printable(twice[0])}' appears twice; keep one")
+        return {str(name): _from_literal(item, file) for name, item in value.pairs}
+    if isinstance(value, list) and value:
+        if all(isinstance(shot, str) for shot in value):
+            return dict(Counter(value))
+        if all(map(_is_pair, value)):
+            return _summed(value, file)
+        if all(map(_holds_counts, value)):
+            return [_from_literal(item, file) for item in value]
+    raise InputError(f'{file} holds no counts; write them as in {{"00": 480, "11": 520}}')
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, Entries | list)
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 2 and isinstance(value[1], int | float)
+
+
+def _holds_counts(value: Any) -> bool:
+    if isinstance(value, list):
+        return all(isinstance(item, str) or _is_pair(item) for item in value)
+    return isinstance(value, Entries)
+
+
+def _summed(pairs: Iterable[Any], file: str) -> dict[Any, float]:
+    counts: dict[Any, float] = {}
+    for key, amount in pairs:
+        if isinstance(key, list) and all(type(bit) is int for bit in key):
+            key = tuple(key)
+        if type(key) not in (str, int, tuple):
+            raise InputError(f"{file}: {printable(key)} is neither a bit string nor an integer")
+        try:
+            _add(counts, key, amount if type(amount) is int else _amount(amount))
+        except InputError as error:
+            raise InputError(f"{file}: the count of '{printable(key)}': {error}") from None
+    return counts
+
+
+def _amount(value: Any) -> float:
+    if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 20:
+        return int(value)
+    if _is_nested(value) or (number := complex_value(value)).imag:
+        raise InputError(f"{printable(value, limit=40)} is not a real number")
+    return number.real
+
+
+def _add(counts: dict[Any, float], key: Any, amount: float) -> None:
+    if key in counts:
+        if min(amount, counts[key]) < 0 or max(amount, counts[key]) > 1e300:
+            raise InputError("this outcome is repeated, with a negative or endless amount")
+        amount += counts[key]
+    counts[key] = amount
+
+
+class _Record(NamedTuple):
+    line: int
+    name: str | None
+    outcome: str
+    amount: str
+
+
+def _fields(text: str) -> list[str]:
+    fields = split_fields(text)
+    if len(fields) > 1:
+        return fields
+    *registers, last = (part.strip("\"'") for part in _BLANKS.split(fields[0]))
+    return [" ".join(registers), last] if registers else [last]
+
+
+def _is_title(text: str) -> bool:
+    """Words, unless they stand where a row's outcome or amount was damaged."""
+    fields = _fields(text)
+    if not re.search(r"[^\W\d_]", text) or _OUTCOME.fullmatch(fields[0]):
+        return len(text.split()) > 2 and fields[-1].isalpha() and len(split_fields(text)) == 1
+    outcome = fields[-2] if len(fields) > 1 else fields[0]
+    mostly_digits = 2 * sum(map(str.isdigit, outcome)) >= len(outcome)
+    return not (mostly_digits and (len(fields) == 1 or _AMOUNT.fullmatch(fields[-1])))
+
+
+def _from_table(table: Table, path: FilePath) -> Any:
+    records, columns = _records(table, path)
+    if columns > 1 and _amount_comes_first(table, records, path):
+        records = [r._replace(outcome=r.amount, amount=r.outcome) for r in records]
+    numerals = Numerals((r.amount for r in records if not r.amount.isdigit()), None)
+    tables: dict[str | None, dict[str, float]] = {}
+    for line, name, outcome, amount in records:
+        try:
+            if not _OUTCOME.fullmatch(outcome):
+                raise InputError(
+                    f"'{printable(outcome, limit=40)}' is neither a bit string nor an integer; "
+                    "in a spreadsheet, format the outcomes as text"
+                )
+            if not _AMOUNT.fullmatch(amount) or re.match(r"0\d", amount):
+                raise InputError(f"'{printable(amount, limit=40)}' is not a count or a probability")
+            value = _amount(amount if amount.isdigit() else numerals.value(amount))
+            _add(tables.setdefault(name, {}), outcome, value)
+        except InputError as error:
+            raise InputError(f"{place(path, line)}: {error}") from None
+    return tables.get(None, tables)
+
+
+def _records(table: Table, path: FilePath) -> tuple[list[_Record], int]:
+    """The rows as outcome | outcome, amount | name, outcome, amount; and how many columns."""
+    records: list[_Record] = []
+    columns, has_separators = 0, False
+    asides = _ignored_columns(table)
+    expects_amounts = len(split_fields(table.header)) > 1
+    for line, text in table.rows:
+        fields = without(_fields(text), asides)
+        columns = columns or len(fields)
+        if len(fields) == 1 and (expects_amounts or text.endswith((",", ";"))):
+            raise InputError(f"{place(path, line)}: '{printable(text, limit=40)}' has no count")
+        named = len(fields) == 3 and not _AMOUNT.fullmatch(fields[0])
+        if len(fields) != columns or not (named or columns in (1, 2)):
+            raise InputError(
+                f"{place(path, line)}: '{printable(text, limit=40)}' has {len(fields)} field(s); "
+                "every row must be alike: outcome,count or circuit,outcome,count"
+            )
+        outcome, amount = (fields[0], "1") if columns == 1 else fields[-2:]
+        records.append(_Record(line, fields[0] if named else None, outcome, amount))
+        has_separators = has_separators or re.search("[,;:\t]", text) is not None
+    is_marked = has_separators or _AMOUNT_HEADING.search(table.header.lower())
+    if columns == 2 and not is_marked and _are_bit_strings([r.outcome + r.amount for r in records]):
+        raise InputError(
+            f"{place(path, records[0].line)}: the last column is ambiguous: counts, or one more "
+            "register of a shot; put a comma before each count, or join the registers"
+        )
+    return records, columns
+
+
+def _ignored_columns(table: Table) -> set[int]:
+    headings = split_fields(table.header.lower())
+    if len(headings) < 3 or not {"count", "counts"} & set(headings):
+        return table.asides()
+    # Shares beside the counts say nothing new.
+    return table.asides() | {i for i, name in enumerate(headings) if _SHARE_HEADING.match(name)}
+
+
+def _are_bit_strings(fields: list[str]) -> bool:
+    return len(set(map(len, fields))) == 1 and not "".join(fields).strip("01 ")
+
+
+def _amount_comes_first(table: Table, records: list[_Record], path: FilePath) -> bool:
+    headings = without(table.headings(), _ignored_columns(table))
+    said = [bool(_AMOUNT_HEADING.search(heading)) for heading in headings[-2:]]
+    # "Counts of run 5" is a title, not a header.
+    is_header = len(split_fields(table.header)) > 1 or len(table.headings()) == 2
+    named = is_header and _OUTCOME_HEADING.search(table.header.lower())
+    if named and said in ([True, False], [False, True]):
+        return said[0]
+    first, second = [r.outcome for r in records], [r.amount for r in records]
+    if len(second[0]) < 2 or _are_bit_strings(first) or not _are_bit_strings(second):
+        return False
+    if any(field.startswith("0") for field in second):
+        return True
+    if all(field.lower().startswith(("0x", "0b")) for field in first):
+        return False
+    raise InputError(
+        f"{place(path, records[0].line)}: it is ambiguous which column holds the outcomes; "
+        "add the header outcome,count or count,outcome"
+    )

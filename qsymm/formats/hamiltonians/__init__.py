@@ -1,0 +1,1 @@
+"""Hamiltonians as other tools hold them, and as one sum of Pauli terms."""

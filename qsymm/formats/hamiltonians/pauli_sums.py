@@ -1,0 +1,94 @@
+"""Sums of Pauli operators, reduced to the terms that decide their symmetries."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qsymm.errors import InputError
+from qsymm.support.arrays import Amplitudes
+from qsymm.support.printable import printable
+
+ZERO_TOLERANCE = 1e-14
+IMAGINARY_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class HamiltonianFile:
+    """A Hamiltonian, and how its file writes labels."""
+
+    operator: SparsePauliOp
+    """The terms as the file lists them, in Qiskit's order: qubit 0 rightmost."""
+    qubit_order: Literal["little", "big"]
+    """Where labels have qubit 0: "little" is rightmost, "big" leftmost."""
+    order_assumed: bool
+    """Whether neither the file nor the caller said where qubit 0 is."""
+    indexed: bool
+    """Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it."""
+
+
+def hermitian_terms(operator: SparsePauliOp, *, allow_complex: bool = False) -> SparsePauliOp:
+    """The distinct non-zero terms other than the identity, in their first order.
+
+    Both tolerances are relative to the largest coefficient, so the units do not matter. A multiple
+    of the identity gives one identity term with coefficient 0.
+
+    >>> hermitian_terms(SparsePauliOp(["XI", "ZZ", "II", "XI"], [1, 0.5, 3, -1])).to_list()
+    [('ZZ', (0.5+0j))]
+    """
+    if not isinstance(operator, SparsePauliOp):
+        raise InputError(f"a Hamiltonian must be a SparsePauliOp, not {type(operator).__name__}")
+    if not operator.num_qubits:
+        raise InputError("the Hamiltonian acts on no qubits")
+    z, x = operator.paulis.z, operator.paulis.x
+    coefficients = _numbers(operator) * np.array([1, -1j, -1, 1j])[operator.paulis.phase]
+    acts = (z | x).any(axis=1)
+    scale = np.abs(coefficients[acts]).max(initial=0)
+
+    packed = np.packbits(np.hstack([z, x]), axis=1)
+    first_with: dict[bytes, int] = {}
+    owners = [first_with.setdefault(row.tobytes(), index) for index, row in enumerate(packed)]
+    # Extended precision keeps the rounding of many repeats below the tolerance.
+    sums = np.zeros(len(coefficients), dtype=np.clongdouble)
+    np.add.at(sums, owners, coefficients)
+    with np.errstate(over="ignore"):
+        totals = sums.astype(np.complex128)
+    _require_finite(operator, totals)
+
+    if not allow_complex:
+        # A large constant may excuse its own rounding, but not that of the other terms.
+        allowed = IMAGINARY_TOLERANCE * np.where(acts, scale, np.maximum(scale, np.abs(totals)))
+        for index in np.flatnonzero(np.abs(totals.imag) > allowed)[:1]:
+            raise InputError(
+                f"the Hamiltonian is not Hermitian: {_term(operator, index)} has the coefficient "
+                f"{totals[index]:.6g}. A non-Hermitian operator has no unitary evolution to "
+                "sample; --classical finds its Pauli symmetries from the terms"
+            )
+        totals.imag = 0
+    kept = acts & (np.abs(totals) > ZERO_TOLERANCE * scale)
+    if not kept.any():
+        return SparsePauliOp("I" * operator.num_qubits, 0)
+    return SparsePauliOp(PauliList.from_symplectic(z[kept], x[kept]), totals[kept])
+
+
+def _numbers(operator: SparsePauliOp) -> Amplitudes:
+    if operator.coeffs.dtype == object:
+        for index, coefficient in enumerate(operator.coeffs):
+            if getattr(coefficient, "parameters", None):
+                raise InputError(
+                    f"{_term(operator, index)} has the unbound coefficient "
+                    f"{printable(coefficient)}; give it a value with assign_parameters"
+                )
+    coefficients = np.array(operator.coeffs, dtype=np.complex128)
+    _require_finite(operator, coefficients)
+    return coefficients
+
+
+def _require_finite(operator: SparsePauliOp, coefficients: Amplitudes) -> None:
+    for index in np.flatnonzero(~np.isfinite(coefficients))[:1]:
+        raise InputError(f"the coefficient of {_term(operator, index)} is not a finite number")
+
+
+def _term(operator: SparsePauliOp, index: np.intp | int) -> str:
+    return f"the term {printable(operator.paulis[int(index)].to_label().lstrip('-i'))}"

@@ -1,0 +1,126 @@
+"""Terms of a Hamiltonian as a file gives them, and the operator that they add up to."""
+
+import cmath
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qsymm.errors import InputError
+from qsymm.formats.text.limits import MAX_PAULI_LETTERS, MAX_QUBITS, check_limit
+from qsymm.support.printable import printable
+
+FACTOR = r"[IXYZixyz](?:_?[0-9]++|\([0-9]++\))"
+"""A pattern for a Pauli matrix on a numbered qubit: X3, X_3 or X(3)."""
+
+Word: TypeAlias = str | dict[int, str]
+"""A product of Pauli matrices: a bare label, or a letter for each numbered qubit."""
+
+_LABEL = re.compile(r"([-+]?)(i(?=[IXYZ]+$))?([IXYZixyz]+)")
+_FACTORS = re.compile(rf"\[?\s*+(?:{FACTOR}[\s*@]*+)*+\]?")
+_FACTOR_PARTS = re.compile(r"([IXYZ])\D?(\d+)")
+
+
+class Term(NamedTuple):
+    """`line` is None in JSON, where it is looked up only when a message needs it."""
+
+    written: str
+    word: Word
+    coefficient: complex
+    line: int | None = None
+
+
+def parse_word(text: str) -> tuple[Word, complex]:
+    """A label such as -XIZ or a product such as X0 Z2, and the phase written in front of it."""
+    if label := _LABEL.fullmatch(text.strip()):
+        return label[3].upper(), (-1 if label[1] == "-" else 1) * (1j if label[2] else 1)
+    if not _FACTORS.fullmatch(text.strip()):
+        raise InputError(f"'{printable(text, limit=40)}' is not a Pauli label such as XIZ or X0 Z2")
+    factors = _FACTOR_PARTS.findall(text.upper())
+    return indexed_word((int(digits.lstrip("0")[:20] or 0), p) for p, digits in factors), 1
+
+
+def indexed_word(factors: Iterable[tuple[object, object]]) -> Word:
+    """The product of (qubit, letter) pairs."""
+    word: dict[int, str] = {}
+    for qubit, letter in factors:
+        if type(qubit) is not int or qubit < 0 or str(letter).upper() not in ("I", "X", "Y", "Z"):
+            raise InputError(f"{printable((qubit, letter))} is not a qubit and a Pauli letter")
+        if qubit in word:
+            raise InputError(f"a term names qubit {qubit} twice; multiply the two factors out")
+        word[qubit] = str(letter).upper()
+    return word
+
+
+def operator_of(
+    terms: Sequence[Term], locate: Callable[[Term], str], *, big_endian: bool, declared: int | None
+) -> tuple[SparsePauliOp, bool]:
+    """The sum of the terms as they stand, and whether the file numbers its qubits."""
+    for term in terms:
+        if not cmath.isfinite(term.coefficient):
+            raise InputError(f"{locate(term)}: the coefficient of {_name(term)} is not finite")
+    # An empty product, or a lone I among numbered terms, is the identity of any width.
+    indexed = any(term.word and isinstance(term.word, dict) for term in terms)
+    indexed = indexed or not any(term.word for term in terms)
+    width = (_indexed_width if indexed else _label_width)(terms, locate, declared)
+    check_limit(width, MAX_QUBITS, "qubits", locate(terms[0]))
+    check_limit(len(terms) * width, MAX_PAULI_LETTERS, "Pauli letters", locate(terms[-1]))
+    if indexed:
+        letters = np.full((len(terms), width), ord("I"), dtype=np.uint8)
+        for row, term in enumerate(terms):
+            for qubit, letter in term.word.items() if isinstance(term.word, dict) else ():
+                letters[row, qubit] = ord(letter)
+    else:
+        labels = "".join(str(term.word or "I" * width) for term in terms)
+        letters = np.frombuffer(labels.encode(), dtype=np.uint8).reshape(len(terms), width)
+        letters = letters if big_endian else letters[:, ::-1]
+    is_y = letters == ord("Y")
+    paulis = PauliList.from_symplectic(is_y | (letters == ord("Z")), is_y | (letters == ord("X")))
+    return SparsePauliOp(paulis, [term.coefficient for term in terms], copy=False), indexed
+
+
+def _name(term: Term) -> str:
+    return f"the term {printable(term.written, limit=60)}"
+
+
+def _label_width(terms: Sequence[Term], locate: Callable[[Term], str], declared: int | None) -> int:
+    first = next(term for term in terms if term.word)
+    width = len(first.word)
+    for term in terms:
+        if term.word and len(term.word) != width:
+            raise InputError(
+                f"{locate(term)}: labels of unequal length: {_name(term)} has {len(term.word)} "
+                f"letter(s), but {_name(first)} has {width}; pad the shorter with I"
+            )
+    if declared not in (None, width):
+        raise InputError(
+            f"{locate(first)}: {_name(first)} has {width} letter(s), "
+            f"but the file declares {declared} qubits"
+        )
+    return width
+
+
+def _indexed_width(
+    terms: Sequence[Term], locate: Callable[[Term], str], declared: int | None
+) -> int:
+    width = 0
+    for term in terms:
+        if isinstance(term.word, str):
+            if term.word.strip("I"):
+                raise InputError(
+                    f"{locate(term)}: {_name(term)} is a bare label, but other terms number "
+                    "their qubits; write all terms one way"
+                )
+        elif (needed := max(term.word, default=-1) + 1) > width:
+            width = needed
+            if width > MAX_QUBITS:
+                check_limit(width, MAX_QUBITS, "qubits", locate(term))
+            if declared is not None and width > declared:
+                raise InputError(
+                    f"{locate(term)}: {_name(term)} is outside the {declared} qubits declared"
+                )
+    if not (declared or width):
+        raise InputError(f"{locate(terms[0])}: the Hamiltonian is a constant, on no qubits")
+    return declared or width

@@ -1,0 +1,1 @@
+"""Vectors and matrices: of states, of operators and of codes."""

@@ -1,0 +1,111 @@
+"""Files that hold one vector or one matrix: NumPy's .npy, or JSON."""
+
+import io
+import math
+import tokenize
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+from numpy.lib import format as npy
+
+from qsymm.errors import InputError
+from qsymm.formats.text.files import FilePath, decode_text, place, read_bytes
+from qsymm.formats.text.limits import MAX_MATRIX_ENTRIES, check_limit
+from qsymm.formats.text.literals import Entries
+from qsymm.formats.text.numerals import complex_value
+from qsymm.formats.text.tables import Table, table_or_literal
+from qsymm.support.arrays import Amplitudes
+from qsymm.support.printable import printable
+
+_KINDS = {1: "a vector", 2: "a matrix", None: "a vector or a matrix"}
+
+
+def read_matrix(path: FilePath, *, ndim: Literal[1, 2] | None = None) -> Amplitudes:
+    """A complex vector or matrix. `ndim` insists on one of them.
+
+    In JSON an entry is a number, a string such as "1+2j", or [re, im]. A list of n such pairs is a
+    vector, except that [[a, b], [c, d]] is a real 2 × 2 matrix; `ndim` overrides both readings.
+    """
+    data, file = read_bytes(path), place(path)
+    if data.startswith(npy.MAGIC_PREFIX):
+        array = _from_npy(data, file)
+    else:
+        content = table_or_literal(decode_text(data, path), path, _is_title)
+        if isinstance(content, Table):
+            raise InputError(
+                f"{place(path, next(content.rows).line)}: this is neither a .npy file nor JSON "
+                'such as [[0, "-1j"], ["1j", 0]]'
+            )
+        array = _from_literal(content, file, ndim)
+    if array.ndim not in ((ndim,) if ndim else (1, 2)) or not array.size:
+        raise InputError(f"{file} holds an array of shape {array.shape}, not {_KINDS[ndim]}")
+    for position in np.argwhere(~np.isfinite(array))[:1]:
+        raise InputError(f"{file}: the entry at {position.tolist()} is not a finite number")
+    return array
+
+
+def _is_title(text: str) -> bool:
+    return text[0].isalpha()
+
+
+def _from_npy(data: bytes, file: str) -> Amplitudes:
+    """The header is checked against the file before any memory is set aside."""
+    stream = io.BytesIO(data)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about headers written by Python 2
+            is_first_version = npy.read_magic(stream) == (1, 0)
+            read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            shape, is_fortran, dtype = read(stream)
+    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError) as error:
+        raise InputError(f"{file} is a damaged .npy file: {printable(error)}") from error
+    if dtype.kind not in "biufc":
+        raise InputError(
+            f"{file} holds {'pickled objects' if dtype.hasobject else printable(dtype)}, not "
+            "numbers; save it with numpy.save(file, numpy.asarray(value, dtype=complex))"
+        )
+    if not 0 < len(shape) <= 2 or min(shape) < 1:
+        raise InputError(f"{file} holds an array of shape {printable(shape)}, not {_KINDS[None]}")
+    check_limit(math.prod(shape), MAX_MATRIX_ENTRIES, "entries", file)
+    if len(data) - stream.tell() != math.prod(shape) * dtype.itemsize:
+        raise InputError(f"{file} is cut short, or holds more than the one array of shape {shape}")
+    entries = np.frombuffer(data, dtype, offset=stream.tell())
+    with np.errstate(all="ignore"):
+        return entries.reshape(shape, order="F" if is_fortran else "C").astype(complex, order="C")
+
+
+def _from_literal(value: Any, file: str, ndim: int | None) -> Amplitudes:
+    if not isinstance(value, list):
+        raise InputError(f"{file} must hold a list of numbers, or a list of rows")
+    nested = [isinstance(item, list) for item in value]
+    if not all(nested) or not value or _is_vector_of_pairs(value, ndim):
+        if ndim != 1 and any(nested) and not all(nested):
+            raise InputError(f"{file} mixes numbers and lists; write every entry the same way")
+        return np.array(_entries(value, file, ""), dtype=complex)
+    for index, row in enumerate(value):
+        if len(row) != len(value[0]):
+            raise InputError(
+                f"{file}: row {index} has {len(row)} entries, but row 0 has {len(value[0])}"
+            )
+    rows = [_entries(row, file, f" of row {index}") for index, row in enumerate(value)]
+    return np.array(rows, dtype=complex)
+
+
+def _is_vector_of_pairs(rows: list[list[Any]], ndim: int | None) -> bool:
+    if ndim == 2 or (ndim is None and len(rows) == 2):
+        return False
+    parts = (part for row in rows for part in row)
+    return all(len(row) == 2 for row in rows) and not any(
+        isinstance(part, list | Entries | str | complex) for part in parts
+    )
+
+
+def _entries(row: list[Any], file: str, which: str) -> list[complex]:
+    entries = []
+    for index, entry in enumerate(row):
+        try:
+            entries.append(complex_value(entry))
+        except InputError as error:
+            raise InputError(f"{file}: entry {index}{which}: {error}") from None
+    return entries

@@ -1,0 +1,1 @@
+"""Files, rows, literals and numbers as people and their tools write them."""

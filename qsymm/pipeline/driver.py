@@ -1,0 +1,168 @@
+"""Running the rounds of an experiment, and keeping a run folder in step with them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from qsymm.errors import InputError, LimitError, RunPending
+from qsymm.experiment import Experiment
+from qsymm.formats.counts.files import read_counts
+from qsymm.formats.text.files import place
+from qsymm.recovery.plans.base import Tally
+from qsymm.results.result import Result
+from qsymm.runners.base import Runner
+from qsymm.storage import run_folder
+from qsymm.support.arrays import Bits
+from qsymm.support.memory import require_memory
+from qsymm.support.progress import Monitor
+from qsymm.support.shots import MAX_BITS, bits_to_counts
+
+_ANNOUNCED_SHOTS = 200_000
+_BYTES_PER_PAIR = 16  # of clbits, at the peak of recovery
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What a later process needs to carry a run on."""
+
+    backend: str | None
+    """None for an object of the user's, which cannot be made again."""
+    name: str
+    seed: int
+    shots: int | None
+    threshold: float | None
+    noisy: bool
+
+    @staticmethod
+    def of(folder: Path) -> Settings:
+        if (data := run_folder.read_manifest(folder).get("run")) is None:
+            raise InputError(
+                f"{place(folder)} was exported to run elsewhere; use `qsymm decode` on its counts"
+            )
+        return Settings(**data)
+
+
+class Driver:
+    def __init__(self, runner: Runner | None, settings: Settings, monitor: Monitor) -> None:
+        self._runner, self._settings, self._monitor = runner, settings, monitor
+        self._seeds = np.random.SeedSequence(settings.seed)
+        self._root: Path | None = None
+
+    def run(self, experiment: Experiment, folder: Path | None) -> Result:
+        self._root = folder
+        while True:
+            result = self._round(experiment, folder)
+            if result.next is None:
+                break
+            experiment = result.next
+            if folder is not None:
+                folder = folder / run_folder.NEXT
+                if (folder / run_folder.MANIFEST).exists():  # its jobs may be under way
+                    experiment = run_folder.load_experiment(folder)
+        result = replace(result, backend=self._settings.name, seed=self._settings.seed)
+        if self._root is not None:
+            run_folder.save_json(self._root, run_folder.RESULT, result.to_json())
+        return result
+
+    def _round(self, experiment: Experiment, folder: Path | None) -> Result:
+        settings = self._settings
+        sampling, shuffling = self._seeds.spawn(2)
+        if folder is not None and (folder / run_folder.COUNTS).exists():
+            counts = read_counts(folder / run_folder.COUNTS)
+            self._settings = replace(settings, name=Settings.of(folder).name)
+        else:
+            runner, shots, tally = self._prepare(experiment, folder)
+            if tally is not None:
+                return self._until_certified(experiment, runner, tally, sampling, folder)
+            tasks = experiment.round.tasks
+            if (bits := runner.run(tasks, [shots] * len(tasks), sampling, folder)) is None:
+                raise RunPending(self._root or Path())
+            counts = self._saved(experiment, bits, folder)
+        return experiment.recover(
+            counts,
+            exact=not settings.noisy,
+            threshold=settings.threshold,
+            seed=int(shuffling.generate_state(1)[0]),
+        )
+
+    def _prepare(
+        self, experiment: Experiment, folder: Path | None
+    ) -> tuple[Runner, int, Tally | None]:
+        """Every check, and then the run folder, come before the first shot."""
+        runner, settings, plan = self._runner, self._settings, experiment.round.plan
+        if runner is None:
+            raise InputError(
+                f"this run was made on a {settings.name} object, which cannot be made again; run "
+                f"the circuits in {place(folder or '')} on it, and use `qsymm decode`"
+            )
+        tasks = experiment.round.tasks
+        shots = experiment.shots_in_one_go(noisy=settings.noisy, asked=settings.shots)
+        tally = (
+            plan.tally(experiment.sampling_goal) if runner.adaptive and not settings.shots else None
+        )
+        least = shots if tally is None else experiment.goal.streak(1)
+        if least * max(8, *(task.readout.num_clbits for task in tasks)) > MAX_BITS:
+            raise LimitError(
+                f"{least:,} shots are too many to hold; raise epsilon, or take fewer shots"
+            )
+        width = max(task.readout.num_clbits for task in tasks)
+        require_memory(_BYTES_PER_PAIR * width**2, f"the linear algebra on shots of {width:,} bits")
+        if settings.noisy:
+            plan.require_scorable()
+        if len(tasks) > 1:
+            each = f"{shots:,} shots each" if tally is None else "sampled until it is certified"
+            self._monitor.announce(f"this takes {len(tasks):,} runs, {each}")
+        runner.prepare(tasks, self._monitor)
+        self._settings = replace(
+            settings, name=runner.name, backend=runner.name if runner.remote else settings.backend
+        )
+        if folder is not None and not (folder / run_folder.MANIFEST).exists():
+            run_folder.save_experiment(experiment, folder, shots=shots, run=asdict(self._settings))
+            if runner.remote and folder == self._root:
+                self._monitor.announce(
+                    f"if this is interrupted, carry on with: qsymm resume {place(folder)}"
+                )
+        return runner, shots, tally
+
+    def _until_certified(
+        self,
+        experiment: Experiment,
+        runner: Runner,
+        tally: Tally,
+        seed: np.random.SeedSequence,
+        folder: Path | None,
+    ) -> Result:
+        tasks, cost = experiment.round.tasks, experiment.spent
+        batches, first_samples = [], []
+        while any(wanted := tally.wanted()):
+            if sum(wanted) >= _ANNOUNCED_SHOTS:
+                self._monitor.announce(f"taking {sum(wanted):,} more shots")
+            bits = runner.run(tasks, wanted, seed, folder)
+            assert bits is not None
+            samples = [task.readout.samples(shots) for task, shots in zip(tasks, bits, strict=True)]
+            for task, shots, rows in zip(tasks, bits, samples, strict=True):
+                cost = cost.plus(task, shots, rows)
+            if cost.leakage:
+                raise InputError(
+                    "faultless shots leaked outside the group, so the state or an operator has "
+                    "weight outside the levels of its registers; check the dimension"
+                )
+            tally.add(samples)
+            first_samples.append(samples[0])
+            if folder is not None:
+                batches.append(bits)
+        if folder is not None:
+            self._saved(experiment, list(map(np.vstack, zip(*batches, strict=True))), folder)
+        return experiment.conclude(tally.finding(), cost, np.vstack(first_samples))
+
+    def _saved(
+        self, experiment: Experiment, bits: Sequence[Bits], folder: Path | None
+    ) -> dict[str, dict[str, int]]:
+        counts = dict(zip(experiment.names, map(bits_to_counts, bits), strict=True))
+        if folder is not None:
+            run_folder.save_json(folder, run_folder.COUNTS, counts)
+        return counts

@@ -1,0 +1,163 @@
+"""The way through: compile a problem, run its rounds, and recover the result."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import time
+from concurrent.futures import Executor
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.builders.controlled import Layout
+from qsymm.builders.tasks import Form, Style
+from qsymm.errors import InputError, TooLargeError
+from qsymm.experiment import Experiment, Meaning, check_threshold
+from qsymm.formats.counts.files import read_counts
+from qsymm.formats.text.files import FilePath, place
+from qsymm.pipeline.driver import Driver, Settings
+from qsymm.problems.base import Problem
+from qsymm.recovery.stopping import Goal
+from qsymm.results.result import Result
+from qsymm.runners.choice import resolve_backend
+from qsymm.storage import run_folder
+from qsymm.support.progress import Monitor
+
+_STREAKS_COVERED = 64  # the shots, in streaks, that phase estimation's half of δ pays for
+
+
+def compile(
+    problem: Problem,
+    *,
+    form: Form = "compact",
+    layout: Layout = "direct",
+    epsilon: float = 0.01,
+    delta: float = 0.001,
+) -> Experiment:
+    """The first round of a problem. Its circuits are built when they are first asked for."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem must be one of qsymm's, such as StabilizerGroup(circuit), "
+            f"not {type(problem).__name__}"
+        )
+    goal = Goal(epsilon, delta)
+    style = Style(form, layout, goal.delta / (2 * _STREAKS_COVERED * goal.streak(2)))
+    meaning = Meaning(problem.kind, problem.context(), problem.interpret)
+    return Experiment(problem.first_round(style), meaning, goal, style)
+
+
+def learn(
+    problem: Problem,
+    backend: Any = "auto",
+    *,
+    form: Form = "compact",
+    layout: Layout = "direct",
+    epsilon: float = 0.01,
+    delta: float = 0.001,
+    shots: int | None = None,
+    seed: int | None = None,
+    threshold: float | None = None,
+    noise_model: Any = None,
+    executor: Executor | None = None,
+    run_dir: FilePath | None = None,
+    wait: bool = True,
+    monitor: Monitor | None = None,
+) -> Result:
+    """Solve a problem on a named backend, a BackendV2 or a SamplerV2.
+
+    A faultless simulator samples until `epsilon` is certified, unless `shots` fixes the shots of
+    each circuit. A device always gets a run folder, and with `wait=False` raises RunPending.
+    """
+    experiment = compile(problem, form=form, layout=layout, epsilon=epsilon, delta=delta)
+    runner = resolve_backend(backend, noise_model=noise_model, executor=executor, wait=wait)
+    check_threshold(threshold, exact=not runner.noisy)
+    if not wait and not runner.remote:
+        raise InputError(f"only a job on a device can be left to run, and {runner.name} is local")
+    folder = None if run_dir is None else Path(run_dir)
+    if folder is None and runner.remote:
+        folder = Path(time.strftime("qsymm-run-%Y%m%d-%H%M%S"))
+    if folder is not None:
+        run_folder.require_unused(folder)
+    remade = isinstance(backend, str) and noise_model is None
+    settings = Settings(
+        backend=backend if remade else runner.name if runner.remote else None,
+        name=runner.name,
+        seed=secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0),
+        shots=None if shots is None else whole_number(shots, "shots", least=1),
+        threshold=threshold,
+        noisy=runner.noisy,
+    )
+    try:
+        return Driver(runner, settings, monitor or Monitor()).run(experiment, folder)
+    except TooLargeError as error:
+        raise TooLargeError(f"{error}; {problem.advice}") from error
+
+
+def dry_run(
+    experiment: Experiment, backend: Any = "auto", *, shots: int | None = None
+) -> dict[str, Any]:
+    """What each circuit would cost, fitted to the backend if that is a device. Nothing is run."""
+    from qsymm.runners.estimate import estimate
+
+    runner = resolve_backend(backend)
+    if runner.remote:
+        runner.prepare(experiment.round.tasks, Monitor())
+    asked = None if shots is None else whole_number(shots, "shots", least=1)
+    each = experiment.shots_in_one_go(noisy=runner.noisy, asked=asked)
+    costs = [estimate(circuit, each, runner.device) for circuit in experiment.circuits]
+    times = [cost.seconds for cost in costs if cost.seconds is not None]
+    return {
+        "status": "dry-run",
+        "backend": runner.name,
+        "qubits": max(cost.qubits for cost in costs),
+        "two_qubit_gates": max(cost.two_qubit_gates for cost in costs),
+        "depth": max(cost.depth for cost in costs),
+        "shots": each * len(costs),
+        "seconds": sum(times) if len(times) == len(costs) else None,
+        "further_round": experiment.round.source is not None,
+        "circuits": [
+            {"name": n, **asdict(c)} for n, c in zip(experiment.names, costs, strict=True)
+        ],
+    }
+
+
+def resume(folder: FilePath, *, wait: bool = True, monitor: Monitor | None = None) -> Result:
+    """Carry a run on from its folder. Finished work is read back, and never run again."""
+    experiment = run_folder.load_experiment(folder)
+    settings = Settings.of(Path(folder))
+    runner = None if settings.backend is None else resolve_backend(settings.backend, wait=wait)
+    return Driver(runner, settings, monitor or Monitor()).run(experiment, Path(folder))
+
+
+def decode(
+    folder: FilePath,
+    counts: Any,
+    *,
+    exact: bool = False,
+    threshold: float | None = None,
+    shots: int | None = None,
+    bit_order: str = "little",
+    seed: int = 0,
+) -> Result:
+    """`Experiment.recover` for a run folder and counts, or a file of them.
+
+    A further round is written to the folder `next` inside it, and `details["next"]` says so.
+    """
+    experiment = run_folder.load_experiment(folder)
+    if isinstance(counts, str | os.PathLike):
+        counts = read_counts(counts)
+    result = experiment.recover(
+        counts, exact=exact, threshold=threshold, shots=shots, bit_order=bit_order, seed=seed
+    )
+    if result.next is None:
+        return result
+    try:
+        target = run_folder.save_next(result.next, Path(folder))
+    except InputError as error:  # what is already known is still worth having
+        return replace(result, notes=(*result.notes, f"the next round was not saved: {error}"))
+    note = f"a further round is in {place(target)}; run it, and decode it in the same way"
+    return replace(
+        result, notes=(*result.notes, note), details={**result.details, "next": str(target)}
+    )

@@ -1,0 +1,1 @@
+"""Finding and judging candidates in samples that may be faulty."""

@@ -1,0 +1,165 @@
+"""Weak Fourier sampling: the normal core is the common kernel of the sampled irreps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qsymm.algebra.fourier_layout import FourierLayout, Outcomes, fourier_layout
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
+from qsymm.algebra.groups.finite_subgroups import FiniteSubgroup
+from qsymm.errors import LimitError
+from qsymm.recovery.finding import Finding, Reading, Score, uncertified
+from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
+from qsymm.recovery.noisy.judge import NOTHING_FOUND, cut_scores
+from qsymm.recovery.normal_core import character_scores, class_representatives, irrep_kernel
+from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY
+from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.readout import Readout
+from qsymm.recovery.stopping import SPARE_SHOTS, Goal, chain_length
+from qsymm.support.arrays import Bits, Integers
+
+MOST_SCORED_CLASSES = 512
+_FLOOR = 0.6  # a subgroup that holds half of a normal one already gives it the score 1/2
+
+
+@dataclass(frozen=True)
+class IrrepReadout(Readout):
+    """Weak sampling measures the label qubits alone, and strong sampling the whole register."""
+
+    kind = "irreps"
+    group: Group
+    strong: bool = False
+
+    @cached_property
+    def layout(self) -> FourierLayout:
+        return fourier_layout(self.group)
+
+    @property
+    def qubits(self) -> Sequence[int]:
+        return range(self.layout.num_qubits) if self.strong else self.layout.label_qubits
+
+    @property
+    def num_clbits(self) -> int:
+        return len(self.qubits)
+
+    def outcomes(self, bits: Bits) -> Outcomes:
+        register = np.zeros((len(bits), self.layout.num_qubits), dtype=np.uint8)
+        register[:, self.qubits] = bits
+        return self.layout.decode(register)
+
+    def samples(self, bits: Bits) -> Integers:
+        outcomes = self.outcomes(bits)
+        return np.asarray(outcomes.labels[outcomes.valid])
+
+
+@dataclass(frozen=True)
+class CorePlan(Plan):
+    kind = "core"
+
+    group: Group
+
+    @property
+    def candidates(self) -> int:
+        return 1 + chain_length(self.group.order)
+
+    def planned_shots(self, goal: Goal) -> int:
+        spanning = 4 * (self.candidates + SPARE_SHOTS)
+        return max(goal.streak(self.group.order), goal.streak(self.candidates) + spanning)
+
+    def tally(self, goal: Goal) -> Tally:
+        return _CoreTally(self, goal)
+
+    def require_scorable(self) -> None:
+        self._classes()
+
+    def _classes(self) -> list[Element]:
+        try:
+            if len(classes := class_representatives(self.group)) <= MOST_SCORED_CLASSES:
+                return classes[1:]
+        except LimitError:
+            pass
+        raise LimitError(
+            f"{self.group} has over {MOST_SCORED_CLASSES} conjugacy classes, too many to score "
+            "under noise; learn the whole subgroup with StateSymmetry and take its normal_core()"
+        )
+
+    def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        """Every class is scored, so nothing is chosen first and all shots count."""
+        group, classes, shots = self.group, self._classes(), len(samples[0])
+        if not shots or not classes:
+            return uncertified(group, NOTHING_FOUND)
+        labels, counts = np.unique(samples[0].astype(np.int64), axis=0, return_counts=True)
+        means = counts @ character_scores(group, labels, classes) / shots
+        share = reading.delta / len(classes)
+        ranked = []
+        for element in classes:  # a class is as strong as the weakest in its normal closure
+            closure = _normal_closure(group, [element])
+            mean = min(float(m) for g, m in zip(classes, means, strict=True) if g in closure)
+            ranked.append(Score(element, mean, *mean_interval(mean, shots, share)))
+        ranked.sort(key=lambda score: -score.score)
+        cut = cut_scores(ranked, _FLOOR, reading.threshold)
+        subgroup = _normal_closure(group, [score.element for score in ranked[: cut.count]])
+        if not cut.count:
+            finding = uncertified(group, NOTHING_FOUND)
+        else:
+            own = counts @ character_scores(group, labels, subgroup.generators) / shots
+            scores = tuple(
+                Score(g, float(mean), *mean_interval(float(mean), shots, share), accepted=True)
+                for g, mean in zip(subgroup.generators, own, strict=True)
+            )
+            finding = Finding(
+                status="approximate", subgroup=subgroup, scores=scores, complete=cut.complete
+            )
+        return replace(
+            finding,
+            candidates=tuple(replace(s, accepted=s.element in subgroup) for s in ranked),
+            threshold=cut.threshold,
+            noise_floor=chance_radius(shots, share),
+        )
+
+
+def _normal_closure(group: Group, elements: Sequence[Element]) -> BaseSubgroup:
+    subgroup = group.subgroup(elements)
+    return subgroup.normal_closure() if isinstance(subgroup, FiniteSubgroup) else subgroup
+
+
+class _CoreTally(Tally):
+    """If Re p(g) < 1 − ε, an irrep has g in its kernel with chance below 1 − ε/2, as before."""
+
+    def __init__(self, plan: CorePlan, goal: Goal) -> None:
+        self._plan, self._goal = plan, goal
+        self._labels: list[Integers] = []
+        self._kernel = plan.group.subgroup(plan.group.generators)
+        self._taken = self._streak = 0
+
+    def add(self, samples: Sequence[Integers]) -> None:
+        group, labels = self._plan.group, samples[0]
+        self._taken += len(labels)
+        step = self._plan.candidates + SPARE_SHOTS
+        while len(labels) and self._kernel.order > 1:
+            block, labels = labels[:step], labels[step:]
+            kernel = irrep_kernel(group, np.vstack([*self._labels, block]))
+            if kernel.order < self._kernel.order:
+                self._labels.append(block)
+                self._kernel, self._streak = kernel, 0
+            else:
+                self._streak += len(block)
+                step = min(2 * step, 256)
+
+    def wanted(self) -> list[int]:
+        if self._kernel.order == 1:
+            return [0]
+        missing = self._goal.streak(self._plan.candidates) - self._streak
+        return [max(0, min(missing, 8 * self._taken or self._plan.candidates + SPARE_SHOTS))]
+
+    def finding(self) -> Finding:
+        epsilon = self._goal.resolution(self._plan.candidates, self._streak)
+        if self._kernel.order == 1:
+            epsilon = self._goal.epsilon
+        if epsilon >= 1:
+            return uncertified(self._plan.group, TOO_FEW_TO_CERTIFY)
+        return Finding(status="certified", subgroup=self._kernel, epsilon=epsilon)

@@ -1,0 +1,123 @@
+"""Conjugate symmetry from copies alone: one swap test for each element of a small group."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, log
+
+from qsymm.algebra.groups.base import Element, Group
+from qsymm.errors import LimitError
+from qsymm.recovery.finding import Finding, Reading, Score, uncertified
+from qsymm.recovery.noisy.intervals import chance_radius
+from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.stopping import Goal
+from qsymm.support.arrays import Integers
+
+MOST_ELEMENTS = 256
+_PILOT_SHOTS = 4096
+_MOST_SHOTS = 20_000_000
+
+
+@dataclass(frozen=True)
+class SwapPlan(Plan):
+    """Circuit k estimates Tr(ρ R ρ R†) for element k. The identity is first, and gives the purity.
+
+    An element passes if it cannot be told from the identity. Its overlap is then within
+    `resolution` of the purity, relatively, which takes shots in proportion to 1 / purity².
+    """
+
+    kind = "swap"
+
+    group: Group
+    resolution: float
+
+    def __post_init__(self) -> None:
+        if self.group.order > MOST_ELEMENTS:
+            raise LimitError(
+                f"swap tests try each element, so the group may have {MOST_ELEMENTS} and not "
+                f"{self.group.order}; a density matrix or an encoder has no such limit"
+            )
+
+    @cached_property
+    def elements(self) -> list[Element]:
+        identity = self.group.identity
+        return [identity, *sorted(g for g in self.group.elements() if g != identity)]
+
+    def shots_for(self, purity: float, delta: float) -> int:
+        return ceil(32 * log(2 * len(self.elements) / delta) / (self.resolution * purity) ** 2)
+
+    def planned_shots(self, goal: Goal) -> int:
+        return self.shots_for(0.5, goal.delta)
+
+    def noisy_shots(self, goal: Goal, asked: int | None) -> int:
+        return asked or self.planned_shots(goal)
+
+    def tally(self, goal: Goal) -> Tally:
+        return _SwapTally(self, goal.delta)
+
+    def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        tally = _SwapTally(self, reading.delta)
+        tally.add(samples)
+        return tally.finding()
+
+
+class _SwapTally(Tally):
+    def __init__(self, plan: SwapPlan, delta: float) -> None:
+        self._plan, self._delta = plan, delta
+        self._shots = [0] * len(plan.elements)
+        self._odd = [0] * len(plan.elements)
+        self._needed: int | None = None
+
+    def add(self, samples: Sequence[Integers]) -> None:
+        for k, singlets in enumerate(samples):
+            self._shots[k] += len(singlets)
+            self._odd[k] += int((singlets.sum(axis=1) % 2).sum())
+
+    def _overlap(self, k: int) -> tuple[float, float]:
+        radius = chance_radius(self._shots[k], self._delta / len(self._shots))
+        return 1 - 2 * self._odd[k] / max(1, self._shots[k]), radius
+
+    def wanted(self) -> list[int]:
+        if self._needed is None:
+            purity, radius = self._overlap(0)
+            if purity < 4 * radius and self._shots[0] < _MOST_SHOTS // 100:
+                return [max(_PILOT_SHOTS, self._shots[0])] + [0] * (len(self._shots) - 1)
+            self._needed = self._plan.shots_for(max(purity - radius, 1e-6), self._delta)
+            if self._needed * len(self._shots) > _MOST_SHOTS:
+                raise LimitError(
+                    f"at a purity near {purity:.2g}, the swap tests need over {_MOST_SHOTS:,} "
+                    "shots; raise the resolution, or give the density matrix"
+                )
+            # The pilot chose the number of shots, so it must not count among them.
+            self._shots[0] = self._odd[0] = 0
+        return [max(0, self._needed - shots) for shots in self._shots]
+
+    def finding(self) -> Finding:
+        group = self._plan.group
+        purity, spread = self._overlap(0)
+        if purity <= 2 * spread:
+            return uncertified(group, "the shots are too few to tell the purity from zero")
+        scores = {}
+        for k, element in enumerate(self._plan.elements):
+            overlap, radius = self._overlap(k)
+            low, high = (
+                (overlap - radius) / (purity + spread),
+                (overlap + radius) / (purity - spread),
+            )
+            scores[element] = Score(element, overlap / purity, max(0, low), min(1, high), high >= 1)
+        passed = [score for score in scores.values() if score.accepted]
+        subgroup = group.subgroup([score.element for score in passed])
+        epsilon = 1 - min(score.low for score in passed)
+        if subgroup.order != len(passed) or epsilon > 0.5:
+            return uncertified(
+                group, "the shots do not yet separate a group from the other elements"
+            )
+        return Finding(
+            status="approximate",
+            subgroup=subgroup,
+            epsilon=epsilon,
+            scores=tuple(scores[g] for g in subgroup.generators),
+            candidates=tuple(sorted(list(scores.values())[1:], key=lambda s: -s.score)),
+        )

@@ -1,0 +1,91 @@
+"""A finding in its problem's own terms, with what it cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from qsymm.algebra.groups.base import BaseSubgroup, Element, as_lists
+from qsymm.algebra.groups.characters import Character
+from qsymm.recovery.finding import Finding
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Answer(Finding):
+    """`phases`, `paulis`, `scores` and `permutations` each follow `subgroup.generators`."""
+
+    problem: str
+    claim: str = "overlap Re Tr(R(g)ρ)"
+    """The quantity that a certificate bounds below by 1 − ε; for a Hamiltonian, above by ε."""
+    delta: float | None = None
+    shots: int = 0
+    copies: int = 0
+    backend: str | None = None
+    seed: int | None = None
+    leakage: int = 0
+    """Shots with an outcome outside the group, which were not used."""
+    paulis: tuple[str, ...] | None = None
+    parts: tuple[tuple[int, ...], ...] | None = None
+    period: int | None = None
+    permutations: tuple[Element, ...] | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further JSON keys of this kind of problem."""
+    distribution: tuple[tuple[Element, float], ...] = ()
+    """The commonest samples of the first circuit, with their frequencies."""
+    has_character: bool = False
+
+    @property
+    def generators(self) -> tuple[Element, ...]:
+        return self.subgroup.generators
+
+    @property
+    def invariants(self) -> tuple[int, ...] | None:
+        return self.subgroup.invariants
+
+    @cached_property
+    def character(self) -> Character | None:
+        """The eigenvalue of every member, for a linear representation learned up to phase."""
+        if not self.has_character or self.phases is None:
+            return None
+        return Character(self.subgroup, self.phases)
+
+    @property
+    def bose_subgroup(self) -> BaseSubgroup | None:
+        """The members with eigenvalue 1, where there is a `character`."""
+        return self.character.kernel if self.character else None
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints. A key that does not apply is null."""
+        bose = self.bose_subgroup
+        return {
+            "problem": self.problem,
+            "status": self.status,
+            "order": self.subgroup.order,
+            "invariants": _plain(self.invariants),
+            "generators": as_lists(self.generators),
+            "paulis": _plain(self.paulis),
+            "phases": None if self.phases is None else list(map(str, self.phases)),
+            "bose_generators": None if bose is None else as_lists(bose.generators),
+            "parts": _plain(self.parts),
+            "period": self.period,
+            "permutations": _plain(self.permutations),
+            "scores": None if self.scores is None else [s.to_json() for s in self.scores],
+            "candidates": [score.to_json() for score in self.candidates],
+            "threshold": self.threshold,
+            "complete": self.complete,
+            "epsilon": self.epsilon,
+            "delta": self.delta,
+            "shots": self.shots,
+            "copies": self.copies,
+            "leakage": self.leakage,
+            "backend": self.backend,
+            "seed": self.seed,
+            "notes": list(self.notes),
+            **self.details,
+        }
+
+
+def _plain(values: tuple[Any, ...] | None) -> list[Any] | None:
+    return None if values is None else as_lists(values)

@@ -1,0 +1,141 @@
+"""Pictures of results. They need the `plot` extra."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element
+from qsymm.errors import InputError, import_extra
+from qsymm.formats.text.files import FilePath, place, write_errors
+from qsymm.results.result import Result
+from qsymm.results.summary import element_label, headline
+
+_PICTURES = (".png", ".svg", ".pdf")
+_BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#999999"
+_MOST_LABELS, _LONGEST_LABEL = 32, 24
+
+
+def plot(result: Result, path: FilePath | None = None) -> Any:
+    """A matplotlib Figure with the generators or the cut, the samples, and any ranked scores."""
+    if path is not None:
+        require_picture_path(Path(path))
+    panels = [] if result.status == "inconclusive" else [_parts if result.parts else _generators]
+    panels += [_scores] * bool(result.candidates) + [_distribution] * bool(result.distribution)
+    figures = import_extra("matplotlib.figure", "plot")
+    figure = figures.Figure(figsize=(8, 3.4 * max(1, len(panels))), layout="constrained")
+    figure.suptitle(headline(result))
+    for index, panel in enumerate(panels):
+        panel(figure.add_subplot(len(panels), 1, index + 1), result)
+    if path is not None:
+        with write_errors(path):
+            figure.savefig(path, dpi=130)
+    return figure
+
+
+def require_picture_path(path: Path) -> None:
+    import_extra("matplotlib", "plot")
+    if path.suffix.lower() not in _PICTURES:
+        raise InputError(f"{place(path)}: a picture's name must end in {', '.join(_PICTURES)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{place(path)} cannot be written: its folder does not exist")
+
+
+def _generators(axes: Any, result: Result) -> None:
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    axes.set_title("Generators")
+    if not result.generators:
+        axes.text(0.5, 0.5, "only the identity", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    entries = np.array([_flat(generator) for generator in result.generators], dtype=float)
+    if result.paulis is None:
+        axes.imshow(entries, cmap="Blues", aspect="auto", vmin=0, vmax=2 * entries.max() or 1)
+        axes.set_xlabel("entry")
+        if entries.size <= 600:
+            for (row, column), value in np.ndenumerate(entries):
+                axes.text(column, row, f"{value:.0f}", ha="center", va="center")
+    else:
+        x, z = np.hsplit(entries, 2)
+        colours = ListedColormap(["white", _ORANGE, _BLUE, _GREEN])
+        axes.imshow(x + 2 * z, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest")
+        keys = [
+            Patch(color=c, label=n) for n, c in zip("XYZ", (_ORANGE, _GREEN, _BLUE), strict=True)
+        ]
+        axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+        axes.set_xlabel("qubit")
+    axes.locator_params(integer=True, min_n_ticks=1)
+    axes.set_ylabel("generator")
+    if len(entries) <= _MOST_LABELS // 2 and result.phases is not None:
+        signed = result.paulis and result.paulis[0][0] in "+-"
+        labels = [p[0] for p in result.paulis or ()] if signed else map(str, result.phases)
+        axes.set_yticks(range(len(entries)), list(labels))
+        axes.set_ylabel("sign" if signed else "phase, in turns")
+
+
+def _parts(axes: Any, result: Result) -> None:
+    for index, part in enumerate(result.parts or ()):
+        axes.plot(part, [index] * len(part), "o-", markersize=9 if len(part) < 40 else 3)
+    axes.set(title="Unentangled parts", xlabel="qubit", ylabel="part")
+    axes.locator_params(integer=True, min_n_ticks=1)
+    axes.invert_yaxis()
+
+
+def _scores(axes: Any, result: Result) -> None:
+    for accepted, colour, name in ((True, _BLUE, "accepted"), (False, _GREY, "rejected")):
+        ranked = [(k, s) for k, s in enumerate(result.candidates) if s.accepted == accepted]
+        if ranked:
+            ranks, scores, lows, highs = np.array(
+                [(k, s.score, s.low, s.high) for k, s in ranked]
+            ).T
+            axes.vlines(ranks, lows, highs, color=colour)
+            axes.plot(ranks, scores, "o", color=colour, markersize=4, label=name)
+    if result.threshold is not None:
+        axes.axhline(result.threshold, color=_ORANGE, linestyle="--", label="threshold")
+    if result.noise_floor is not None:
+        axes.axhspan(0, result.noise_floor, color=_GREY, alpha=0.25, label="noise floor")
+    axes.set(title="Ranked scores", xlabel="rank", ylabel="score")
+    axes.set_ylim(top=1.05)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    _label_ticks(axes, [element_label(result, score.element) for score in result.candidates])
+
+
+def _distribution(axes: Any, result: Result) -> None:
+    outcomes, frequencies = zip(*sorted(result.distribution), strict=True)
+    axes.bar(range(len(outcomes)), frequencies, color=_BLUE)
+    kind = "irrep" if result.problem == "normal-core" else "Fourier sample"
+    covered = sum(frequencies)
+    share = "" if covered > 0.999 else f": the {len(outcomes)} commonest, {covered:.0%} of shots"
+    which = (
+        ""
+        if kind == "irrep" or isinstance(result.subgroup.group, AbelianGroup)
+        else " of the first run"
+    )
+    if result.phases and result.copies > result.shots:
+        which = " of the round that measured the phases"
+    axes.set_xlim(-1, max(len(outcomes), 4))
+    axes.set(title=f"{kind.capitalize()}s{which}{share}", xlabel=kind, ylabel="frequency")
+    separator = "" if max(map(max, outcomes)) < 10 else ","
+    _label_ticks(axes, [separator.join(map(str, outcome)) for outcome in outcomes])
+
+
+def _label_ticks(axes: Any, labels: list[str]) -> None:
+    longest = max(map(len, labels))
+    if len(labels) > _MOST_LABELS or longest > _LONGEST_LABEL:
+        axes.set_xticks(range(0, len(labels), 1 + len(labels) // 16))
+        return
+    upright = longest * len(labels) < 60
+    axes.set_xticks(
+        range(len(labels)), labels, rotation=0 if upright else 90, family="monospace", fontsize=8
+    )
+    if axes.get_xlabel() == "rank":
+        axes.set_xlabel("")
+
+
+def _flat(element: Element) -> list[int]:
+    return [x for part in element for x in (_flat(part) if isinstance(part, tuple) else [part])]

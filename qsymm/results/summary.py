@@ -1,0 +1,155 @@
+"""A result in words, for the terminal and for notebooks."""
+
+from __future__ import annotations
+
+from html import escape
+
+import numpy as np
+
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import BaseSubgroup, Element
+from qsymm.recovery.finding import Score
+from qsymm.results.answer import Answer
+
+MOST_ROWS = 24
+_WIDEST_LABEL = 60
+_LETTERS = bytes.maketrans(bytes(range(4)), b"IXZY")
+
+
+def as_text(result: Answer) -> str:
+    head, rows, tail = _sections(result)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return "\n".join([head, *table, *tail])
+
+
+def as_html(result: Answer) -> str:
+    head, rows, tail = _sections(result)
+    cells = ("".join(f"<td><code>{escape(cell)}</code></td>" for cell in row) for row in rows)
+    table = "".join(f"<tr>{row}</tr>" for row in cells)
+    paragraphs = "".join(f"<p>{escape(line)}</p>" for line in tail)
+    return f"<div><p><strong>{escape(head)}</strong></p><table>{table}</table>{paragraphs}</div>"
+
+
+def headline(result: Answer) -> str:
+    if result.status == "inconclusive":
+        return "Inconclusive"
+    return f"{result.status.capitalize()}: {_structure(result.subgroup)}"
+
+
+def element_label(result: Answer, element: Element) -> str:
+    """A short name for any element: a Pauli string where the group is one."""
+    if result.paulis is None:
+        return _vector_label(element)
+    label = pauli_label(element)
+    return _shortened(label, reverse=result.details.get("qubit_order") == "big")
+
+
+def pauli_label(element: Element) -> str:
+    """X^a Z^b up to a phase, with qubit 0 rightmost."""
+    x, z = np.frombuffer(bytes(element), dtype=np.uint8).reshape(2, -1)
+    return str((x + 2 * z)[::-1].tobytes().translate(_LETTERS), "ascii")
+
+
+def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
+    if result.status == "inconclusive":
+        head = headline(result) + ("; the best candidates were:" if result.candidates else "")
+        rows = [[element_label(result, s.element), _score(s)] for s in result.candidates[:8]]
+        return head, rows, [_cost(result), *_notes(result)]
+    count = len(result.generators)
+    rows = [
+        _row(result, k) for k in range(min(count, MOST_ROWS if count > MOST_ROWS + 1 else count))
+    ]
+    tail = [f"  … and {count - len(rows):,} more; --json lists all"] * (count > len(rows))
+    if result.parts is not None:
+        rows, tail = [], [f"Parts: {_clipped(' | '.join(map(_ranges, result.parts)), 400)}"]
+    if result.period is not None:
+        tail.append(f"Period: {result.period}")
+    if (bose := result.bose_subgroup) is not None:
+        tail.append(f"With eigenvalue 1: {_structure(bose)}")
+    return headline(result), rows, [*tail, _verdict(result), _cost(result), *_notes(result)]
+
+
+def _row(result: Answer, index: int) -> list[str]:
+    label = element_label(result, result.generators[index])
+    sign = result.paulis[index][0] if result.paulis else ""
+    row = [sign + label if sign in ("+", "-") else label]
+    if result.phases is not None and sign not in ("+", "-"):
+        row.append(f"phase {result.phases[index]}")
+    if result.permutations is not None:
+        row.append(f"sends the states to {list(result.permutations[index])}")
+    if result.scores is not None:
+        row.append(_score(result.scores[index]))
+    return row
+
+
+def _structure(subgroup: BaseSubgroup) -> str:
+    if subgroup.order == 1:
+        return "the trivial group"
+    if subgroup.invariants is None:
+        return f"a non-abelian group of order {subgroup.order:,} in {subgroup.group}"
+    order = f", of order {subgroup.order:,}" if subgroup.order < 10**12 else ""
+    return f"{AbelianGroup(subgroup.invariants)}{order}"
+
+
+def _verdict(result: Answer) -> str:
+    if result.status == "exact":
+        return "Solved classically from the terms; nothing was sampled."
+    if result.status == "approximate":
+        missing = "" if result.complete else ", and the list may be incomplete"
+        return f"Nothing is certified: these are the elements that score best{missing}."
+    if result.subgroup.order == 1:
+        return "Every other element was seen to fail, so there is no other symmetry."
+    epsilon = result.epsilon or 0.0
+    bound = (
+        f"at most {epsilon:.3g}"
+        if "sampling_epsilon" in result.details
+        else f"at least 1 - {epsilon:.3g}"
+    )
+    return (
+        f"No symmetry is missing, and except with chance {result.delta:.3g} "
+        f"every element has {result.claim} {bound}."
+    )
+
+
+def _cost(result: Answer) -> str:
+    if result.status == "exact":
+        return "Cost: no shots."
+    where = f" on {result.backend}" if result.backend else ""
+    seed = "" if result.seed is None else f", seed {result.seed}"
+    leaked = f" {result.leakage:,} shots leaked outside the group." if result.leakage else ""
+    return f"Cost: {result.shots:,} shots, {result.copies:,} copies{where}{seed}.{leaked}"
+
+
+def _notes(result: Answer) -> list[str]:
+    return [f"Note: {note}." for note in result.notes]
+
+
+def _score(score: Score) -> str:
+    return f"score {score.score:.2f} [{score.low:.2f}, {score.high:.2f}]"
+
+
+def _shortened(label: str, *, reverse: bool) -> str:
+    if len(label) <= _WIDEST_LABEL:
+        return label[::-1] if reverse else label
+    sparse = " ".join(f"{letter}{k}" for k, letter in enumerate(label[::-1]) if letter != "I")
+    return _clipped(sparse, _WIDEST_LABEL)
+
+
+def _vector_label(element: Element) -> str:
+    if any(isinstance(part, tuple) for part in element):
+        return f"({', '.join(map(_vector_label, element))})"
+    text = f"({', '.join(map(str, element))})"
+    if len(text) > _WIDEST_LABEL:
+        text = "{" + ", ".join(f"{k}: {x}" for k, x in enumerate(element) if x) + "}"
+    return _clipped(text, _WIDEST_LABEL + 20)
+
+
+def _ranges(qubits: tuple[int, ...]) -> str:
+    starts = [q for q in qubits if q - 1 not in qubits]
+    ends = [q for q in qubits if q + 1 not in qubits]
+    return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+
+
+def _clipped(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1].rpartition(" ")[0] + " …"

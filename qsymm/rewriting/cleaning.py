@@ -1,0 +1,216 @@
+"""The unitary that a circuit applies, without what only surrounds it."""
+
+import cmath
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    BoxOp,
+    CircuitInstruction,
+    Clbit,
+    ControlledGate,
+    ForLoopOp,
+    Gate,
+    Measure,
+    QuantumCircuit,
+    Qubit,
+)
+from qiskit.quantum_info import Clifford
+
+from qsymm.errors import InputError, LimitError
+from qsymm.support.printable import printable
+
+MAX_DEPTH = 100
+MAX_UNROLLED = 2_000_000
+
+_CONDITIONS = {"if_else", "while_loop", "switch_case", "break_loop", "continue_loop"}
+_DEFER = (
+    "For a mixed state, defer the measurement onto an extra qubit (a CX onto it in place of a "
+    "measurement, a swap with it in place of a reset, a controlled gate in place of a condition) "
+    "and keep the other qubits with --qubits"
+)
+
+
+def unitary_part(
+    circuit: QuantumCircuit,
+    *,
+    what: str = "state",
+    allow_final_measurements: bool = True,
+    locate: Callable[[int], str] | None = None,
+) -> QuantumCircuit:
+    """A new circuit on the same qubits, with unitary gates only and no classical bits.
+
+    Barriers and delays are dropped. So are leading resets and final measurements, unless
+    `allow_final_measurements` is False. Whatever else is not a definite unitary is refused.
+    Messages call the circuit `what`, and name an instruction by `locate(index)` if that is given.
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"the {what} must be a QuantumCircuit, not {type(circuit).__name__}")
+
+    def by_index(index: int) -> str:
+        return f"instruction {index} ({printable(circuit.data[index].name)}) of the {what}"
+
+    cleaner = _Cleaner(circuit, allow_final_measurements, locate or by_index)
+    for index, instruction in enumerate(circuit.data):
+        cleaner.add(instruction, index, depth=0)
+    if cleaner.first_fault is not None:
+        index, fault = cleaner.first_fault
+        raise InputError(f"{cleaner.locate(index)}: {fault}")
+    if not _is_finite(circuit.global_phase):
+        raise InputError(f"the global phase of the {what} is {circuit.global_phase}, not a number")
+    return cleaner.cleaned
+
+
+class _Cleaner:
+    """One pass over a circuit. A later gate can show that an earlier measurement was at fault."""
+
+    def __init__(
+        self, circuit: QuantumCircuit, is_state: bool, locate: Callable[[int], str]
+    ) -> None:
+        self.cleaned = QuantumCircuit(
+            list(circuit.qubits),
+            *circuit.qregs,
+            name=circuit.name,
+            global_phase=circuit.global_phase,
+        )
+        self.locate = locate
+        self.first_fault: tuple[int, str] | None = None
+        self._is_state = is_state
+        self._touched: set[Qubit] = set()
+        self._measured: dict[Qubit | Clbit, int] = {}
+        self._checked: dict[int, Any] = {}  # holds each gate, so that its id is not reused
+        self._unrolled = 0
+
+    def add(self, instruction: CircuitInstruction, index: int, depth: int) -> None:
+        name = instruction.name
+        if instruction.is_standard_gate():
+            self._check_parameters(name, instruction.params, index)
+            self._keep(instruction)
+            return
+        operation = instruction.operation
+        if isinstance(operation, Gate | AnnotatedOperation | Clifford):
+            self._check_gate(operation, index, depth)
+            self._keep(instruction)
+        elif name in ("barrier", "delay") or name.startswith("save_"):
+            return
+        elif isinstance(operation, Measure) or name == "reset" or name in _CONDITIONS:
+            self._add_non_unitary(instruction, index)
+        else:
+            for body in self._bodies(operation, index):
+                self._inline(body, instruction, index, depth + 1)
+
+    def _keep(self, instruction: CircuitInstruction) -> None:
+        if self._measured:
+            self._blame_measurements(instruction.qubits)
+        self._touched.update(instruction.qubits)
+        self.cleaned._append(instruction)
+
+    def _add_non_unitary(self, instruction: CircuitInstruction, index: int) -> None:
+        is_condition = instruction.name in _CONDITIONS
+        is_reset = instruction.name == "reset"
+        bits = (*instruction.qubits, *instruction.clbits)
+        if not self._is_state:
+            kind = "condition" if is_condition else "reset" if is_reset else "measurement"
+            self._fault(index, f"a unitary cannot contain a {kind}; remove it")
+        elif is_condition:
+            self._blame_measurements(bits)
+            self._fault(index, f"a classical condition leaves no single pure state. {_DEFER}")
+        elif not is_reset:
+            for bit in bits:
+                self._measured.setdefault(bit, index)
+        else:
+            self._blame_measurements(bits)
+            if self._touched.intersection(bits):
+                self._fault(index, f"a reset after a gate leaves no single pure state. {_DEFER}")
+
+    def _blame_measurements(self, bits: Sequence[Qubit | Clbit]) -> None:
+        for bit in bits:
+            if bit in self._measured:
+                fault = f"a mid-circuit measurement leaves no single pure state. {_DEFER}"
+                self._fault(self._measured[bit], fault)
+
+    def _bodies(self, operation: Any, index: int) -> Iterator[QuantumCircuit]:
+        """What a box, a loop or a composite instruction stands for."""
+        if isinstance(operation, BoxOp):
+            yield operation.body
+        elif isinstance(operation, ForLoopOp):
+            values, variable, body = operation.params
+            self._check_size(len(values) * max(len(body), 1), index)
+            for value in values:
+                bound = variable is not None and variable in body.parameters
+                yield body.assign_parameters({variable: value}) if bound else body
+        elif getattr(operation, "definition", None) is not None:
+            yield operation.definition
+        else:
+            self._fault(
+                index,
+                f"'{printable(operation.name)}' is not a unitary gate and has no definition; "
+                "replace it with gates",
+            )
+
+    def _inline(
+        self, body: QuantumCircuit, outer: CircuitInstruction, index: int, depth: int
+    ) -> None:
+        self._check_depth(depth, index)
+        self._unrolled += max(len(body), 1)
+        self._check_size(0, index)
+        self._check_parameters(outer.name, [body.global_phase], index)
+        self.cleaned.global_phase += body.global_phase
+        wires = dict(zip([*body.qubits, *body.clbits], [*outer.qubits, *outer.clbits], strict=True))
+        for inner in body.data:
+            qubits, clbits = [wires[q] for q in inner.qubits], [wires[c] for c in inner.clbits]
+            self.add(inner.replace(qubits=qubits, clbits=clbits), index, depth)
+
+    def _check_gate(self, gate: Any, index: int, depth: int) -> None:
+        """Look for opaque gates and bad angles, without synthesising Qiskit's own gates."""
+        if id(gate) in self._checked or isinstance(gate, Clifford):
+            return
+        self._checked[id(gate)] = gate
+        self._check_depth(depth, index)
+        self._check_parameters(gate.name, getattr(gate, "params", []), index)
+        if isinstance(gate, AnnotatedOperation):
+            self._check_gate(gate.base_op, index, depth + 1)
+        elif isinstance(gate, ControlledGate):
+            self._check_gate(gate.base_gate, index, depth + 1)
+        elif str(type(gate).__module__).startswith("qiskit.circuit.library"):
+            return
+        elif gate.definition is not None:
+            for inner in gate.definition.data:
+                if inner.is_standard_gate():
+                    self._check_parameters(inner.name, inner.params, index)
+                elif inner.name not in ("barrier", "delay"):
+                    self._check_gate(inner.operation, index, depth + 1)
+        elif not hasattr(gate, "__array__"):
+            self._fault(index, f"the gate '{printable(gate.name)}' is opaque; give it a definition")
+
+    def _check_parameters(self, name: str, values: Sequence[Any], index: int) -> None:
+        for value in values:
+            if unbound := getattr(value, "parameters", None):
+                names = printable(", ".join(sorted(parameter.name for parameter in unbound)))
+                self._fault(index, f"unbound parameter {names}; assign a value to each first")
+            elif not _is_finite(value):
+                self._fault(index, f"'{printable(name)}' has a parameter that is not finite")
+
+    def _check_depth(self, depth: int, index: int) -> None:
+        if depth > MAX_DEPTH:
+            raise LimitError(f"{self.locate(index)}: nesting is past the limit of {MAX_DEPTH}")
+
+    def _check_size(self, coming: int, index: int) -> None:
+        if self._unrolled + coming > MAX_UNROLLED:
+            raise LimitError(
+                f"{self.locate(index)}: it expands past the limit of {MAX_UNROLLED:,} gates"
+            )
+
+    def _fault(self, index: int, fault: str) -> None:
+        if self.first_fault is None or index < self.first_fault[0]:
+            self.first_fault = index, fault
+
+
+def _is_finite(value: Any) -> bool:
+    if isinstance(value, float | complex):
+        return cmath.isfinite(value)
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fc":
+        return bool(np.isfinite(value).all())
+    return not getattr(value, "parameters", None)

@@ -1,0 +1,46 @@
+"""Applying a circuit to amplitudes with NumPy, for many short circuits where Aer's start-up would
+dominate."""
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import MCPhaseGate, MCXGate
+from qiskit.quantum_info import Operator
+
+from qsymm.rewriting.exact import flatten, narrowed, placed, support
+from qsymm.support.arrays import Amplitudes
+
+_FUSED_QUBITS = 6
+
+
+class Evolver:
+    """A circuit, prepared for use on many vectors. Qubit 0 is least significant."""
+
+    def __init__(self, circuit: QuantumCircuit) -> None:
+        circuit = flatten(circuit)
+        self._phase = np.exp(1j * float(circuit.global_phase))
+        self._steps: list[tuple[Amplitudes | None, list[int], list[int]]] = []
+        active = support(circuit)
+        if len(circuit.data) > 2 and len(active) <= _FUSED_QUBITS:
+            self._steps.append((Operator(narrowed(circuit, active)).data, active, []))
+            return
+        for step, qubits in placed(circuit):
+            gate = step.operation
+            if step.is_standard_gate() and gate.name == "swap":
+                self._steps.append((None, qubits, []))
+            elif isinstance(gate, MCXGate | MCPhaseGate):
+                self._steps.append((Operator(gate.base_gate).data, qubits[-1:], qubits[:-1]))
+            else:
+                self._steps.append((Operator(gate).data, qubits, []))
+
+    def __call__(self, vector: Amplitudes) -> Amplitudes:
+        """A new vector. It may be wider than the circuit, which then acts on its low qubits."""
+        tensor = (vector * self._phase).reshape((2,) * (len(vector).bit_length() - 1))
+        for matrix, targets, controls in self._steps:
+            axes = [-1 - qubit for qubit in reversed(targets)]
+            if matrix is None:
+                tensor = tensor.swapaxes(*axes)
+                continue
+            front = [-1 - qubit for qubit in controls] + axes
+            block = np.moveaxis(tensor, front, range(len(front)))[(1,) * len(controls)]
+            block[...] = (matrix @ block.reshape(len(matrix), -1)).reshape(block.shape)
+        return np.asarray(tensor.reshape(-1))

@@ -1,0 +1,1 @@
+"""IBM's service: the account, the jobs, and the ledger that keeps paid work."""

@@ -1,0 +1,1 @@
+"""Engines that draw the shots of one circuit on this machine."""

@@ -1,0 +1,101 @@
+"""Whole circuits on Aer: as a statevector, a matrix product state or a tableau, and with noise."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qsymm.builders.tasks import StateTask, Task
+from qsymm.rewriting.aer_form import for_aer, sample_on_aer
+from qsymm.rewriting.chain import along_chain
+from qsymm.rewriting.clusters import bond_exponent
+from qsymm.rewriting.exact import flatten
+from qsymm.rewriting.survey import has_only_clifford_steps, measures_only_at_end
+from qsymm.runners.base import Engine, Tick
+from qsymm.runners.simulators.noise_models import has_clifford_errors, in_noisy_gates, names_qubits
+from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
+from qsymm.support.arrays import Bits
+from qsymm.support.memory import fits, usable_bytes, vector_bytes
+
+E = TypeVar("E", bound=Engine)
+
+SMALL_QUBITS = 18
+"""Up to here a statevector without noise is quick, and nothing else is tried."""
+
+_LIGHT_BOND, _HEAVIEST_BOND = 6, 9  # log₂ of the bond dimension
+_MOST_MPS_GATES = 200_000
+_NOISY_BATCH = 500  # shots between reports of progress
+_NAMES = {"statevector": "aer", "matrix_product_state": "aer-mps", "stabilizer": "aer-stabilizer"}
+
+
+class AerEngine(Engine):
+    def __init__(self, task: Task, method: str, noise_model: Any = None) -> None:
+        self._task, self._method, self._noise = task, method, noise_model
+        self.name = _NAMES[method]
+        self.bond = 0
+        self._order: list[int] | None = None
+        width = width_of(task)
+        if method == "matrix_product_state":
+            self.bond = width // 2  # no bound holds where qubits may not be moved about
+            if not names_qubits(noise_model):
+                self.bond, self._order = bond_exponent(flatten(task.circuit))
+            moving = min(self.bond + 1, width // 2)
+            self.memory = (width + 16) * vector_bytes(2 * moving + 1)
+        elif method != "stabilizer":
+            self.memory = vector_bytes(width)
+            self.least_shots = 1 if noise_model else 4096
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        if self._noise is None:
+            circuit = for_aer(self._task.circuit, self._method)
+        else:
+            circuit = in_noisy_gates(self._task.circuit, self._noise)
+        return circuit if self._order is None else along_chain(circuit, self._order)
+
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
+        circuit, rng = self.circuit, np.random.default_rng(seed)
+        options = {"method": self._method, "noise_model": self._noise}
+        if self._noise is None:
+            if self._method == "statevector" and not measures_only_at_end(circuit):
+                options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
+            return sample_on_aer(circuit, shots, rng, **options)
+        options["max_memory_mb"] = usable_bytes() >> 20  # each thread holds a state of its own
+        batches = []
+        for done in range(0, shots, _NOISY_BATCH):
+            tick(done)
+            batches.append(sample_on_aer(circuit, min(_NOISY_BATCH, shots - done), rng, **options))
+        return np.vstack(batches)
+
+
+def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
+    """The method that suits the circuit."""
+    whole, width = AerEngine(task, "statevector", noise_model), width_of(task)
+    if noise_model is None and width <= SMALL_QUBITS:
+        return whole
+    if stim_engine_if_clifford(task):
+        tableau = AerEngine(task, "stabilizer", noise_model)
+        if noise_model is None or (
+            has_clifford_errors(noise_model) and has_only_clifford_steps(tableau.circuit)
+        ):
+            return tableau
+    lighter = lighter_of(task, whole, noise_model)
+    # Under noise each shot is a run of its own, so a thin chain wins sooner: χ³ against 2ⁿ.
+    return lighter if width > SMALL_QUBITS or 3 * lighter.bond + 6 < width else whole
+
+
+def lighter_of(task: Task, other: E, noise_model: Any = None) -> E | AerEngine:
+    """A matrix product state if the circuit entangles little, or if `other` does not fit."""
+    if isinstance(task, StateTask) and (task.state.is_dense or task.num_qubits > 4096):
+        return other
+    if len(task.circuit.data) > _MOST_MPS_GATES:
+        return other
+    chain = AerEngine(task, "matrix_product_state", noise_model)
+    return chain if chain.bond <= (_LIGHT_BOND if fits(other.memory) else _HEAVIEST_BOND) else other
+
+
+def width_of(task: Task) -> int:
+    return task.num_qubits if isinstance(task, StateTask) else int(task.circuit.num_qubits)

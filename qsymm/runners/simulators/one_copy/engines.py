@@ -1,0 +1,259 @@
+"""The one-copy backend: the sampler that suits each kind of task."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from concurrent.futures import Executor
+from functools import cached_property, partial
+from math import prod
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qsymm.algebra.modular.integers import register_width
+from qsymm.builders.evolution import PauliRotations
+from qsymm.builders.measurements.compact import Checks, checks_of
+from qsymm.builders.states import VectorState
+from qsymm.builders.tasks import FourierTask, StateTask, Task
+from qsymm.errors import LimitError
+from qsymm.gates.registers import fills_its_qubits, level_indices
+from qsymm.recovery.readout import DigitReadout
+from qsymm.representations.derived import Adjoint, Restricted
+from qsymm.representations.regular import RegularRepresentation
+from qsymm.representations.weyl import WeylRepresentation
+from qsymm.rewriting.evolving import Evolver
+from qsymm.rewriting.exact import placed
+from qsymm.runners.base import Engine, Tick
+from qsymm.runners.simulators.aer import SMALL_QUBITS, AerEngine
+from qsymm.runners.simulators.one_copy.drawing import digits, measure
+from qsymm.runners.simulators.one_copy.projection import (
+    ProjectionSampler,
+    circuit_action,
+    weyl_action,
+)
+from qsymm.runners.simulators.one_copy.spectrum import RotationBlocks, sample_matrix
+from qsymm.runners.simulators.one_copy.weyl import WeylSampler
+from qsymm.support.arrays import Amplitudes, Bits, Integers
+from qsymm.support.memory import vector_bytes
+
+_MOST_TERMS = 1 << 34
+_QUICK_QUBITS = SMALL_QUBITS + 2
+_QUICK_NUMPY_QUBITS = 14
+_CHEAP_SHOTS = 4096
+_FEW_OUTCOMES = 256
+
+
+class OneCopyEngine(Engine):
+    name = "one-copy"
+    is_quick = True
+    """Whether it is not worth looking for another engine."""
+
+
+class _FourierEngine(OneCopyEngine):
+    """Draws the samples themselves, and writes them as the task's group register would."""
+
+    def __init__(self, task: FourierTask) -> None:
+        self.task = task
+
+    @abstractmethod
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers: ...
+
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
+        rng = np.random.default_rng(seed)
+        return _as_register(self.task, self._samples(shots, rng, tick), rng)
+
+    def _on_levels(self) -> Amplitudes:
+        """A row for each basis state of the environment, and a column for each of the system."""
+        state = self.task.state
+        rows = state.amplitudes.reshape(-1, 1 << state.width)
+        levels = self.task.representation.levels
+        return rows if fills_its_qubits(levels) else rows.take(level_indices(levels), axis=1)
+
+
+class _SyndromeEngine(_FourierEngine):
+    """Draws every digit of the compact circuit."""
+
+    def __init__(self, task: FourierTask, checks: Checks) -> None:
+        super().__init__(task)
+        self.checks = checks
+
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
+        rng, compact = np.random.default_rng(seed), self.checks.readout()
+        bits = compact.bits_of(self._samples(shots, rng, tick))
+        return bits if self.task.is_compact else _as_register(self.task, compact.samples(bits), rng)
+
+
+class _WeylEngine(_SyndromeEngine):
+    def __init__(self, task: FourierTask, checks: Checks, executor: Executor | None) -> None:
+        super().__init__(task, checks)
+        self._executor = executor
+        copied = not fills_its_qubits([checks.dimension])
+        self.memory = vector_bytes(task.state.num_qubits) * (1 + copied)
+        self.is_quick = max(task.state.num_qubits, register_width(checks.terms)) <= _QUICK_QUBITS
+
+    @cached_property
+    def _sampler(self) -> WeylSampler:
+        if self.checks.terms > _MOST_TERMS:
+            raise LimitError(
+                f"with a code of {len(self.checks.matrix)} rows, one shot sums "
+                f"{self.checks.terms:.1e} terms; use the shortest code"
+            )
+        return WeylSampler(self.checks, self._on_levels())
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        return self._sampler.sample(shots, rng, self._executor, tick)
+
+
+class _SpectrumEngine(_SyndromeEngine):
+    least_shots = _CHEAP_SHOTS
+
+    def __init__(self, task: FourierTask, checks: Checks) -> None:
+        super().__init__(task, checks)
+        state = task.state
+        self._blocks = (
+            RotationBlocks(state)
+            if isinstance(state, PauliRotations) and checks.dimension == 2
+            else None
+        )
+        qubits = state.num_qubits if self._blocks is None else self._blocks.qubits
+        self.memory = vector_bytes(qubits) * (2 if self._blocks is None else 4)
+        self.is_quick = qubits <= _QUICK_QUBITS
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        if self._blocks is not None:
+            return self._blocks.sample(shots, rng)
+        d, sites = self.checks.dimension, self.checks.sites
+        return sample_matrix(self._on_levels().reshape(d**sites, -1), d, sites, shots, rng)
+
+
+class _ShiftEngine(_FourierEngine):
+    least_shots = _CHEAP_SHOTS
+
+    def __init__(self, task: FourierTask) -> None:
+        super().__init__(task)
+        self.memory = 3 * vector_bytes(task.state.num_qubits)
+        self.is_quick = task.state.num_qubits <= _QUICK_QUBITS
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        moduli = self.task.representation.levels
+        tensor = self._on_levels().reshape(-1, *moduli[::-1])
+        outcomes = measure(np.fft.ifftn(tensor, axes=range(1, tensor.ndim)), shots, rng)
+        return np.stack(np.unravel_index(outcomes % prod(moduli), moduli, order="F"), axis=1)
+
+
+class _ProjectionEngine(_FourierEngine):
+    def __init__(self, task: FourierTask) -> None:
+        super().__init__(task)
+        linear, qubits = task.linear, task.copies * task.state.num_qubits
+        action = partial(circuit_action, linear, task.measured_qubits[: linear.num_qubits])
+        self._sampler = ProjectionSampler(linear.abelian_group, action)
+        self.memory = self._sampler.vectors_held * vector_bytes(qubits)
+        # The work goes with the number of distinct outcomes, and a second round has few.
+        few = linear.group.order <= _FEW_OUTCOMES or isinstance(linear, Restricted)
+        self.is_quick = qubits <= (SMALL_QUBITS if few else _QUICK_NUMPY_QUBITS)
+        self.least_shots = _CHEAP_SHOTS if few else 1
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        return self._sampler.sample(_all_copies(self.task), shots, rng, tick)
+
+
+class _WeylProjectionEngine(_FourierEngine):
+    least_shots = _CHEAP_SHOTS
+
+    def __init__(self, task: FourierTask, restricted: Restricted) -> None:
+        super().__init__(task)
+        state = task.state
+        self._sampler = ProjectionSampler(
+            restricted.abelian_group, partial(weyl_action, restricted)
+        )
+        held = vector_bytes(state.num_qubits - state.width) * prod(restricted.levels)
+        self.memory = vector_bytes(state.num_qubits) + self._sampler.vectors_held * held
+        self.is_quick = self.memory <= vector_bytes(SMALL_QUBITS + 7)
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        return self._sampler.sample(self._on_levels().ravel(), shots, rng, tick)
+
+
+class _CircuitEngine(OneCopyEngine):
+    """A measurement that is already as narrow as it can be is simply applied."""
+
+    least_shots = _CHEAP_SHOTS
+
+    def __init__(self, task: StateTask) -> None:
+        self._task = task
+        self._on_aer = task.num_qubits > _QUICK_NUMPY_QUBITS and not isinstance(
+            task.state, VectorState
+        )
+        self.memory = vector_bytes(task.num_qubits) * (1 if self._on_aer else 5)
+        self.is_quick = task.num_qubits <= _QUICK_QUBITS
+
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
+        task = self._task
+        if self._on_aer:
+            vars(task.state).pop("amplitudes", None)  # Aer holds a vector of its own
+            return AerEngine(task, "statevector").sample(shots, seed, tick)
+        gates, measured, place = QuantumCircuit(task.num_qubits), [], task.measured_qubits
+        for step, qubits in placed(task.measurement.circuit):
+            if step.name == "measure":
+                measured.append(place[qubits[0]])
+            else:
+                gates._append(step.replace(qubits=[gates.qubits[place[q]] for q in qubits]))
+        vector = _all_copies(task)
+        vector = Evolver(gates)(np.pad(vector, (0, (1 << task.num_qubits) - len(vector))))
+        outcomes = measure(vector, shots, np.random.default_rng(seed))
+        return digits(outcomes, 2, task.num_qubits)[:, measured].astype(np.uint8)
+
+
+def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngine | None:
+    """None for a circuit that was loaded from a file, whose copies cannot be told apart."""
+    if not isinstance(task, FourierTask):
+        return _CircuitEngine(task) if isinstance(task, StateTask) else None
+    representation = task.representation
+    if checks := checks_of(representation, task.code):
+        if isinstance(representation, Adjoint):
+            return _SpectrumEngine(task, checks)
+        return _WeylEngine(task, checks, executor)
+    if isinstance(representation, RegularRepresentation):
+        return _ShiftEngine(task)
+    if task.is_compact:
+        return _CircuitEngine(task)
+    if isinstance(representation, Restricted) and isinstance(
+        representation.base, WeylRepresentation
+    ):
+        return _WeylProjectionEngine(task, representation)
+    return _ProjectionEngine(task)
+
+
+def _all_copies(task: StateTask) -> Amplitudes:
+    vector = task.state.amplitudes
+    for _ in range(task.copies - 1):
+        vector = np.outer(task.state.amplitudes, vector).ravel()
+    return vector
+
+
+def _as_register(task: FourierTask, samples: Integers, rng: np.random.Generator) -> Bits:
+    readout = task.readout
+    assert isinstance(readout, DigitReadout)
+    if readout.slip:
+        samples = samples.astype(object)
+        for k, (modulus, width) in enumerate(zip(readout.moduli, readout.widths, strict=True)):
+            if width > register_width(modulus):
+                samples[:, k] = _phase_estimates(samples[:, k], modulus, width, rng)
+    bits = readout.bits_of(samples)
+    if readout.spare:  # the measurement that makes a register maximally mixed
+        levels = task.representation.levels[: len(task.representation.levels) // 2]
+        start = rng.choice(level_indices(levels), len(bits))
+        bits[:, -readout.spare :] = digits(start, 2, readout.spare)
+    return bits
+
+
+def _phase_estimates(
+    labels: Integers, modulus: int, width: int, rng: np.random.Generator
+) -> Integers:
+    """What phase estimation reads for the eigenphases labels / modulus, lowest bit first."""
+    estimates = np.zeros(len(labels), dtype=object)
+    for place in range(width):
+        turns = (labels << width - 1 - place) % modulus / modulus - estimates / (2 << place)
+        ones = rng.random(len(labels)) < np.sin(np.pi * turns.astype(float)) ** 2
+        estimates[ones] += 1 << place
+    return estimates

@@ -1,0 +1,138 @@
+"""The syndrome of a CSS code across t copies, drawn from one copy.
+
+Z-type operators that commute with the checks may be measured first, so each copy is measured in
+the computational basis. What is left is the Fourier transform of f(a) = ∏_l ψ(y_l + (aM)_l).
+"""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from math import log
+
+import numpy as np
+
+from qsymm.builders.measurements.compact import Checks
+from qsymm.runners.base import Tick
+from qsymm.runners.simulators.one_copy.drawing import digits, fourier, measure, pick, squared
+from qsymm.runners.simulators.one_copy.spreading import spread
+from qsymm.support.arrays import Amplitudes, Floats, Integers
+
+_CACHED_AMPLITUDES = 1 << 15  # a pass works on this many at a time, to stay in the cache
+_THREADED_WORK = 1 << 16
+
+
+@dataclass(frozen=True)
+class WeylSampler:
+    """`vectors[e]` is the system's part of the state when its environment is measured as e."""
+
+    checks: Checks
+    vectors: Amplitudes
+
+    def sample(
+        self, shots: int, rng: np.random.Generator, executor: Executor | None, tick: Tick
+    ) -> Integers:
+        """The digits that the compact circuit would measure.
+
+        All chance is drawn here, so the result does not depend on how the work is shared.
+        """
+        copies = len(self.checks.matrix[0])
+        outcomes = measure(self.vectors, shots * copies, rng).reshape(shots, copies)
+        draws = np.hstack([outcomes, rng.random((shots, 2))])  # floats hold these indices exactly
+        if executor is None and self.checks.terms >= _THREADED_WORK:
+            with ThreadPoolExecutor(os.cpu_count()) as threads:
+                return spread(WeylSampler.complete, self, draws, threads, tick)
+        return spread(WeylSampler.complete, self, draws, executor, tick)
+
+    def complete(self, draws: Floats) -> Integers:
+        return np.stack([self._shot(draw[:-2].astype(np.int64), draw[-2:]) for draw in draws])
+
+    @cached_property
+    def _low_sites(self) -> int:
+        d, rows = self.checks.dimension, len(self.checks.matrix)
+        return min(
+            (self.checks.sites + 1) // 2 + 1,
+            self.checks.sites,
+            max(1, int(log(_CACHED_AMPLITUDES, d) / rows)),
+        )
+
+    @cached_property
+    def _halves(self) -> tuple[_Half, _Half]:
+        return _Half(self.checks, self._low_sites), _Half(
+            self.checks, self.checks.sites - self._low_sites
+        )
+
+    def _shot(self, outcomes: Integers, uniforms: Floats) -> Integers:
+        d, sites, matrix = self.checks.dimension, self.checks.sites, np.array(self.checks.matrix)
+        rows, cut, (low, high) = len(matrix), self._low_sites, self._halves
+        environments, y = np.divmod(outcomes, d**sites)
+        y = digits(y, d, sites)
+        shifted = (y - matrix.T @ y[:rows]) % d
+        tables = [self.vectors[e].reshape(-1, d**cut) for e in environments]
+        copies = list(
+            zip(tables, high.indices(shifted[:, cut:]), low.indices(shifted[:, :cut]), strict=True)
+        )
+
+        # The high digits of the outcome: the low digits of a may be measured first, and were.
+        column = low.number(y[:rows, :cut])
+        values = np.prod([table[down, across[column]] for table, down, across in copies], axis=0)
+        high_outcome = high.outcome(values, uniforms[0])
+
+        # The low digits, given those: one pass over f.
+        phases = high.phases(high_outcome)
+        total = np.zeros(low.size, dtype=complex)
+        step = max(1, _CACHED_AMPLITUDES // low.size)
+        for start in range(0, high.size, step):
+            part = slice(start, start + step)
+            factors = (
+                _block(table, down[part], across, plain=rows == 1 and k == 0)
+                for k, (table, down, across) in enumerate(copies)
+            )
+            first, block = next(factors), next(factors)
+            block *= first
+            for factor in factors:
+                block *= factor
+            block *= phases[part, None]  # not a matrix product, whose own threads would fight ours
+            total += block[0] if len(block) == 1 else block.sum(axis=0)
+        shifted[:rows] = np.hstack([low.outcome(total, uniforms[1]), high_outcome])
+        return np.asarray(shifted.ravel())
+
+
+def _block(table: Amplitudes, down: Integers, across: Integers, *, plain: bool) -> Amplitudes:
+    if plain:  # the first copy of a one-row code is not shifted
+        return table[down[0] : down[-1] + 1]
+    rows = table[down[0]][None] if len(down) == 1 else table[down]
+    return np.asarray(rows.take(across, axis=1, mode="wrap"))
+
+
+class _Half:
+    """All values of a on some of the sites."""
+
+    def __init__(self, checks: Checks, sites: int) -> None:
+        self._d, self._shape = checks.dimension, (len(checks.matrix), sites)
+        self._count = len(checks.matrix) * sites
+        self.size = self._d**self._count
+        self._digits = digits(np.arange(self.size), self._d, self._count)
+        words = np.einsum(
+            "kl,aki->lai", checks.matrix, self._digits.reshape(self.size, *self._shape)
+        )
+        self._weights = self._d ** np.arange(sites)
+        self._words = words % self._d @ self._weights if self._d == 2 else words % self._d
+
+    def indices(self, shifts: Integers) -> Integers:
+        """For each copy and each a, the number whose digits are shift + aM."""
+        if self._d == 2:
+            return np.asarray(self._words ^ (shifts @ self._weights)[:, None])
+        return np.asarray((self._words + shifts[:, None]) % self._d @ self._weights)
+
+    def number(self, a: Integers) -> int:
+        return int(a.ravel() @ self._d ** np.arange(self._count))
+
+    def outcome(self, values: Amplitudes, uniform: float) -> Integers:
+        index = pick(squared(fourier(values, self._d, self._count)), np.array(uniform))
+        return np.asarray(self._digits[index].reshape(self._shape))
+
+    def phases(self, outcome: Integers) -> Amplitudes:
+        return np.asarray(np.exp(2j * np.pi / self._d * (self._digits @ outcome.ravel() % self._d)))

@@ -1,0 +1,1 @@
+"""What users keep between runs: run folders and problem files."""

@@ -1,0 +1,36 @@
+"""A problem as a TOML file. Files that it names lie in its own folder, or below."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.text.files import FilePath, place, read_text
+from qsymm.problems.base import Problem
+from qsymm.problems.registry import problem_kinds
+from qsymm.problems.table import ProblemTable
+from qsymm.support.printable import printable
+
+FORMAT_VERSION = 1
+
+
+def read_problem(path: FilePath) -> Problem:
+    """The problem that a file states. A key that means nothing to its kind is refused."""
+    text = read_text(path)
+    try:
+        table = ProblemTable(tomllib.loads(text), Path(path).parent)
+        if table.take("format_version", int, default=FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(f"this qsymm reads format_version {FORMAT_VERSION} only; upgrade it")
+        kinds = problem_kinds()
+        if (kind := table.take("kind", str)) not in kinds:
+            raise InputError(
+                f"kind must be one of {', '.join(sorted(kinds))}, not '{printable(kind)}'"
+            )
+        problem = kinds[kind].from_table(table)
+        table.require_all_taken()
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{place(path)} is not valid TOML: {error}") from error
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{place(path)}: {error}") from error
+    return problem

@@ -1,0 +1,216 @@
+"""A run folder: a manifest, one OpenQASM file a circuit, and later the counts and the result."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal
+
+from qiskit import QuantumCircuit, qasm2, qasm3
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.builders.tasks import GivenTask, Style
+from qsymm.errors import InputError
+from qsymm.experiment import Cost, Experiment, Meaning
+from qsymm.formats.circuits.qasm.export import to_qasm
+from qsymm.formats.text.atomic import write_atomically
+from qsymm.formats.text.files import FilePath, inside, place, read_text, write_errors
+from qsymm.problems.registry import problem_kinds
+from qsymm.recovery.plans.base import Plan
+from qsymm.recovery.readout import Readout
+from qsymm.recovery.stopping import Goal
+from qsymm.rounds import Round
+from qsymm.storage.run_source import load_source, source_files
+from qsymm.support.printable import printable
+
+FORMAT_VERSION = 1
+MANIFEST, COUNTS, RESULT, NEXT = "manifest.json", "counts.json", "result.json", "next"
+
+
+def require_unused(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(
+            f"{place(folder)} already exists, and is left as it is; name a new run folder, or "
+            "carry on with `qsymm resume` or `qsymm decode`"
+        )
+
+
+def save_experiment(
+    experiment: Experiment,
+    folder: FilePath,
+    *,
+    qasm: Literal[2, 3] | None = None,
+    shots: int | None = None,
+    run: Mapping[str, Any] | None = None,
+) -> Path:
+    """Write a new run folder, whole or not at all.
+
+    `qasm` is by default 2, or 3 where a circuit has conditions. `run` is how to carry the run on.
+    """
+    folder = Path(folder)
+    require_unused(folder)
+    shots = experiment.shots if shots is None else whole_number(shots, "shots", least=1)
+    tasks, source = experiment.round.tasks, experiment.round.source
+    if qasm is None:
+        qasm = 3 if any("if_else" in task.circuit.count_ops() for task in tasks) else 2
+    files = {f"{task.name}.qasm": to_qasm(task.circuit, version=qasm) for task in tasks}
+    described = None
+    if source is not None:
+        described, sources = source_files(source)
+        files |= sources
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "problem": experiment.meaning.kind,
+        "qasm": qasm,
+        "circuits": [
+            {
+                "name": task.name,
+                "shots": shots,
+                "copies": task.copies,
+                "metadata": task.circuit.metadata,
+                "readout": task.readout.to_json(),
+            }
+            for task in tasks
+        ],
+        "goal": asdict(experiment.goal),
+        "style": asdict(experiment.style),
+        "spent": asdict(experiment.spent),
+        "plan": experiment.round.plan.to_json(),
+        "context": experiment.meaning.context,
+        "source": described,
+        "run": run,
+    }
+    manifest["checksum"] = _checksum(manifest)
+    _write_folder(folder, {**files, MANIFEST: _one_key_a_line(manifest)})
+    return folder
+
+
+def save_next(experiment: Experiment, parent: Path) -> Path:
+    """Save a further round inside `parent`. One that other counts led to is never replaced."""
+    plan = json.loads(json.dumps(experiment.round.plan.to_json()))
+    for number in count(1):
+        folder = parent / (NEXT if number == 1 else f"{NEXT}{number}")
+        if not folder.exists():
+            break
+        if (folder / MANIFEST).exists() and read_manifest(folder)["plan"] == plan:
+            return folder
+    return save_experiment(experiment, folder, qasm=read_manifest(parent)["qasm"])
+
+
+def read_manifest(folder: FilePath) -> dict[str, Any]:
+    path = Path(folder) / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{place(folder)} is not a run folder: it has no {MANIFEST}")
+    with _damage_in(path):
+        manifest: dict[str, Any] = json.loads(read_text(path))
+        version = manifest["format_version"]
+        newer = version > FORMAT_VERSION
+        if not newer and version != FORMAT_VERSION:
+            raise ValueError(f"there is no format version {version}")
+        if not newer and manifest["checksum"] != _checksum(manifest):
+            raise ValueError("it has been changed since it was written, so counts could be misread")
+    if newer:
+        raise InputError(
+            f"{place(path)} has format version {version}, and this qsymm reads up to "
+            f"{FORMAT_VERSION}; it was written by a newer one, so upgrade"
+        )
+    return manifest
+
+
+def load_experiment(folder: FilePath) -> Experiment:
+    """The experiment that was saved. Decoding needs the manifest alone."""
+    folder, manifest = Path(folder), read_manifest(folder)
+    with _damage_in(folder / MANIFEST):
+        interpret = problem_kinds()[manifest["problem"]].interpret  # loads each kind of plan too
+        tasks = [_task(folder, entry, manifest["qasm"]) for entry in manifest["circuits"]]
+        plan, kind = Plan.from_json(manifest["plan"]), manifest["problem"]
+        experiment = Experiment(
+            Round(
+                plan, tasks, manifest["source"] and load_source(folder, manifest["source"], plan)
+            ),
+            Meaning(kind, dict(manifest["context"]), interpret),
+            Goal(**manifest["goal"]),
+            Style(**manifest["style"]),
+            Cost(**{key: int(value) for key, value in manifest["spent"].items()}),
+        )
+    return experiment
+
+
+def save_json(folder: Path, name: str, data: Any) -> None:
+    with write_errors(folder):
+        write_atomically(folder / name, _one_key_a_line(data))
+
+
+def _checksum(manifest: Mapping[str, Any]) -> str:
+    """Of the values, so that reformatting the file does no harm."""
+    content = json.dumps({key: value for key, value in manifest.items() if key != "checksum"})
+    values = json.loads(
+        content, parse_float=lambda text: int(x) if (x := float(text)).is_integer() else x
+    )
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _task(folder: Path, entry: dict[str, Any], version: int) -> GivenTask:
+    name = entry["name"]
+    if not re.fullmatch(r"[\w-]{1,64}", name, re.ASCII):
+        raise ValueError(f"'{printable(name)}' is no name for a circuit")
+    load = partial(_load_circuit, folder, name, version, dict(entry["metadata"]))
+    return GivenTask(name, int(entry["copies"]), Readout.from_json(entry["readout"]), load)
+
+
+def _load_circuit(
+    folder: Path, name: str, version: int, metadata: dict[str, Any]
+) -> QuantumCircuit:
+    path = inside(folder, f"{name}.qasm")
+    text = read_text(path)
+    with _damage_in(path):
+        # Only what `to_qasm` writes is let through, so the parser meets no include or definition.
+        if not _EXPORTED.fullmatch(text):
+            raise ValueError("it is not as it was written")
+        circuit = qasm2.loads(text) if version == 2 else qasm3.loads(text)
+    circuit.name, circuit.metadata = name, metadata
+    return circuit
+
+
+_EXPORTED = re.compile(
+    r'OPENQASM [23]\.0;\ninclude "(?:qelib1|stdgates)\.inc";\n'
+    r"(?:qreg q\[\d{1,6}\];\ncreg c\[\d{1,6}\];|qubit\[\d{1,6}\] q;\nbit\[\d{1,6}\] c;)\n"
+    r"(?: *(?:h|s|sdg|x|y|z|cx|cz|swap|rz|ry|measure|reset|c\[|if|\})[^;\n]*+;?\n)*+"
+)
+
+
+@contextmanager
+def _damage_in(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # whatever a changed file makes of the code that reads it
+        missing = isinstance(error, KeyError)
+        cause = f"{error} is missing or unknown" if missing else error
+        raise InputError(f"{place(path)} is damaged: {printable(cause, limit=300)}") from error
+
+
+def _write_folder(folder: Path, files: Mapping[str, str]) -> None:
+    folder = folder.resolve()
+    draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex}.tmp")
+    with write_errors(folder):
+        try:
+            for name, text in files.items():
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(draft / name, text)
+            draft.rename(folder)  # fails unless `folder` is absent or empty
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _one_key_a_line(data: Mapping[str, Any]) -> str:
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,0 +1,56 @@
+"""The state and operators that a run folder keeps, only to build the circuits of the next round."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from qsymm.builders.states import CircuitState
+from qsymm.formats.circuits.files import read_circuit
+from qsymm.formats.circuits.qasm.export import to_qasm
+from qsymm.formats.text.files import inside
+from qsymm.recovery.plans.base import Plan
+from qsymm.representations.base import Representation
+from qsymm.representations.weyl import WeylRepresentation
+from qsymm.rewriting.standard import to_standard_gates
+from qsymm.rounds import Source
+
+_STATE = "source/state.txt"
+
+
+def source_files(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
+    """The manifest's entry, and the OpenQASM of each file. Their names keep them from being run."""
+    representation = source.representation
+    files = {_STATE: to_qasm(source.state.circuit, version=2)}
+    if isinstance(representation, WeylRepresentation):
+        return {"sites": representation.sites, "dimension": representation.dimension}, files
+    phases = []
+    for k, generator in enumerate(representation.group.generators):
+        circuit = to_standard_gates(representation.circuit(generator))
+        files[_generator(k)] = to_qasm(circuit, version=2)
+        phases.append(float(circuit.global_phase))  # OpenQASM drops it
+    return {"levels": list(representation.levels), "global_phases": phases}, files
+
+
+def load_source(folder: Path, entry: dict[str, Any], plan: Plan) -> Source | None:
+    """None if the files were left behind, as they may be when only the manifest is passed on."""
+    if not inside(folder, _STATE).is_file():
+        return None
+    if "sites" in entry:
+        representation: Representation = WeylRepresentation(entry["sites"], entry["dimension"])
+    else:
+        images: list[QuantumCircuit] = []
+        for k, phase in enumerate(entry["global_phases"]):
+            images.append(read_circuit(inside(folder, _generator(k))))
+            images[-1].global_phase += float(phase)
+        representation = Representation.from_generators(plan.group, images, levels=entry["levels"])
+    circuit = read_circuit(inside(folder, _STATE))
+    if representation.group != plan.group or circuit.num_qubits < representation.num_qubits:
+        raise ValueError("the source does not match the plan")
+    return Source(CircuitState(circuit, representation.num_qubits), representation)
+
+
+def _generator(index: int) -> str:
+    return f"source/generator{index}.txt"
