@@ -162,7 +162,8 @@ class Experiment:
             has_character=plan.has_character,
             next=upcoming,
         )
-        return self.meaning.interpret(result, self.meaning.context)
+        result = self.meaning.interpret(result, self.meaning.context)
+        return result.noting(*self.meaning.context.get("notes", ()))
 
     def __repr__(self) -> str:
         return f"<Experiment {self.meaning.kind}: {len(self.names)} circuits of {self.shots} shots>"

@@ -57,6 +57,11 @@ class Task(ABC):
     @abstractmethod
     def circuit(self) -> QuantumCircuit: ...
 
+    @property
+    def draft(self) -> QuantumCircuit:
+        """`circuit`, for a backend that rewrites it and then calls `folding.amplified`."""
+        return self.circuit
+
 
 class GivenTask(Task):
     """A task whose circuit was made earlier or elsewhere, and is loaded only if it is needed."""

@@ -64,6 +64,7 @@ class Driver:
                 if (folder / run_folder.MANIFEST).exists():  # its jobs may be under way
                     experiment = run_folder.load_experiment(folder)
         result = replace(result, backend=self._settings.name, seed=self._settings.seed)
+        result = result.noting(*(self._runner.notes if self._runner else ()))
         if self._root is not None:
             run_folder.save_json(self._root, run_folder.RESULT, result.to_json())
         return result

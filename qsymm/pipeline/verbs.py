@@ -44,8 +44,10 @@ def compile(
         )
     goal = Goal(epsilon, delta)
     style = Style(form, layout, goal.delta / (2 * _STREAKS_COVERED * goal.streak(2)))
-    meaning = Meaning(problem.kind, problem.context(), problem.interpret)
-    return Experiment(problem.first_round(style), meaning, goal, style)
+    first, context = problem.first_round(style), problem.context()
+    if problem.notes:
+        context = {**context, "notes": list(problem.notes)}
+    return Experiment(first, Meaning(problem.kind, context, problem.interpret), goal, style)
 
 
 def learn(

@@ -25,6 +25,9 @@ class Problem(ABC):
     advice: ClassVar[str] = "use --export to run the circuits elsewhere"
     """What to try when the job is too large to simulate."""
 
+    notes: tuple[str, ...] = ()
+    """What was dropped, assumed or rescaled on the way in. Every result repeats it."""
+
     @abstractmethod
     def first_round(self, style: Style) -> Round: ...
 

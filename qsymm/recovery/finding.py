@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -54,6 +54,10 @@ class Finding:
     """The score that chance alone stays below."""
     complete: bool = True
     notes: tuple[str, ...] = ()
+
+    def noting(self, *notes: str) -> Self:
+        """With these notes too, each once."""
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,9 @@ class Runner(ABC):
     device: Any = None
     """The BackendV2 that circuits are fitted to, if there is one."""
 
+    notes: tuple[str, ...] = ()
+    """What a result should say of how its circuits were run."""
+
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:  # noqa: B027
         """Refuse what cannot be run, before any long work."""
 

@@ -9,8 +9,10 @@ from typing import Any
 
 from qsymm.builders.tasks import Task
 from qsymm.errors import InputError
+from qsymm.rewriting.folding import is_marked
 from qsymm.runners.base import Engine, Runner, Simulator
 from qsymm.runners.simulators.aer import AerEngine, aer_engine, lighter_of
+from qsymm.runners.simulators.noise_models import twirled
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
 from qsymm.runners.simulators.stim_engine import stim_engine, stim_engine_if_clifford
 
@@ -32,14 +34,16 @@ def resolve_backend(
         return _own_object(backend, wait)
     choices: dict[str, Callable[[Task], Engine]] = {
         "auto": partial(_auto, executor=executor),
-        "aer": partial(aer_engine, noise_model=noise_model),
-        "aer-mps": partial(AerEngine, method="matrix_product_state", noise_model=noise_model),
+        "aer": aer_engine,
+        "aer-mps": partial(AerEngine, method="matrix_product_state"),
         "stim": stim_engine,
         "one-copy": partial(_one_copy, executor=executor),
     }
     if backend in choices:
-        name = "aer" if noise_model and backend == "auto" else backend
-        return Simulator(name, choices[name], noisy=noise_model is not None)
+        if noise_model is None:
+            return Simulator(backend, choices[backend])
+        name = "aer" if backend == "auto" else backend
+        return Simulator(name, partial(_under_noise, choices[name], noise_model), noisy=True)
     from qsymm.runners.fake_device import FakeRunner, fake_backend
     from qsymm.runners.ibm.runner import IbmRunner
 
@@ -48,6 +52,10 @@ def resolve_backend(
     if backend.startswith("ibm_") or backend == "least-busy":
         return IbmRunner(backend, wait=wait)
     raise InputError(f"backend must be {BACKEND_NAMES}, not {backend!r}")
+
+
+def _under_noise(choose: Callable[..., Engine], noise_model: Any, task: Task) -> Engine:
+    return choose(task, noise_model=twirled(noise_model) if is_marked(task.draft) else noise_model)
 
 
 def _auto(task: Task, executor: Executor | None) -> Engine:

@@ -14,6 +14,7 @@ from qiskit.providers.basic_provider import BasicSimulator
 from qsymm.builders.tasks import Task
 from qsymm.errors import BackendError, QsymmError
 from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.rewriting.folding import amplified
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.runners.base import Runner
 from qsymm.runners.fitting.layout import fit_to_device
@@ -51,23 +52,23 @@ class QiskitRunner(Runner):
         results = []
         for task, count, stream in zip(tasks, shots, seed.spawn(len(tasks)), strict=True):
             try:
-                results.append(self._sample(task.circuit, count, stream))
+                results.append(self._sample(task.draft, count, stream))
             except QsymmError:
                 raise
             except Exception as error:
                 raise BackendError(f"{self.name} failed on '{task.name}': {error}") from error
         return results
 
-    def _sample(self, circuit: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
+    def _sample(self, draft: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
         if self.device is not None:
-            fitted = fit_to_device(circuit, self.device.target)
+            fitted = fit_to_device(draft, self.device.target)
             return fitted.readout.apply(self._measure(fitted.circuit, shots, seed))
-        circuit = to_standard_gates(circuit)
+        circuit = to_standard_gates(draft)
         if self._backend is not None and not circuit.count_ops().keys() <= set(
             self._backend.target
         ):
             circuit = transpile(circuit, self._backend, optimization_level=0)
-        return self._measure(circuit, shots, seed)
+        return self._measure(amplified(circuit, draft), shots, seed)
 
     def _measure(self, circuit: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
         rng = np.random.default_rng(seed)

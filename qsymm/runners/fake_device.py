@@ -76,4 +76,4 @@ class FakeRunner(Runner):
         folder: Path | None,
     ) -> list[Bits]:
         jobs = zip(tasks, shots, seed.spawn(len(tasks)), strict=True)
-        return [self._fake.sample(task.circuit, count, stream) for task, count, stream in jobs]
+        return [self._fake.sample(task.draft, count, stream) for task, count, stream in jobs]

@@ -9,6 +9,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError
 
 from qsymm.errors import InputError
+from qsymm.rewriting.folding import amplified
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.rewriting.stim_form import clifford_program
 from qsymm.rewriting.survey import (
@@ -66,6 +67,7 @@ def fit_to_device(circuit: QuantumCircuit, target: Target, *, seed: int = 0) -> 
             "choose another device or a smaller problem"
         )
     best = min(candidates, key=lambda fitted: (circuit_cost(fitted, target), fitted.size()))
+    best = amplified(best, circuit)
     best.metadata = {}  # the mark names qubits of the input
     check_against_device(best, target)
     return FittedCircuit(best, readout)

@@ -41,5 +41,5 @@ class IbmRunner(Runner):
         folder: Path | None,
     ) -> list[Bits] | None:
         assert folder is not None
-        circuits = [task.circuit for task in tasks]
+        circuits = [task.draft for task in tasks]
         return IbmDevice(self.device).run(circuits, shots, folder, wait=self._wait)

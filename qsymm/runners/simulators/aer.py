@@ -53,7 +53,7 @@ class AerEngine(Engine):
         if self._noise is None:
             circuit = for_aer(self._task.circuit, self._method)
         else:
-            circuit = in_noisy_gates(self._task.circuit, self._noise)
+            circuit = in_noisy_gates(self._task.draft, self._noise)
         return circuit if self._order is None else along_chain(circuit, self._order)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:

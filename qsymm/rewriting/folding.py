@@ -1,0 +1,61 @@
+"""The same circuit with more noise, or with only its readout, for a calibration round.
+
+A circuit's metadata may carry a mark that says which. Whoever last rewrites the circuit for a
+backend calls `amplified`, so that the copy runs the same gates on the same qubits as the original.
+"""
+
+from collections import Counter
+from math import pi
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+SCALE = "noise_scale"
+"""The mark for a circuit with this many times the gates, from 1 to 3."""
+PREPARED = "prepared_bit"
+"""The mark for a circuit that only measures this bit on each qubit."""
+
+
+def is_marked(circuit: QuantumCircuit) -> bool:
+    return not circuit.metadata.keys().isdisjoint((SCALE, PREPARED))
+
+
+def amplified(circuit: QuantumCircuit, marked: QuantumCircuit) -> QuantumCircuit:
+    """`circuit`, which is a rewriting of `marked`, as the mark asks. With no mark it is unchanged."""
+    if PREPARED in marked.metadata:
+        return _readout_alone(circuit, marked.metadata[PREPARED])
+    scale = marked.metadata.get(SCALE, 1)
+    return circuit if scale == 1 else _folded(circuit, (scale - 1) / 2)
+
+
+def _folded(circuit: QuantumCircuit, share: float) -> QuantumCircuit:
+    """G becomes G G† G, for an evenly spread share of the gates of each name."""
+    result, seen = circuit.copy_empty_like(), Counter[str]()
+    for step in circuit.data:
+        result._append(step)
+        if step.is_standard_gate() and step.qubits:
+            before = int(seen[step.name] * share + 0.5)
+            seen[step.name] += 1
+            if int(seen[step.name] * share + 0.5) > before:
+                _undo(result, step)
+                result._append(step)
+    return result
+
+
+def _undo(circuit: QuantumCircuit, step: CircuitInstruction) -> None:
+    """A device lacks the inverses of some of its gates, and turns about Z at no cost."""
+    if step.name == "sx":
+        circuit.rz(pi, step.qubits)
+        circuit._append(step)
+        circuit.rz(pi, step.qubits)
+    else:
+        circuit.append(step.operation.inverse(), step.qubits)
+
+
+def _readout_alone(circuit: QuantumCircuit, bit: int) -> QuantumCircuit:
+    result = circuit.copy_empty_like()
+    measurements = circuit.get_instructions("measure")
+    for qubit in dict.fromkeys(step.qubits[0] for step in measurements) if bit else ():
+        result.x(qubit)
+    for step in measurements:
+        result._append(step)
+    return result
