@@ -20,7 +20,7 @@ def is_marked(circuit: QuantumCircuit) -> bool:
 
 
 def amplified(circuit: QuantumCircuit, marked: QuantumCircuit) -> QuantumCircuit:
-    """`circuit`, which is a rewriting of `marked`, as the mark asks. With no mark it is unchanged."""
+    """`circuit`, a rewriting of `marked`, as the mark asks. With no mark it is unchanged."""
     if PREPARED in marked.metadata:
         return _readout_alone(circuit, marked.metadata[PREPARED])
     scale = marked.metadata.get(SCALE, 1)
