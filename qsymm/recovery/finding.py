@@ -11,6 +11,14 @@ import numpy as np
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, as_lists
 
 Status: TypeAlias = Literal["certified", "approximate", "inconclusive", "exact"]
+Verdict: TypeAlias = Literal["holds", "broken", "unresolved"]
+
+DEFAULT_TOLERANCE = 0.1
+
+
+def verdict_of(low: float, high: float, tolerance: float) -> Verdict:
+    """What an interval for an overlap shows, against 1 − tolerance."""
+    return "holds" if low >= 1 - tolerance else "broken" if high < 1 - tolerance else "unresolved"
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,10 @@ class Score:
     low: float
     high: float
     accepted: bool = False
+    overlap: float | None = None
+    """The estimate of the overlap without noise; None where there is no evidence."""
+    overlap_interval: tuple[float, float] | None = None
+    verdict: Verdict = "unresolved"
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -29,13 +41,26 @@ class Score:
             "score": self.score,
             "interval": [self.low, self.high],
             "accepted": self.accepted,
+            "overlap": self.overlap,
+            "overlap_interval": self.overlap_interval and list(self.overlap_interval),
+            "verdict": self.verdict,
         }
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> Score:
         low, high = map(float, data["interval"])
         element = tuple(map(int, data["generator"]))
-        return Score(element, float(data["score"]), low, high, bool(data["accepted"]))
+        interval = data.get("overlap_interval")
+        return Score(
+            element,
+            float(data["score"]),
+            low,
+            high,
+            bool(data["accepted"]),
+            data.get("overlap"),
+            interval and (float(interval[0]), float(interval[1])),
+            data.get("verdict", "unresolved"),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +77,8 @@ class Finding:
     threshold: float | None = None
     noise_floor: float | None = None
     """The score that chance alone stays below."""
+    purity: float | None = None
+    """Tr ρ² of the noisy state, where the samples show it."""
     complete: bool = True
     notes: tuple[str, ...] = ()
 
@@ -67,6 +94,7 @@ class Reading:
     delta: float
     rng: np.random.Generator
     threshold: float | None = None
+    tolerance: float = DEFAULT_TOLERANCE
 
     def shared(self, count: int) -> Reading:
         """For one of so many readings that must all be right."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qsymm.algebra.groups.base import BaseSubgroup, Element, as_lists
 from qsymm.algebra.groups.characters import Character
@@ -35,6 +35,29 @@ class Answer(Finding):
     distribution: tuple[tuple[Element, float], ...] = ()
     """The commonest samples of the first circuit, with their frequencies."""
     has_character: bool = False
+    title: str | None = None
+    """What was found, in place of the subgroup's structure."""
+    lines: tuple[str, ...] | None = None
+    """The body of the summary, in place of the generators and the verdict."""
+    picture: Callable[[Any, Any], None] | None = field(default=None, compare=False)
+    """Draws this answer on an empty matplotlib Figure, in place of the usual panels."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Every JSON key is an attribute."""
+            if name in vars(self).get("details", ()):
+                return self.details[name]
+            raise AttributeError(f"a result has no {name!r}")
+
+    @property
+    def order(self) -> int | None:
+        order: int | None = self.details.get("order", self.subgroup.order)
+        return order
+
+    @property
+    def bose_generators(self) -> tuple[Element, ...] | None:
+        return None if self.bose_subgroup is None else self.bose_subgroup.generators
 
     @property
     def generators(self) -> tuple[Element, ...]:
@@ -58,7 +81,6 @@ class Answer(Finding):
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints. A key that does not apply is null."""
-        bose = self.bose_subgroup
         return {
             "problem": self.problem,
             "status": self.status,
@@ -67,13 +89,14 @@ class Answer(Finding):
             "generators": as_lists(self.generators),
             "paulis": _plain(self.paulis),
             "phases": None if self.phases is None else list(map(str, self.phases)),
-            "bose_generators": None if bose is None else as_lists(bose.generators),
+            "bose_generators": _plain(self.bose_generators),
             "parts": _plain(self.parts),
             "period": self.period,
             "permutations": _plain(self.permutations),
             "scores": None if self.scores is None else [s.to_json() for s in self.scores],
             "candidates": [score.to_json() for score in self.candidates],
             "threshold": self.threshold,
+            "purity": self.purity,
             "complete": self.complete,
             "epsilon": self.epsilon,
             "delta": self.delta,

@@ -28,7 +28,9 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
     figures = import_extra("matplotlib.figure", "plot")
     figure = figures.Figure(figsize=(8, 3.4 * max(1, len(panels))), layout="constrained")
     figure.suptitle(headline(result))
-    for index, panel in enumerate(panels):
+    if result.picture is not None:
+        result.picture(figure, result)
+    for index, panel in enumerate(panels if result.picture is None else []):
         panel(figure.add_subplot(len(panels), 1, index + 1), result)
     if path is not None:
         with write_errors(path):

@@ -34,7 +34,7 @@ def as_html(result: Answer) -> str:
 def headline(result: Answer) -> str:
     if result.status == "inconclusive":
         return "Inconclusive"
-    return f"{result.status.capitalize()}: {_structure(result.subgroup)}"
+    return f"{result.status.capitalize()}: {result.title or _structure(result.subgroup)}"
 
 
 def element_label(result: Answer, element: Element) -> str:
@@ -52,6 +52,8 @@ def pauli_label(element: Element) -> str:
 
 
 def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
+    if result.lines is not None:
+        return headline(result), [], [*result.lines, _cost(result), *_notes(result)]
     if result.status == "inconclusive":
         head = headline(result) + ("; the best candidates were:" if result.candidates else "")
         rows = [[element_label(result, s.element), _score(s)] for s in result.candidates[:8]]
@@ -104,7 +106,7 @@ def _verdict(result: Answer) -> str:
     bound = (
         f"at most {epsilon:.3g}"
         if "sampling_epsilon" in result.details
-        else f"at least 1 - {epsilon:.3g}"
+        else f"at least {round(1 - float(f'{epsilon:.3g}'), 15):.15g}"
     )
     return (
         f"No symmetry is missing, and except with chance {result.delta:.3g} "
