@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, Self, TypeAlias
 
@@ -81,6 +82,8 @@ class Finding:
     """Tr ρ² of the noisy state, where the samples show it."""
     complete: bool = True
     notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further JSON keys of this kind of problem."""
 
     def noting(self, *notes: str) -> Self:
         """With these notes too, each once."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -30,8 +30,6 @@ class Answer(Finding):
     parts: tuple[tuple[int, ...], ...] | None = None
     period: int | None = None
     permutations: tuple[Element, ...] | None = None
-    details: Mapping[str, Any] = field(default_factory=dict)
-    """Further JSON keys of this kind of problem."""
     distribution: tuple[tuple[Element, float], ...] = ()
     """The commonest samples of the first circuit, with their frequencies."""
     has_character: bool = False
