@@ -9,9 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import pairwise
 from math import ceil, inf, log, pi, sin
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -23,6 +21,7 @@ from qsymm.errors import LimitError
 from qsymm.representations.base import Representation
 from qsymm.representations.sectors import levelled
 from qsymm.rewriting.exact import DENSE_QUBITS, dense
+from qsymm.rewriting.product_formula import repeated, rotation_circuit
 from qsymm.support.arrays import Amplitudes, Bits, Floats
 
 _BASE_STEPS, _BASE_ANGLE = 6, 0.18  # these nearly maximise the gain below
@@ -52,8 +51,8 @@ class PauliRotations(ChoiState):
         self.is_dense = int((x | z).sum()) > 8 * x.shape[1]
 
     def _rotations(self) -> QuantumCircuit:
-        step = _rotation_circuit(self.x, self.z, self.angles)
-        return _repeated(step, self.steps)
+        step = rotation_circuit(self.x, self.z, self.angles)
+        return repeated(step, self.steps)
 
 
 def product_formulas(terms: SparsePauliOp, layers: Sequence[Sequence[int]]) -> Evolutions:
@@ -151,25 +150,3 @@ class _Dense:
         circuit = QuantumCircuit(register_width(len(phases)))
         circuit.append(dense(self._basis * phases @ self._basis.conj().T), circuit.qubits)
         return circuit
-
-
-def _rotation_circuit(x: Bits, z: Bits, angles: Floats) -> QuantumCircuit:
-    circuit = QuantumCircuit(x.shape[1])
-    for flips, phases, angle in zip(x, z, angles, strict=True):
-        qubits = np.flatnonzero(flips | phases).tolist()
-        turned, ys = np.flatnonzero(flips).tolist(), np.flatnonzero(flips & phases).tolist()
-        into: list[tuple[Any, ...]] = [*(("sdg", q) for q in ys), *(("h", q) for q in turned)]
-        into += [("cx", *pair) for pair in pairwise(qubits)]
-        for name, *on in into:
-            getattr(circuit, name)(*on)
-        circuit.rz(2 * float(np.angle(np.exp(1j * angle))), qubits[-1])
-        for name, *on in reversed(into):
-            getattr(circuit, "s" if name == "sdg" else name)(*on)
-    return circuit
-
-
-def _repeated(step: QuantumCircuit, count: int) -> QuantumCircuit:
-    circuit = step.copy_empty_like()
-    for _ in range(count):
-        circuit.compose(step, inplace=True, copy=False)
-    return circuit

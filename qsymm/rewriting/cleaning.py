@@ -20,6 +20,7 @@ from qiskit.circuit import (
 from qiskit.quantum_info import Clifford
 
 from qsymm.errors import InputError, LimitError
+from qsymm.rewriting.exponential import Exponential
 from qsymm.support.printable import printable
 
 MAX_DEPTH = 100
@@ -165,7 +166,7 @@ class _Cleaner:
 
     def _check_gate(self, gate: Any, index: int, depth: int) -> None:
         """Look for opaque gates and bad angles, without synthesising Qiskit's own gates."""
-        if id(gate) in self._checked or isinstance(gate, Clifford):
+        if id(gate) in self._checked or isinstance(gate, Clifford | Exponential):
             return
         self._checked[id(gate)] = gate
         self._check_depth(depth, index)

@@ -7,6 +7,7 @@ from qiskit.circuit.library import MCPhaseGate, MCXGate
 from qiskit.quantum_info import Operator
 
 from qsymm.rewriting.exact import flatten, narrowed, placed, support
+from qsymm.rewriting.exponential import Exponential
 from qsymm.support.arrays import Amplitudes
 
 _FUSED_QUBITS = 6
@@ -18,7 +19,7 @@ class Evolver:
     def __init__(self, circuit: QuantumCircuit) -> None:
         circuit = flatten(circuit)
         self._phase = np.exp(1j * float(circuit.global_phase))
-        self._steps: list[tuple[Amplitudes | None, list[int], list[int]]] = []
+        self._steps: list[tuple[Amplitudes | Exponential | None, list[int], list[int]]] = []
         active = support(circuit)
         if len(circuit.data) > 2 and len(active) <= _FUSED_QUBITS:
             self._steps.append((Operator(narrowed(circuit, active)).data, active, []))
@@ -27,6 +28,8 @@ class Evolver:
             gate = step.operation
             if step.is_standard_gate() and gate.name == "swap":
                 self._steps.append((None, qubits, []))
+            elif isinstance(gate, Exponential) and not gate.suits_a_matrix:
+                self._steps.append((gate, qubits, []))
             elif isinstance(gate, MCXGate | MCPhaseGate):
                 self._steps.append((Operator(gate.base_gate).data, qubits[-1:], qubits[:-1]))
             else:
@@ -39,6 +42,10 @@ class Evolver:
             axes = [-1 - qubit for qubit in reversed(targets)]
             if matrix is None:
                 tensor = tensor.swapaxes(*axes)
+                continue
+            if isinstance(matrix, Exponential):
+                block = np.moveaxis(tensor, axes[::-1], range(len(axes)))
+                block[...] = matrix.apply(block)
                 continue
             front = [-1 - qubit for qubit in controls] + axes
             block = np.moveaxis(tensor, front, range(len(front)))[(1,) * len(controls)]

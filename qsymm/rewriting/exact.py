@@ -5,20 +5,13 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
-from qiskit.circuit.library import (
-    MCPhaseGate,
-    MCXGate,
-    PauliEvolutionGate,
-    StatePreparation,
-    UnitaryGate,
-)
+from qiskit.circuit.library import MCPhaseGate, MCXGate, StatePreparation, UnitaryGate
 from qiskit.quantum_info import Operator
 
+from qsymm.rewriting.exponential import DENSE_QUBITS as DENSE_QUBITS
+from qsymm.rewriting.exponential import Exponential, holds_evolution, opened_evolution
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.support.arrays import Amplitudes
-
-DENSE_QUBITS = 10
-"""The widest operator that is ever held as a matrix."""
 
 _KEPT = ("measure", "reset", "if_else")
 
@@ -53,7 +46,7 @@ def narrowed(circuit: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
 def flatten(circuit: QuantumCircuit) -> QuantumCircuit:
     """The circuit in Qiskit's standard gates, matrices, and multi-controlled X and phase gates.
 
-    A narrow PauliEvolutionGate becomes its exact matrix, since a product formula breaks symmetries.
+    What is left of a PauliEvolutionGate after that is an `Exponential`, on five qubits or more.
     """
     if all(map(_is_flat, circuit.data)):
         return circuit
@@ -72,14 +65,13 @@ def _is_flat(step: CircuitInstruction) -> bool:
     gate = step.operation
     if isinstance(gate, MCXGate | MCPhaseGate):
         return bool(gate.ctrl_state == 2**gate.num_ctrl_qubits - 1)
-    return isinstance(gate, UnitaryGate)
+    return isinstance(gate, UnitaryGate | Exponential)
 
 
 def _opened(operation: Any) -> QuantumCircuit:
+    if holds_evolution(operation):
+        return flatten(opened_evolution(operation))
     alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    if isinstance(operation, PauliEvolutionGate) and operation.num_qubits <= DENSE_QUBITS:
-        alone.append(dense(Operator(operation).data), alone.qubits)
-        return alone
     definition = getattr(operation, "definition", None)
     if definition is not None and not isinstance(operation, StatePreparation):
         return flatten(definition)
@@ -95,6 +87,9 @@ def conjugated(circuit: QuantumCircuit) -> QuantumCircuit:
         gate = step.operation
         if isinstance(gate, MCXGate | MCPhaseGate):
             result.append(gate.inverse(), qubits)
+            continue
+        if isinstance(gate, Exponential):
+            result.append(gate.conjugate(), qubits, copy=False)
             continue
         matrix = gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
         if not matrix.imag.any():
@@ -129,6 +124,8 @@ def controlled(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _with_control(gate: Gate) -> Gate:
+    if isinstance(gate, Exponential):
+        return gate.with_control()
     if isinstance(gate, MCPhaseGate):
         return MCPhaseGate(gate.params[0], gate.num_ctrl_qubits + 1)
     if isinstance(gate, MCXGate) or gate.name in ("ccx", "mcx"):

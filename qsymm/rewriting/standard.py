@@ -35,6 +35,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from qsymm.errors import InputError
 from qsymm.gates.preparation import preparation
 from qsymm.rewriting.clifford_matrix import clifford_form
+from qsymm.rewriting.exponential import Exponential, holds_evolution, opened_evolution
 from qsymm.support.arrays import Amplitudes
 
 CLIFFORD_GATES = ("h", "s", "sdg", "x", "y", "z", "cx", "cz", "swap")
@@ -53,7 +54,7 @@ def to_standard_gates(circuit: QuantumCircuit) -> QuantumCircuit:
 
     Measurements, resets, barriers and `if` blocks stay, and delays go. Clifford gates, however
     written, become `CLIFFORD_GATES`. No qubit is assumed to start in ∣0⟩. A `PauliEvolutionGate`
-    becomes its product formula, which is what any backend would run.
+    is the exact exponential, except as `evolution_notes` says.
     """
     if circuit.num_parameters:
         names = ", ".join(parameter.name for parameter in circuit.parameters[:5])
@@ -114,6 +115,8 @@ class _Expander:
     ) -> None:
         if isinstance(operation, UnitaryGate):
             self._add_matrix(result, operation.to_matrix(), on)
+        elif isinstance(operation, Exponential) and operation.is_written_converged:
+            result.compose(operation.definition, on, inplace=True, copy=False)
         elif isinstance(operation, Gate) and len(on) <= SMALL_GATE_QUBITS:
             result.compose(self._expand(_definition(operation)), on, inplace=True, copy=False)
         else:
@@ -169,6 +172,8 @@ def _error_of(circuit: QuantumCircuit, matrix: Amplitudes) -> float:
 
 
 def _definition(operation: Any) -> QuantumCircuit:
+    if holds_evolution(operation):
+        return opened_evolution(operation)
     if isinstance(operation, Clifford):
         return operation.to_circuit()
     if isinstance(operation, StatePreparation) and len(operation.params) == 2**operation.num_qubits:
