@@ -45,8 +45,10 @@ class Exponential(Gate):  # type: ignore[misc]
     neither can be written, it is the formula of `synthesis`, and `note` says so.
     """
 
+    NAME = "exponential"
+
     def __init__(self, terms: SparsePauliOp, time: float, synthesis: Any) -> None:
-        super().__init__("exponential", terms.num_qubits, [time])
+        super().__init__(self.NAME, terms.num_qubits, [time])
         self.terms, self.time, self.synthesis = terms, time, synthesis
 
     def __eq__(self, other: object) -> bool:
@@ -132,8 +134,8 @@ class Exponential(Gate):  # type: ignore[misc]
         if self.is_written_as_matrix:
             return None
         opening = (
-            "a statevector simulator takes a PauliEvolutionGate as the exact exponential; an "
-            "export, a device, a noise model or aer-mps can only carry a product formula, and the "
+            "our statevector simulators take a PauliEvolutionGate as the exact exponential; an "
+            "export, a noisy run or any other backend can only carry a product formula, and the "
             "result is then about that formula: "
         )
         if self.is_written_converged:

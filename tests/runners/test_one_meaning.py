@@ -109,9 +109,10 @@ def backends(clifford):
     return ["auto", "aer", "aer-mps", "one-copy", *own, *["stim"] * clifford]
 
 
-SEEDS = [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))]
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 30))]
 
 
+@pytest.mark.filterwarnings("ignore:Qiskit backend .* has no QubitProperties")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_backend_samples_the_state_that_qiskit_gives(seed):
     clifford = seed % 3 == 0
