@@ -12,7 +12,7 @@ from qsymm.rewriting.chain import along_chain
 from qsymm.rewriting.exact import dense, flatten
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.support.arrays import Amplitudes, Bits
-from qsymm.support.memory import require_memory, vector_bytes
+from qsymm.support.memory import require_memory, room_under_limits, usable_bytes, vector_bytes
 from qsymm.support.shots import counts_to_bits
 
 _NATIVE = {
@@ -20,6 +20,7 @@ _NATIVE = {
     *("cx", "cy", "cz", "cp", "swap", "rxx", "ryy", "rzz", "ccx", "cswap"),
     *("unitary", "measure", "reset", "if_else"),
 }
+_BRANCH_STEP_BYTES = 1024  # a branch keeps its own copies of instructions
 _FUSED_FROM = 12  # qubits; Aer's own threshold is higher than pays
 
 
@@ -60,6 +61,19 @@ def sample_on_aer(
     circuit: QuantumCircuit, shots: int, rng: np.random.Generator, **options: Any
 ) -> Bits:
     """Shots in random order. Aer's neighbouring seeds share shots, so its seed is drawn."""
+    batch = shots
+    if options.get("shot_branching_enable") and room_under_limits() is not None:
+        # Branches outgrow Aer's own limit, and a failed allocation there ends the process.
+        # There are never more branches than shots.
+        branch = 2 * vector_bytes(circuit.num_qubits) + _BRANCH_STEP_BYTES * len(circuit.data)
+        batch = max(1, usable_bytes() // 2 // branch)
+    sizes = [min(batch, shots - done) for done in range(0, shots, batch)]
+    return np.vstack([_shots(circuit, size, rng, options) for size in sizes])
+
+
+def _shots(
+    circuit: QuantumCircuit, shots: int, rng: np.random.Generator, options: dict[str, Any]
+) -> Bits:
     data = _run(circuit, shots=shots, seed_simulator=int(rng.integers(1 << 62)), **options)
     if not (counts := data.get("counts")):  # it reports success when an allocation fails
         raise BackendError("Aer returned no shots; it may have run out of memory")

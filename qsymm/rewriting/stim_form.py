@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import stim
-from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Instruction, QuantumCircuit
 from qiskit.circuit.library import DiagonalGate, PermutationGate, StatePreparation, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
@@ -39,6 +39,18 @@ _STIM_NAMES = {
     "swap": "SWAP",
     "iswap": "ISWAP",
 }
+
+
+class PauliChannel(Instruction):  # type: ignore[misc]
+    """An X, Y or Z error on one qubit, with these chances."""
+
+    NAME = "pauli_channel"
+
+    def __init__(self, x: float, y: float, z: float) -> None:
+        super().__init__(self.NAME, 1, 0, [x, y, z])
+
+    def for_stim(self, qubit: int) -> str:
+        return f"PAULI_CHANNEL_1({','.join(map(str, self.params))}) {qubit}"
 
 
 class CliffordProgram:
@@ -128,6 +140,11 @@ class _Writer:
                     self.lines.append(f"M({error}) {on[0]}" if error else f"M {on[0]}")
                 else:
                     self.lines.append(f"R {on[0]}" + (f"\nX_ERROR({error}) {on[0]}" * bool(error)))
+                continue
+            elif isinstance(step.operation, PauliChannel):
+                if on[0] in self.unfinished:
+                    return False
+                self.lines.append(step.operation.for_stim(on[0]))
                 continue
             elif step.is_directive() or name == "delay":
                 continue

@@ -1,7 +1,7 @@
 """A device simulated offline: the fitting of a real one, then noise from its calibration.
 
 Every gate is followed by a random Pauli, and every readout may be flipped, at the calibrated rate.
-The model has no relaxation, no error on idle qubits and no crosstalk, so it flatters the device.
+A waiting qubit relaxes and dephases by its T1 and T2, twirled into Paulis. There is no crosstalk.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,9 @@ from qsymm.runners.base import Runner
 from qsymm.runners.fitting.calibration import pauli_error_rate
 from qsymm.runners.fitting.layout import fit_to_device
 from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
+from qsymm.runners.simulators.relaxation import with_relaxation
 from qsymm.support.arrays import Bits
+from qsymm.support.progress import Monitor
 
 
 def fake_backend(name: str) -> BackendV2:
@@ -59,14 +61,23 @@ class FakeDevice:
         target = self.backend.target
         fitted = fit_to_device(circuit, target)
         program = clifford_program(
-            fitted.circuit, noise=partial(pauli_error_rate, target)
+            with_relaxation(fitted.circuit, target), noise=partial(pauli_error_rate, target)
         ) or NoisyAerProgram(fitted.circuit, target)
         return fitted.readout.apply(program.sample(shots, seed))
 
 
 class FakeRunner(Runner):
+    notes = (
+        "a fake device has Pauli errors from its calibration and from T1 and T2 while qubits "
+        "wait, but no crosstalk, leakage, coherent error or drift",
+    )
+
     def __init__(self, backend: Any) -> None:
         self._fake, self.device, self.name = FakeDevice(backend), backend, backend.name
+
+    def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
+        for task in tasks:
+            fit_to_device(task.draft, self.device.target, progress=monitor.advance)
 
     def run(
         self,

@@ -1,5 +1,6 @@
 """Refusing work that would not fit, before it starts."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,14 +14,30 @@ def vector_bytes(qubits: int) -> int:
 
 
 def usable_bytes() -> int:
-    """Three quarters of the machine's memory, or of its container's."""
+    """Three quarters of the machine's memory, of its container's, or of what `ulimit` leaves."""
     import psutil
 
     total = int(psutil.virtual_memory().total)
     for name in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             total = min(total, int(Path(name).read_text()))
-    return total * 3 // 4
+    room = room_under_limits()
+    return (total if room is None else min(total, room)) * 3 // 4
+
+
+def room_under_limits() -> int | None:
+    """What this process may still allocate under `ulimit -v` and `-d`; None if neither is set."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    import psutil
+
+    rooms = []
+    for kind, field in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            rooms.append(max(0, limit - getattr(psutil.Process().memory_info(), field, 0)))
+    return min(rooms, default=None)
 
 
 def fits(size: int) -> bool:

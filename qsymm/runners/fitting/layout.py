@@ -1,12 +1,13 @@
 """Fitting a circuit to a device: several layouts are tried, and the least faulty one is kept."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler.passes import VF2Layout, VF2PostLayout
 
 from qsymm.errors import InputError
 from qsymm.rewriting.folding import amplified
@@ -32,6 +33,10 @@ from qsymm.runners.fitting.routing import CzCircuit, Route, route, sabre_layout
 _POOR_COUPLER = 4  # times the median error; routes are also sought that shun such couplers
 _ROUTING_BUDGET = 20_000  # two-qubit gates routed for one chip, over all trials
 _MOST_TRIALS = 24
+_MATCHING_STEPS = 100_000  # a count and not a time, so that a seed gives one layout
+_REMEMBERED = 16
+
+_fits: dict[Hashable, QuantumCircuit] = {}
 
 
 @dataclass(frozen=True)
@@ -42,35 +47,94 @@ class FittedCircuit:
     readout: ClbitMap
 
 
-def fit_to_device(circuit: QuantumCircuit, target: Target, *, seed: int = 0) -> FittedCircuit:
+def fit_to_device(
+    circuit: QuantumCircuit,
+    target: Target,
+    *,
+    seed: int = 0,
+    keep_rotations: bool = False,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> FittedCircuit:
     """A circuit of the device's own instructions whose fixed-up bits have the same distribution.
 
     Dead couplers are never used, and a Clifford circuit stays Clifford. Two copies of a state get
     a layout of their own when `circuit.metadata["copy_width"]` is w, which says that qubits q and
     w + q are twins. The mark guides the layout only: a wrong one cannot change the distribution.
+    `keep_rotations` forbids the resynthesis of two-qubit blocks, which brings in new rotations.
     """
     check_device_can(target, circuit.num_qubits, set())  # before the cost of rewriting it
     standard, readout = without_idle_clbits(to_standard_gates(circuit))
     if not standard.num_clbits:
         raise InputError("the circuit measures nothing, so a device would return no bits")
     check_device_can(target, circuit.num_qubits, {step.name for step, _ in instructions(standard)})
-    is_clifford = _is_clifford(standard)
-    candidates = [
-        candidate
-        for candidate in _candidates(standard, target, is_clifford, seed)
-        if not is_clifford or _is_clifford(candidate)
-    ]
+    key = (_contents(standard), _calibration(target), seed, keep_rotations)
+    if (best := _fits.pop(key, None)) is None:
+        best = _best_fit(standard, target, seed, keep_rotations, progress)
+    _fits[key] = best  # a calibration round fits one draft several times, under different marks
+    if len(_fits) > _REMEMBERED:
+        del _fits[next(iter(_fits))]
+    best = amplified(best.copy(circuit.name), circuit)
+    best.metadata = {}  # the mark names qubits of the input
+    check_against_device(best, target)
+    return FittedCircuit(best, readout)
+
+
+def _contents(circuit: QuantumCircuit) -> Hashable:
+    """Equal for two circuits of standard gates that are fitted alike."""
+    if circuit.has_control_flow_op():
+        return object()
+    index = {bit: k for k, bit in enumerate([*circuit.qubits, *circuit.clbits])}
+    steps = tuple(
+        (step.name, *step.params, *(index[bit] for bit in (*step.qubits, *step.clbits)))
+        for step in circuit.data
+    )
+    return steps, circuit.num_qubits, repr(circuit.metadata.get("copy_width"))
+
+
+def _calibration(target: Target) -> Hashable:
+    return target.num_qubits, *(
+        (name, on, getattr(properties, "error", None))
+        for name in sorted(target.operation_names)
+        for on, properties in target[name].items()
+    )
+
+
+def _best_fit(
+    circuit: QuantumCircuit,
+    target: Target,
+    seed: int,
+    keep_rotations: bool,
+    progress: Callable[[int, int], None],
+) -> QuantumCircuit:
+    is_clifford, candidates = _is_clifford(circuit), []
+    total = len(_error_limits(target)) + 1
+    progress(0, total)
+    for done, fitted in enumerate(_candidates(circuit, target, is_clifford, keep_rotations, seed)):
+        progress(done + 1, total)
+        if not is_clifford or _is_clifford(fitted):
+            candidates.append(fitted)
     if not candidates:
         raise InputError(
             f"the circuit's {circuit.num_qubits} qubits cannot be laid out on this device, whose "
             f"working couplers join at most {len(Chip.from_target(target).qubits)}; "
             "choose another device or a smaller problem"
         )
-    best = min(candidates, key=lambda fitted: (circuit_cost(fitted, target), fitted.size()))
-    best = amplified(best, circuit)
-    best.metadata = {}  # the mark names qubits of the input
-    check_against_device(best, target)
-    return FittedCircuit(best, readout)
+    return min(candidates, key=lambda fitted: (circuit_cost(fitted, target), fitted.size()))
+
+
+def _transpiled(circuit: QuantumCircuit, level: int, seed: int, **options: Any) -> QuantumCircuit:
+    """Qiskit's preset, with a bound on its search for a layout that needs no swaps.
+
+    That search is exponential in the number of separate parts, which a hidden cut has many of.
+    """
+    manager = generate_preset_pass_manager(level, seed_transpiler=seed, **options)
+    pending = [manager.to_flow_controller()]
+    while pending:
+        task = pending.pop()
+        pending += getattr(task, "tasks", ())
+        if isinstance(task, VF2Layout | VF2PostLayout):
+            task.call_limit = _MATCHING_STEPS
+    return manager.run(circuit)
 
 
 def check_against_device(circuit: QuantumCircuit, target: Target) -> None:
@@ -107,17 +171,15 @@ def check_device_can(target: Target, qubits: int, used: set[str]) -> None:
 
 
 def _candidates(
-    circuit: QuantumCircuit, target: Target, is_clifford: bool, seed: int
+    circuit: QuantumCircuit, target: Target, is_clifford: bool, keep_rotations: bool, seed: int
 ) -> Iterator[QuantumCircuit]:
     limits = _error_limits(target)
     for limit in limits:
         usable = without_couplers(target, error_from=limit)
         try:
-            stock = transpile(circuit, target=usable, optimization_level=3, seed_transpiler=seed)
+            stock = _transpiled(circuit, 1 if keep_rotations else 3, seed, target=usable)
             if is_clifford and not _is_clifford(stock):
-                stock = transpile(
-                    circuit, target=usable, optimization_level=1, seed_transpiler=seed
-                )
+                stock = _transpiled(circuit, 1, seed, target=usable)
         except TranspilerError:  # these couplers do not join enough qubits
             break
         yield stock
@@ -132,13 +194,13 @@ def _candidates(
         for found in _routes(source, circuit, chip, seed)
     )
     if (best := min(routes, key=lambda found: found.cost, default=None)) is not None:
-        yield transpile(
+        yield _transpiled(
             best.to_circuit(circuit, target.num_qubits),
+            1 if is_clifford or keep_rotations else 3,  # higher levels bring in general rotations
+            seed,
             target=without_couplers(target),
             initial_layout=list(range(target.num_qubits)),
             routing_method="none",
-            optimization_level=1 if is_clifford else 3,  # higher levels bring in general rotations
-            seed_transpiler=seed,
         )
 
 

@@ -7,8 +7,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qsymm.rewriting.aer_form import sample_on_aer
+from qsymm.rewriting.stim_form import PauliChannel
 from qsymm.rewriting.survey import active_qubits, has_only_clifford_steps, instructions
 from qsymm.runners.fitting.calibration import pauli_error_rate
+from qsymm.runners.simulators.relaxation import with_relaxation
 from qsymm.support.arrays import Bits, Floats
 from qsymm.support.memory import require_memory, usable_bytes, vector_bytes
 
@@ -26,7 +28,7 @@ class NoisyAerProgram:
         require_memory(
             2 * state_bytes, what, "choose a smaller problem, or a backend without noise"
         )
-        self._circuit = _on_qubits(fitted, used)
+        self._circuit = _on_qubits(with_relaxation(fitted, target), used)
         # With branching, shots share one state until their errors differ, which is several times
         # faster. Aer then ignores readout errors, so we add them, unless a condition needs them.
         branching = not (is_clifford or fitted.has_control_flow_op())
@@ -56,11 +58,16 @@ def _readout_errors(fitted: QuantumCircuit, target: Target) -> Floats:
 
 
 def _on_qubits(circuit: QuantumCircuit, used: list[int]) -> QuantumCircuit:
-    """The circuit without its idle qubits."""
+    """The circuit without its idle qubits, and with Aer's errors for its channels."""
+    from qiskit_aer.noise import pauli_error
+
     kept = [circuit.qubits[qubit] for qubit in used]
     result = QuantumCircuit(kept, circuit.clbits, *circuit.cregs)
     for step in circuit.data:
-        if not step.is_directive():
+        if step.name == PauliChannel.NAME:
+            chances = [1 - sum(step.params), *step.params]
+            result.append(pauli_error(list(zip("IXYZ", chances, strict=True))), step.qubits)
+        elif not step.is_directive():
             result._append(step)
     return result
 

@@ -142,3 +142,24 @@ def test_each_refusal_has_its_own_message():
         fit_to_device(reusing_a_qubit(condition=True), ring(4))
     with pytest.raises(InputError, match=r"no 'h' on qubits \[0\]"):
         check_against_device(line_cluster(1), ring(4))
+
+
+def test_a_draft_is_fitted_once_under_any_mark_and_again_when_it_or_the_device_changes():
+    circuit, target, steps = bell_circuit(line_cluster(2)), fake_backend("fake_manila").target, []
+    circuit.rz(0.123, 0)
+
+    def fit():
+        steps.clear()
+        return fit_to_device(circuit, target, progress=lambda *step: steps.append(step)).circuit
+
+    plain = survey.two_qubit_gates(fit())
+    assert steps
+    circuit.metadata["noise_scale"] = 3
+    assert survey.two_qubit_gates(fit()) == 3 * plain
+    assert not steps
+    target["measure"][0,].error = 0.3
+    fit()
+    assert steps
+    circuit.x(0)
+    fit()
+    assert steps

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from qsymm.runners.base import Tick
 from qsymm.support.arrays import Floats, Integers
 
 T = TypeVar("T")
+_WORKER_WAIT = 10.0  # seconds
 _PIECES_SHARED, _PIECES_COPIED = 64, 16  # threads share the amplitudes; processes get copies
 
 
@@ -25,7 +27,7 @@ def spread(
     tick: Tick,
 ) -> Integers:
     """`function(shared, draws)`, in pieces. A piece that a worker loses is redone here."""
-    if executor is None:
+    if executor is None or _is_deserted(executor):
         return function(shared, draws)
     count = _PIECES_SHARED if isinstance(executor, ThreadPoolExecutor) else _PIECES_COPIED
     pieces = np.array_split(draws, min(count, len(draws)))
@@ -37,7 +39,7 @@ def spread(
     try:
         for index, piece in enumerate(pieces):
             try:
-                results.append(futures[index].result())
+                results.append(_result(futures[index], executor))
             except Exception:  # an error of our own recurs here, and is raised
                 results.append(function(shared, piece))
             tick(sum(map(len, results)))
@@ -45,6 +47,24 @@ def spread(
         for future in futures:
             future.cancel()
     return np.vstack(results)
+
+
+def _result(future: Future[Integers], executor: Executor) -> Integers:
+    """Dask would wait for ever for a worker, so give up on a cluster that has none."""
+    while not wait([future], timeout=1).done:
+        if _is_deserted(executor):
+            raise BackendError("the Dask cluster has lost its workers")
+    return future.result()
+
+
+def _is_deserted(executor: Executor) -> bool:
+    if (
+        not type(executor).__module__.startswith("distributed.")
+        or vars(executor)["_client"].nthreads()
+    ):
+        return False
+    logging.getLogger("qsymm").warning("the Dask cluster has no workers, so shots are drawn here")
+    return True
 
 
 @contextmanager
@@ -59,4 +79,11 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     except (OSError, ValueError) as error:
         raise BackendError(f"the Dask scheduler at {address} cannot be reached: {error}") from error
     with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_WAIT)
+        except (TimeoutError, distributed.TimeoutError) as error:
+            raise BackendError(
+                f"the Dask scheduler at {address} has no workers after {_WORKER_WAIT:g} s; "
+                f"start one with `dask worker {address}`, or leave out --scheduler"
+            ) from error
         yield client.get_executor(pure=False)
