@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qsymm.builders.tasks import Task
+from qsymm.runners.suppression import FULL_SUPPRESSION
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import format_bytes, require_memory
 from qsymm.support.progress import Monitor
@@ -31,9 +32,16 @@ class Runner(ABC):
     """Whether jobs cost money, and so need a run folder."""
     device: Any = None
     """The BackendV2 that circuits are fitted to, if there is one."""
+    instance: str | None = None
+    """Who is charged, once `prepare` has found that out."""
+    suppression = FULL_SUPPRESSION
+    """What an IBM device adds to circuits, and a fake one allows for."""
 
     notes: tuple[str, ...] = ()
     """What a result should say of how its circuits were run."""
+
+    def attach(self, folder: Path | None) -> None:  # noqa: B027
+        """Be told a round's folder before `prepare`, in case it holds jobs that are under way."""
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:  # noqa: B027
         """Refuse what cannot be run, before any long work."""

@@ -6,32 +6,63 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
 from qsymm.rewriting.standard import to_standard_gates
-from qsymm.rewriting.survey import active_qubits, two_qubit_gates
-from qsymm.runners.fitting.calibration import seconds_per_shot
+from qsymm.rewriting.survey import active_qubits, instructions, two_qubit_gates
+from qsymm.runners.fitting.calibration import REPETITION_DELAY, seconds_per_shot
 from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.runners.suppression import FULL_SUPPRESSION, Suppression
+
+_NO_PULSE = ("rz", "measure", "reset", "if_else")
 
 
 @dataclass(frozen=True)
 class CircuitCost:
-    """`seconds` is time on the device, without queueing or loading; None if it is not known."""
+    """`seconds` is time on the device, without queueing or loading; None if it is not known.
+
+    `pulses` counts a device's one-qubit gates other than its free Z rotations.
+    """
 
     qubits: int
     two_qubit_gates: int
     depth: int
     shots: int
     seconds: float | None
+    pulses: int | None = None
 
 
-def estimate(circuit: QuantumCircuit, shots: int, backend: BackendV2 | None = None) -> CircuitCost:
-    """The cost of the circuit as fitted to `backend`, or in standard gates when there is none.
+def estimate(
+    circuit: QuantumCircuit,
+    shots: int,
+    backend: BackendV2 | None = None,
+    *,
+    suppression: Suppression = FULL_SUPPRESSION,
+) -> CircuitCost:
+    """The cost of the circuit as it is sent to `backend`, or in standard gates when there is none.
 
-    On a backend, `qubits` includes those that routing passes through.
+    On a backend, `qubits` includes those that routing passes through. On one of IBM's, the rest
+    includes what twirling and decoupling add.
     """
     if backend is None:
-        runnable, qubits, seconds = to_standard_gates(circuit), circuit.num_qubits, None
-    else:
-        runnable = fit_to_device(circuit, backend.target).circuit
-        qubits = len(active_qubits(runnable))
-        per_shot = seconds_per_shot(runnable, backend.target)
-        seconds = None if per_shot is None else shots * per_shot
-    return CircuitCost(qubits, two_qubit_gates(runnable), runnable.depth(), shots, seconds)
+        plain = to_standard_gates(circuit)
+        return CircuitCost(circuit.num_qubits, two_qubit_gates(plain), plain.depth(), shots, None)
+    fitted = fit_to_device(circuit, backend.target).circuit
+    sent = suppression.as_sent(fitted, backend)
+    per_shot = shot_seconds(sent, backend)
+    return CircuitCost(
+        len(active_qubits(fitted)),
+        two_qubit_gates(sent),
+        sent.depth(),
+        shots,
+        None if per_shot is None else shots * per_shot,
+        sum(len(on) == 1 and step.name not in _NO_PULSE for step, on in instructions(sent)),
+    )
+
+
+def rest_seconds(backend: BackendV2) -> float:
+    """Between shots: 250 µs on Heron, and 4 ms on Nighthawk, which has no reset."""
+    return float(getattr(backend, "default_rep_delay", None) or REPETITION_DELAY)
+
+
+def shot_seconds(sent: QuantumCircuit, backend: BackendV2) -> float | None:
+    """One shot and the device's own rest after it. None if the calibration has no durations."""
+    usual = seconds_per_shot(sent, backend.target)
+    return None if usual is None else usual - REPETITION_DELAY + rest_seconds(backend)

@@ -29,5 +29,9 @@ def test_on_a_line_routing_and_time_are_counted(triangle):
     assert 0.255 < cost.seconds < 0.27  # 250 µs of rest, 5 µs of readout and the gates, a shot
 
 
+def test_nighthawk_rests_sixteen_times_as_long(triangle):
+    assert 4 < estimate(triangle, 1000, fake_backend("fake_miami")).seconds < 4.1
+
+
 def test_a_backend_without_durations_gives_no_time(triangle):
     assert estimate(triangle, 1000, AerSimulator()).seconds is None

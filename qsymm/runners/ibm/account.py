@@ -1,11 +1,13 @@
 """Reaching IBM's service with the client's own account, and choosing a device there."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from qsymm.errors import BackendError, InputError, QsymmError, import_extra
 from qsymm.runners.fitting.layout import check_device_can
+from qsymm.support.printable import printable
 
 LEAST_BUSY = "least-busy"
 
@@ -14,7 +16,8 @@ def open_service() -> Any:
     """The client finds the credentials. Its account errors may quote them, so they are dropped."""
     client = import_extra("qiskit_ibm_runtime", "ibm")
     try:
-        return client.QiskitRuntimeService()
+        # With a saved account, the client would not read this variable by itself.
+        return client.QiskitRuntimeService(instance=os.environ.get("QISKIT_IBM_INSTANCE") or None)
     except client.accounts.AccountNotFoundError:
         raise InputError(
             "no IBM Quantum account was found; set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE, save "
@@ -59,7 +62,24 @@ def without_token(text: str, service: Any) -> str:
     return text.replace(token, "[token]") if token else text
 
 
-def find_backend(service: Any, name: str, qubits: int, operations: set[str]) -> Any:
+def instance_of(backend: Any) -> str | None:
+    """The CRN of the instance that a backend's jobs are charged to."""
+    instance: str | None = getattr(backend, "_instance", None)  # the client has no public name
+    return instance
+
+
+def instance_title(service: Any, instance: str | None) -> str:
+    """Its name and plan. The CRN is never shown, as it names the account."""
+    with service_errors(service, "list the instances of the account"):
+        for each in service.instances():
+            if each["crn"] == instance:
+                return f"'{printable(each['name'])}' ({printable(each['plan'])} plan)"
+    return "that the client chose"
+
+
+def find_backend(
+    service: Any, name: str, qubits: int, operations: set[str], instance: str | None = None
+) -> Any:
     """The named or least busy device, if it has this many qubits and these dynamic operations."""
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
@@ -70,7 +90,7 @@ def find_backend(service: Any, name: str, qubits: int, operations: set[str]) -> 
         try:
             if name == LEAST_BUSY:
                 return service.least_busy(qubits, filters=is_able if operations else None)
-            backend = service.backend(name)
+            backend = service.backend(name, instance=instance)
         except QiskitBackendNotFoundError:
             raise _no_device(service, name, qubits, operations) from None
         check_device_can(backend.target, qubits, operations)

@@ -7,8 +7,8 @@ run, the next call on the same folder asks the service for that tag before it se
 import hashlib
 import time
 import uuid
-from collections.abc import Callable, Collection, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,11 +16,19 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import DataBin
 
-from qsymm.errors import BackendError, InputError, import_extra
+from qsymm.errors import BackendError, InputError, QsymmError, import_extra
 from qsymm.runners.fitting.layout import FittedCircuit, fit_to_device
-from qsymm.runners.ibm.account import find_backend, open_service, service_errors, without_token
-from qsymm.runners.ibm.job_plan import Protection, plan_jobs
+from qsymm.runners.ibm.account import (
+    find_backend,
+    instance_of,
+    instance_title,
+    open_service,
+    service_errors,
+    without_token,
+)
+from qsymm.runners.ibm.job_plan import plan_jobs
 from qsymm.runners.ibm.ledger import Ledger, locked
+from qsymm.runners.suppression import FULL_SUPPRESSION, Suppression
 from qsymm.support.arrays import Bits
 
 LISTING_DELAY = 15.0
@@ -60,41 +68,63 @@ class IbmDevice:
         folder: Path,
         *,
         wait: bool = True,
+        suppression: Suppression = FULL_SUPPRESSION,
     ) -> list[Bits] | None:
         """Exactly `shots[i]` shots of each circuit, or None if unfinished and not waiting.
 
         `folder` must exist, and belongs to these circuits from then on. A later call carries on
         where the last one stopped, on the device where it began.
         """
-        shots = [int(count) for count in shots]
-        if len(shots) != len(circuits) or min(shots, default=1) < 1:
-            raise InputError(
-                f"each of the {len(circuits)} circuits needs a positive shot count, not {shots}"
-            )
-        if not folder.is_dir():
-            raise InputError(f"the run folder {folder} does not exist")
-        with locked(folder):
-            ledger = Ledger.load(folder)
-            if ledger is not None:
-                _check_same_work(ledger, circuits, shots)
-                if not ledger.unfinished():
-                    return ledger.saved_shots()
-            backend = self.backend
-            if ledger is not None and ledger.device != self.name:
-                backend = find_backend(backend.service, ledger.device, 1, set())
-            with service_errors(backend.service, f"read the calibration of {backend.name}"):
-                target = backend.target
-            fit = cache(lambda index: _fit(circuits[index], target))
-            if ledger is None:
-                ledger = _new_ledger(folder, backend, [fit(i) for i in range(len(shots))], shots)
-                ledger.save()
-            jobs = _Jobs(ledger, backend)
-            jobs.find_or_submit(fit)
-        pause = _FIRST_POLL
-        while not jobs.save_finished() and wait:
-            time.sleep(pause)
-            pause = min(1.5 * pause, _SLOWEST_POLL)
-        return ledger.saved_shots()
+        service = self.backend.service
+        return carry_on(service, circuits, shots, folder, wait, suppression, self.backend)
+
+
+def carry_on(
+    service: Any,
+    circuits: Sequence[QuantumCircuit],
+    shots: Sequence[int],
+    folder: Path,
+    wait: bool,
+    suppression: Suppression,
+    backend: Any = None,
+) -> list[Bits] | None:
+    """`IbmDevice.run`. A run that has begun needs its device only to send a job that is missing."""
+    shots = [int(count) for count in shots]
+    if len(shots) != len(circuits) or min(shots, default=1) < 1:
+        raise InputError(
+            f"each of the {len(circuits)} circuits needs a positive shot count, not {shots}"
+        )
+    if not folder.is_dir():
+        raise InputError(f"the run folder {folder} does not exist")
+    with locked(folder):
+        ledger = Ledger.load(folder)
+        if ledger is not None:
+            _check_same_work(ledger, circuits, shots)
+            if not ledger.unfinished():
+                return ledger.saved_shots()
+        instance = _instance_for(service, ledger, backend)
+
+        @cache
+        def device() -> Any:
+            found = backend
+            if ledger is not None and ledger.device != getattr(backend, "name", None):
+                found = find_backend(service, ledger.device, 1, set(), instance)
+            with service_errors(service, f"read the calibration of {found.name}"):
+                _ = found.target
+            return found
+
+        fit = cache(lambda index: _fit(circuits[index], device().target))
+        if ledger is None:
+            fitted = [fit(index) for index in range(len(shots))]
+            ledger = _new_ledger(folder, backend, fitted, shots, suppression)
+            ledger.save()
+        jobs = _Jobs(ledger, service, instance, device, suppression)
+        jobs.find_or_submit(fit)
+    pause = _FIRST_POLL
+    while not jobs.save_finished() and wait:
+        time.sleep(pause)
+        pause = min(1.5 * pause, _SLOWEST_POLL)
+    return ledger.saved_shots()
 
 
 def _fit(circuit: QuantumCircuit, target: Any) -> FittedCircuit:
@@ -111,26 +141,34 @@ def _fit(circuit: QuantumCircuit, target: Any) -> FittedCircuit:
     return fitted
 
 
-def _instance(backend: Any) -> str | None:
-    instance: str | None = getattr(backend, "_instance", None)  # the client has no public name
-    return instance
+def _instance_for(service: Any, ledger: Ledger | None, backend: Any) -> str | None:
+    """The backend's instance, or else the one that the run began with, if the account has it."""
+    if ledger is None or backend is not None:
+        return instance_of(backend)
+    with service_errors(service, "list the instances of the account"):
+        known: list[str] = [each["crn"] for each in service.instances()]
+        return next((i for i in known if _digest(i) == ledger.instance), service.active_instance())
 
 
-def _instance_digest(backend: Any) -> str:
-    return hashlib.sha256(str(_instance(backend)).encode()).hexdigest()[:12]
+def _digest(instance: str | None) -> str:
+    return hashlib.sha256(str(instance).encode()).hexdigest()[:12]
 
 
 def _new_ledger(
-    folder: Path, backend: Any, fitted: list[FittedCircuit], shots: list[int]
+    folder: Path,
+    backend: Any,
+    fitted: list[FittedCircuit],
+    shots: list[int],
+    suppression: Suppression,
 ) -> Ledger:
     return Ledger(
         folder,
         tag=f"qsymm-{uuid.uuid4().hex[:12]}",  # never seeded: two runs must not share jobs
         device=backend.name,
-        instance=_instance_digest(backend),
+        instance=_digest(instance_of(backend)),
         shots=shots,
         readouts=[each.readout for each in fitted],
-        jobs=plan_jobs([each.circuit for each in fitted], shots, backend),
+        jobs=plan_jobs([each.circuit for each in fitted], shots, backend, suppression),
     )
 
 
@@ -149,19 +187,32 @@ def _other_work(ledger: Ledger) -> InputError:
 class _Jobs:
     """The service's jobs for one ledger, by their numbers there."""
 
-    def __init__(self, ledger: Ledger, backend: Any) -> None:
-        self._ledger = ledger
-        self._backend = backend
-        self._service = backend.service
+    def __init__(
+        self,
+        ledger: Ledger,
+        service: Any,
+        instance: str | None,
+        device: Callable[[], Any],
+        suppression: Suppression,
+    ) -> None:
+        self._ledger, self._service, self._instance = ledger, service, instance
+        self._device, self._suppression = device, suppression
         self._pending: dict[int, Any] = {}
+        self._failures: list[QsymmError] = []  # raised once the other jobs' results are saved
 
     def find_or_submit(self, fit: Callable[[int], FittedCircuit]) -> None:
         for number in self._ledger.unfinished():
             planned = self._ledger.jobs[number]
-            copies = self._find(number)
-            if not copies:
-                self._submit(number, [fit(index) for index in planned.circuits])
+            try:
                 copies = self._find(number)
+                if not copies:
+                    self._submit(number, [fit(index) for index in planned.circuits])
+                    copies = self._find(number)
+            except QsymmError as error:
+                self._failures.append(error)
+                if planned.id is None:
+                    return
+                continue
             # The client repeats a request that meets a server error, which can make a second job.
             with self._errors("read the state of a job"):
                 job = min(
@@ -175,24 +226,28 @@ class _Jobs:
 
     def save_finished(self) -> bool:
         """Save the counts of each job that has finished, and say whether all have."""
-        failures = []
+        failures = self._failures
         for number, job in list(self._pending.items()):
             try:
                 self._save_if_finished(number, job)
-            except BackendError as error:  # the other jobs' results must still be saved
+            except QsymmError as error:  # the other jobs' results must still be saved
                 failures.append(error)
         if failures:
             raise failures[0]
         return not self._pending
 
     def _save_if_finished(self, number: int, job: Any) -> None:
-        with self._errors(f"fetch job {job.job_id()}"):
+        with self._errors(f"fetch job {job.job_id()}"), self._unless_gone(job.job_id()):
             status = job.status()
             if status in ("ERROR", "CANCELLED"):
                 raise self._failure(job, status)
+            if status == "QUEUED":
+                self._require_quota(f"job {job.job_id()} is queued and will not start")
             if status != "DONE":
                 return
-            counts = [result.join_data().get_counts() for result in job.result()]
+            if (results := job.result()) is None:
+                raise self._lost(job.job_id(), "finished, but the service holds no result for it")
+            counts = [result.join_data().get_counts() for result in results]
         self._ledger.save_counts(number, counts)
         del self._pending[number]
         self._cancel_others(job, self._tagged(number))  # a copy may have been listed late
@@ -205,10 +260,10 @@ class _Jobs:
         copies = self._tagged(number)
         if planned.id is not None:
             if planned.id not in [job.job_id() for job in copies]:
-                with self._errors(f"find job {planned.id}"):
+                with self._errors(f"find job {planned.id}"), self._unless_gone(planned.id):
                     copies.append(self._service.job(planned.id))
         elif not copies:
-            if self._ledger.instance != _instance_digest(self._backend):
+            if self._ledger.instance != _digest(self._instance):
                 raise InputError(
                     f"{self._ledger.folder} may have sent a job to another IBM Quantum instance; "
                     "set QISKIT_IBM_INSTANCE to the one that the run began with"
@@ -221,7 +276,7 @@ class _Jobs:
     def _tagged(self, number: int) -> list[Any]:
         tag = self._ledger.job_tag(number)
         with self._errors("list the jobs of this run"):
-            jobs = self._service.jobs(job_tags=[tag], limit=None, instance=_instance(self._backend))
+            jobs = self._service.jobs(job_tags=[tag], limit=None, instance=self._instance)
         return [job for job in jobs if tag in (job.tags or ())]
 
     def _submit(self, number: int, fitted: list[FittedCircuit]) -> None:
@@ -229,15 +284,16 @@ class _Jobs:
         if [each.readout for each in fitted] != [ledger.readouts[i] for i in planned.circuits]:
             raise _other_work(ledger)
         circuits = [each.circuit for each in fitted]
-        options = Protection.allowed_for(circuits).sampler_options()
+        options = self._suppression.allowed_for(circuits).sampler_options()
         options["environment"] = {"job_tags": [ledger.tag, ledger.job_tag(number)]}
         samplers = import_extra("qiskit_ibm_runtime.executor_sampler", "ibm")
+        self._require_quota("the job was not submitted")
         planned.sent_at = time.time()
-        ledger.instance = _instance_digest(self._backend)
+        ledger.instance = _digest(self._instance)
         ledger.save()
         try:
             with self._errors(f"submit a job to {ledger.device}"):
-                job = samplers.Sampler(self._backend, options).run(circuits, shots=planned.shots)
+                job = samplers.Sampler(self._device(), options).run(circuits, shots=planned.shots)
         except BackendError:
             planned.sent_at = time.time()  # the last retry may be much later than the first try
             ledger.save()
@@ -267,6 +323,39 @@ class _Jobs:
             f"job {job.job_id()} on {self._ledger.device} {outcome}: "
             f"{without_token(reason, self._service).strip().rstrip('.')}; finished results are "
             f"kept in {self._ledger.folder}, and the job will not be sent again"
+        )
+
+    def _require_quota(self, consequence: str) -> None:
+        """The client would only warn, and leave the job to wait for good."""
+        with self._errors("read the usage of the instance"):
+            if self._service.active_instance() != self._instance:
+                self._service.jobs(limit=1, instance=self._instance)  # makes it the active one
+            is_spent = self._service.usage().get("usage_limit_reached")
+        if is_spent:
+            raise BackendError(
+                f"the instance {instance_title(self._service, self._instance)} has used up its "
+                f"time, so {consequence}; when it has time again, carry on with `qsymm resume`"
+            )
+
+    @contextmanager
+    def _unless_gone(self, job_id: str) -> Iterator[None]:
+        not_found = import_extra("qiskit_ibm_runtime.exceptions", "ibm").RuntimeJobNotFound
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, not_found) and getattr(error, "status_code", None) != 404:
+                raise
+            if self._ledger.instance != _digest(self._instance):
+                raise InputError(
+                    f"job {job_id} was sent to another IBM Quantum instance; set "
+                    "QISKIT_IBM_INSTANCE to the one that the run began with"
+                ) from None
+            raise self._lost(job_id, "has been deleted from the service") from None
+
+    def _lost(self, job_id: str, how: str) -> BackendError:
+        return BackendError(
+            f"job {job_id} on {self._ledger.device} {how}, so its shots cannot be fetched; other "
+            f"results are kept in {self._ledger.folder}. Start a new run to take them again"
         )
 
     def _errors(self, action: str) -> AbstractContextManager[None]:

@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from qsymm.builders.tasks import Task
+from qsymm.errors import InputError
 from qsymm.runners.base import Runner
 from qsymm.runners.fitting.layout import check_device_can
-from qsymm.runners.ibm.device import IbmDevice
+from qsymm.runners.ibm.account import instance_of, instance_title, open_service
+from qsymm.runners.ibm.device import IbmDevice, carry_on
+from qsymm.runners.ibm.ledger import Ledger
 from qsymm.support.arrays import Bits
 from qsymm.support.progress import Monitor
 
@@ -23,15 +26,27 @@ class IbmRunner(Runner):
 
     def __init__(self, name: str, backend: Any = None, *, wait: bool = True) -> None:
         self.name, self.device, self._wait = name, backend, wait
+        self._is_under_way = False
+        self._finished_round: Path | None = None
+
+    def attach(self, folder: Path | None) -> None:
+        ledger = None if folder is None else Ledger.load(folder)
+        self._is_under_way = ledger is not None
+        if ledger is not None:
+            self.name = ledger.device
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
+        if self._is_under_way:  # its jobs can be fetched even if the device has been retired
+            return
         operations = {name for task in tasks for name in task.circuit.count_ops()}
         dynamic = operations & {"reset", "if_else"}
         qubits = max(task.circuit.num_qubits for task in tasks)
         if self.device is None:
-            self.device = IbmDevice.connect(self.name, qubits=qubits, operations=dynamic).backend
+            self.device = self._connect(qubits, dynamic)
         check_device_can(self.device.target, qubits, dynamic)
         self.name = self.device.name
+        self.instance = instance_title(self.device.service, instance_of(self.device))
+        monitor.announce(f"jobs for {self.name} are charged to the instance {self.instance}")
 
     def run(
         self,
@@ -41,5 +56,23 @@ class IbmRunner(Runner):
         folder: Path | None,
     ) -> list[Bits] | None:
         assert folder is not None
-        circuits = [task.draft for task in tasks]
-        return IbmDevice(self.device).run(circuits, shots, folder, wait=self._wait)
+        circuits, wait, suppression = [task.draft for task in tasks], self._wait, self.suppression
+        if self.device is None:
+            bits = carry_on(open_service(), circuits, shots, folder, wait, suppression)
+        else:
+            bits = IbmDevice(self.device).run(
+                circuits, shots, folder, wait=wait, suppression=suppression
+            )
+        self._finished_round = folder
+        return bits
+
+    def _connect(self, qubits: int, operations: set[str]) -> Any:
+        try:
+            return IbmDevice.connect(self.name, qubits=qubits, operations=operations).backend
+        except InputError as error:
+            if (done := self._finished_round) is None:
+                raise
+            raise InputError(
+                f"a further round cannot be run: {error}. The finished round is saved; read it "
+                f"with: qsymm decode {done} {done / 'counts.json'}"
+            ) from None

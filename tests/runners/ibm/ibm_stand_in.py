@@ -18,7 +18,8 @@ that holds the guard as sitecustomize.py, and HOME, so that no real saved accoun
 Never construct QiskitRuntimeService in a test without this fixture.
 
 The devices are ibm_fez (156 qubits), ibm_berlin (120, no reset or conditions) and ibm_manila (5).
-The fields of `StandIn` steer what happens to jobs, and `StandIn.jobs` records them.
+The fields of `StandIn` steer what happens to jobs, and `StandIn.jobs` records them. Take a device
+out of `queues` to retire it, a job out of `jobs` to delete it, and empty its `result` to lose that.
 """
 
 import base64
@@ -39,6 +40,7 @@ from tests.runners.ibm.stand_in_executor import decode_program, execute, snapsho
 
 TOKEN = "made-up-api-key-for-the-stand-in"
 INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/stand-in:instance::"
+PAID_INSTANCE = INSTANCE.replace(":instance:", ":paid:")
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Job:
     device: str
     tags: list[str]
     params: dict = field(repr=False)
+    instance: str = INSTANCE
     status: str = "Queued"  # then Running, and Completed, Failed or Cancelled
     reason: str | None = None
     result: str = field(default="", repr=False)
@@ -70,6 +73,8 @@ class StandIn:
     def __init__(self, folder):
         self.jobs = []
         self.queues = {"ibm_fez": 7, "ibm_berlin": 3, "ibm_manila": 1}  # jobs ahead of ours
+        self.instances = {INSTANCE: "stand-in"}  # by CRN; a job is seen only from its own
+        self.quota_spent = False  # jobs are then accepted, and stay queued
         self.hold = False  # keep jobs queued; otherwise each look at one moves it a state on
         self.noisy = False  # add Pauli noise from the calibration
         self.failures = {}  # from a job's place in `jobs` to the reason it will fail with
@@ -107,13 +112,15 @@ class StandIn:
         home = str(self._folder)
         return os.environ | {"PYTHONPATH": path, "HOME": home, "USERPROFILE": home}
 
-    def answer(self, method, url, body):
+    def answer(self, method, url, body, instance):
         """The HTTP status and body for one request."""
         parts = urlsplit(url)
         path = parts.path.removeprefix("/experimental").strip("/").split("/")
         with self._lock:
             if path[0] == "jobs":
-                return self._answer_about_jobs(method, path[1:], parse_qs(parts.query), body)
+                return self._answer_about_jobs(
+                    method, path[1:], parse_qs(parts.query), body, instance
+                )
             return self._answer_about_account(path, body)
 
     def _answer_about_account(self, path, body):
@@ -123,15 +130,18 @@ class StandIn:
                     return 400, {"errorMessage": "Provided API key could not be found."}
                 return 200, {"access_token": _access_token()}
             case ["v3", "resources", "search"]:
-                item = {"crn": INSTANCE, "name": "stand-in", "tags": [], "doc": {"extensions": 1}}
-                return 200, {"items": [item | {"service_plan_unique_id": "plan"}]}
+                item = {"tags": [], "doc": {"extensions": 1}, "service_plan_unique_id": "plan"}
+                names = self.instances.items()
+                return 200, {"items": [item | {"crn": crn, "name": name} for crn, name in names]}
             case ["catalog", _]:
                 plan = {"overview_ui": {"en": {"display_name": "open"}}}
                 return 200, plan | {"metadata": {"pricing": {"type": "free"}}}
             case ["instances", "usage"]:
-                return 200, {"usage_limit_reached": False}
+                return 200, {"usage_limit_reached": self.quota_spent}
             case ["backends"]:
                 return 200, {"devices": [self._summary(name) for name in self.queues]}
+            case ["backends", name, _] if name not in self.queues:
+                return 404, {"errors": [{"message": "no such device"}]}
             case ["backends", name, "configuration"]:
                 return 200, snapshot(name, "conf")
             case ["backends", name, "properties"]:
@@ -148,34 +158,39 @@ class StandIn:
             "queue_length": self.queues[name],
         }
 
-    def _answer_about_jobs(self, method, path, query, body):
+    def _answer_about_jobs(self, method, path, query, body, instance):
+        jobs = [job for job in self.jobs if job.instance == instance]
         if not path and method == "POST":
-            return self._submit(json.loads(body))
+            return self._submit(json.loads(body), instance)
         if not path:
             tags = set(query.get("tags", []))
-            found = [job.to_json() for job in self.jobs if self.listing and tags <= set(job.tags)]
+            found = [job.to_json() for job in jobs if self.listing and tags <= set(job.tags)]
             start, limit = int(query.get("offset", [0])[0]), int(query["limit"][0])
             return 200, {"jobs": found[::-1][start : start + limit], "count": len(found)}
-        job = next((job for job in self.jobs if job.id == path[0]), None)
+        job = next((job for job in jobs if job.id == path[0]), None)
         if job is None:
             return 404, {"errors": [{"message": "no such job"}]}
         if path[1:] == ["results"]:
-            return 200, job.result
+            return 200 if job.result else 204, job.result
         if path[1:] == ["cancel"]:
             if job.status not in ("Queued", "Running"):
                 return 409, {"errors": [{"message": "the job has ended"}]}
             job.status = "Cancelled"
             return 204, ""
         answer = job.to_json()
-        if not self.hold:
+        if not self.hold and not (self.quota_spent and job.status == "Queued"):
             self.advance(job)
         return 200, answer
 
-    def _submit(self, request):
+    def _submit(self, request, instance):
         status, is_made = self.submit_errors.pop(0) if self.submit_errors else (200, True)
         if is_made:
             job = Job(
-                f"job{len(self.jobs)}", request["backend"], request["tags"], request["params"]
+                f"job{len(self.jobs)}",
+                request["backend"],
+                request["tags"],
+                request["params"],
+                instance,
             )
             self.jobs.append(job)
             if self.on_submit:
@@ -212,7 +227,8 @@ class _Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         if self.server.stand_in.offline:
             return
-        status, answer = self.server.stand_in.answer(self.command, self.path, body)
+        instance = self.headers.get("Service-CRN")
+        status, answer = self.server.stand_in.answer(self.command, self.path, body, instance)
         data = (answer if isinstance(answer, str) else json.dumps(answer)).encode()
         try:
             self.send_response(status)

@@ -15,6 +15,7 @@ from qsymm.runners.ibm import device as ibm
 from qsymm.runners.ibm import job_plan
 from qsymm.runners.ibm.device import IbmDevice
 from qsymm.runners.ibm.ledger import Ledger
+from qsymm.runners.suppression import Suppression
 from tests.reference import line_cluster
 from tests.runners.device_circuits import (
     bell_circuit,
@@ -119,10 +120,18 @@ def test_plans_keep_every_limit(monkeypatch):
     jobs = job_plan.plan_jobs([circuit], [25_000_000], backend)
     assert sum(job.shots * len(job.circuits) for job in jobs) >= 25_000_000
     assert max(job.shots * len(job.circuits) for job in jobs) <= 10_000_000
-    assert max(job.shots for job in jobs) <= backend.configuration().max_shots
-    most = backend.configuration().max_experiments
-    jobs = job_plan.plan_jobs([circuit] * (most + 1), [1] * (most + 1), backend)
-    assert [len(job.circuits) for job in jobs] == [most, 1]
+    plain = Suppression(twirling=False, decoupling=False)
+    many = backend.configuration().max_experiments + 1  # no longer enforced, like max_shots
+    assert len(job_plan.plan_jobs([circuit] * many, [1] * many, backend, plain)) == 1
+    jobs = job_plan.plan_jobs([circuit], [3_000_000], fake_backend("fake_miami"))
+    assert max(job.shots * len(job.circuits) for job in jobs) * 4e-3 <= 3600
+    with monkeypatch.context() as patch:
+        patch.setattr(job_plan, "MAX_CONTROL_INSTRUCTIONS", 150)  # room for two, not three
+        jobs = job_plan.plan_jobs([circuit] * 3, [1] * 3, backend, plain)
+        assert [len(job.circuits) for job in jobs] == [2, 1]
+        patch.setattr(job_plan, "MAX_CONTROL_INSTRUCTIONS", 50)
+        with pytest.raises(LimitError, match="control instructions for one qubit"):
+            job_plan.plan_jobs([circuit], [1], backend)
     monkeypatch.setattr(job_plan, "MAX_SECONDS", 1)  # under 4,000 shots
     assert len(job_plan.plan_jobs([circuit], [10_000], backend)) == 3
     monkeypatch.setattr(job_plan, "MAX_TWO_QUBIT_GATES", 1)
