@@ -44,6 +44,8 @@ from .formats.circuits.files import read_circuit as read_circuit
 from .formats.circuits.qasm.export import to_qasm as to_qasm
 from .formats.counts.files import read_counts as read_counts
 from .formats.hamiltonians.files import read_hamiltonian as read_hamiltonian
+from .formats.states.files import read_state as read_state
+from .formats.states.files import read_unitary as read_unitary
 from .gates.cyclic_fourier import cyclic_qft as cyclic_qft
 from .gates.cyclic_fourier import uniform_superposition as uniform_superposition
 from .gates.group_fourier import group_qft as group_qft

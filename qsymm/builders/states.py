@@ -11,18 +11,23 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Clifford, DensityMatrix, StabilizerState, Statevector
+from qiskit.quantum_info import DensityMatrix, Statevector
 
 from qsymm.algebra.modular.integers import register_width, whole_number
 from qsymm.errors import InputError
+from qsymm.formats.circuits.dynamic.instructions import PauliChannel
+from qsymm.formats.circuits.dynamic.random_signs import random_sign_notes
+from qsymm.formats.circuits.meaning import state_preparation
+from qsymm.formats.circuits.objects import as_circuit
+from qsymm.formats.circuits.remarks import remarks_of
+from qsymm.formats.states.arrays import checked_array
+from qsymm.formats.states.stabilizer_lists import from_stabilizers, is_stabilizer_list
 from qsymm.gates.preparation import preparation
 from qsymm.gates.registers import fills_its_qubits, level_indices, total_width
 from qsymm.rewriting.aer_form import final_amplitudes
-from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rewriting.exact import flatten, placed
 from qsymm.support.arrays import Amplitudes
 
-_NORM_TOLERANCE = 1e-6
 _LEAK_TOLERANCE = 1e-12
 _CHECKED_QUBITS = 24  # past this, leakage is caught in the samples
 
@@ -32,6 +37,9 @@ class State(ABC):
 
     is_dense = False
     """Whether the circuit is slow to build, and of no use to Stim or a matrix product state."""
+
+    notes: tuple[str, ...] = ()
+    """What was dropped, assumed or rescaled on the way in."""
 
     def __init__(self, width: int, num_qubits: int) -> None:
         self.width, self.num_qubits = width, num_qubits
@@ -99,23 +107,21 @@ def as_state(
     qubits: Sequence[int] | None = None,
     what: str = "state",
 ) -> State:
-    """A circuit, vector or density matrix, with only `qubits` kept, in rising order.
+    """A circuit, an array or a list of stabilisers, with only `qubits` kept, in rising order.
 
     An array whose size is the product of `levels` is placed on their qubits.
     """
-    if isinstance(value, StabilizerState):
-        value = value.clifford
-    if isinstance(value, Clifford):
-        value = value.to_circuit()
+    value = native(value)
     if isinstance(value, State):
         state = value
     elif isinstance(value, QuantumCircuit):
-        circuit = unitary_part(value, what=what)
-        state = CircuitState(circuit) if qubits is None else _light_cone(circuit, qubits)
+        state = _from_circuit(value, qubits, what)
     else:
-        state = _from_array(on_qubits(checked_array(value, what), levels, what))
+        array, notes = checked_array(value, what)
+        state = _from_array(on_qubits(array, levels, what))
         if qubits is not None:
             state = _reordered(state, kept_qubits(qubits, state.width))
+        state.notes = tuple(notes)
     if not state.width:
         raise InputError(f"the {what} has no qubits")
     return state
@@ -141,8 +147,24 @@ def array_size(value: Any) -> int | None:
     """The dimension of a state that is given as an array; None for a circuit."""
     if isinstance(value, Statevector | DensityMatrix):
         return int(value.dim)
-    is_array = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
-    return len(value) if is_array else None
+    if is_stabilizer_list(value):
+        return None
+    if isinstance(value, list | tuple):
+        return (array_size(value[0]) if len(value) == 1 else len(value)) if value else 0
+    return max(value.shape) if isinstance(value, np.ndarray) and value.ndim else None
+
+
+def native(value: Any) -> Any:
+    """`value`, as a QuantumCircuit if it is another kind of circuit or a list of stabilisers."""
+    circuit = from_stabilizers(value) if is_stabilizer_list(value) else as_circuit(value)
+    return value if circuit is None else circuit
+
+
+def own_levels(value: Any) -> tuple[int, ...] | None:
+    """The dimension of each site, if a `native` value states them."""
+    if isinstance(value, Statevector | DensityMatrix):
+        return tuple(map(int, value.dims()))
+    return remarks_of(value).levels
 
 
 def kept_qubits(qubits: Sequence[int], width: int, what: str = "qubits to keep") -> list[int]:
@@ -157,34 +179,22 @@ def kept_qubits(qubits: Sequence[int], width: int, what: str = "qubits to keep")
     return kept
 
 
-def checked_array(value: Any, what: str) -> Amplitudes:
-    """A normalised vector or a density matrix."""
-    try:
-        array = np.array(
-            value.data if isinstance(value, Statevector | DensityMatrix) else value, complex
+def _from_circuit(written: QuantumCircuit, qubits: Sequence[int] | None, what: str) -> State:
+    deferred = state_preparation(written, what)
+    circuit, remarks = deferred.circuit, remarks_of(deferred.circuit)
+    circuit.metadata = {}
+    while circuit.data and circuit.data[0].is_standard_gate() and circuit.data[0].name == "swap":
+        del circuit.data[0]  # as a layout leaves them; they do nothing to ∣0…0⟩
+    width = circuit.num_qubits - remarks.ancillas
+    kept = list(range(width)) if qubits is None else kept_qubits(qubits, width)
+    state = CircuitState(circuit, width) if qubits is None else _light_cone(circuit, kept)
+    state.notes = (*remarks.notes, *random_sign_notes(deferred, kept))
+    if PauliChannel.NAME in circuit.count_ops():
+        state.notes += (
+            "the circuit's noise channels act only where Stim runs it, under the backend auto or "
+            "stim; anywhere else they are left out",
         )
-    except (TypeError, ValueError):
-        array = np.zeros(0, dtype=complex)
-    if array.ndim not in (1, 2) or len(set(array.shape)) != 1 or len(array) < 2:
-        raise InputError(
-            f"the {what} must be a QuantumCircuit, a Statevector or a DensityMatrix, "
-            f"not {type(value).__name__}; read a file with qsymm.read_circuit"
-        )
-    if not np.isfinite(array).all():
-        raise InputError(f"the {what} has an entry that is not a finite number")
-    size = np.linalg.norm(array) if array.ndim == 1 else np.trace(array).real
-    if abs(size - 1) > _NORM_TOLERANCE:
-        raise InputError(
-            f"the {what} has {'norm' if array.ndim == 1 else 'trace'} {size:.7g}, not 1"
-        )
-    if array.ndim == 2:
-        if np.abs(array - array.conj().T).max() > _NORM_TOLERANCE:
-            raise InputError(f"the {what} is not Hermitian, so it is no density matrix")
-        if (lowest := np.linalg.eigvalsh(array)[0]) < -_NORM_TOLERANCE:
-            raise InputError(
-                f"the {what} has the eigenvalue {lowest:.3g}, so it is no density matrix"
-            )
-    return array
+    return state
 
 
 def on_qubits(array: Amplitudes, levels: Sequence[int] | None, what: str) -> Amplitudes:
@@ -216,12 +226,12 @@ def _reordered(state: State, kept: list[int]) -> VectorState:
     return VectorState(tensor.ravel(), len(kept))
 
 
-def _light_cone(circuit: QuantumCircuit, qubits: Sequence[int]) -> CircuitState:
+def _light_cone(circuit: QuantumCircuit, kept: list[int]) -> CircuitState:
     """Only the gates that can affect the kept qubits."""
-    kept = kept_qubits(qubits, circuit.num_qubits)
     cone, steps = set(kept), []
-    for step, on in reversed(list(placed(flatten(circuit)))):
-        if not cone.isdisjoint(on):
+    is_noisy = PauliChannel.NAME in circuit.count_ops()  # its errors may be correlated
+    for step, on in reversed(list(placed(circuit if is_noisy else flatten(circuit)))):
+        if is_noisy or not cone.isdisjoint(on):
             cone.update(on)
             steps.append((step, on))
     result = QuantumCircuit(len(cone))

@@ -22,7 +22,7 @@ def stabilizers(
     ] = "shortest",
 ) -> None:
     """Learn a state's stabiliser group, with signs."""
-    circuit, kept = qsymm.read_circuit(state), actions.indices(qubits, "--qubits")
+    circuit, kept = qsymm.read_state(state), actions.indices(qubits, "--qubits")
     actions.solve(
         qsymm.StabilizerGroup(circuit, dim, qubits=kept, code=actions.code(code, dim)), options
     )
@@ -32,7 +32,7 @@ def stabilizers(
 def cut(options: Learning, state: StateFile, qubits: Qubits = None) -> None:
     """Split a state into unentangled parts."""
     kept = actions.indices(qubits, "--qubits")
-    actions.solve(qsymm.HiddenCut(qsymm.read_circuit(state), qubits=kept), options)
+    actions.solve(qsymm.HiddenCut(qsymm.read_state(state), qubits=kept), options)
 
 
 @learning_command
@@ -45,7 +45,7 @@ def translation(
     qubits: Qubits = None,
 ) -> None:
     """Learn a state's period."""
-    circuit, kept = qsymm.read_circuit(state), actions.indices(qubits, "--qubits")
+    circuit, kept = qsymm.read_state(state), actions.indices(qubits, "--qubits")
     problem = qsymm.HiddenTranslation(
         circuit, modulus, sites=sites, up_to_phase=up_to_phase, qubits=kept
     )
@@ -55,11 +55,11 @@ def translation(
 @learning_command
 def unitary(
     options: Learning,
-    circuit: Annotated[Path, Argument(help="A circuit with no measurement.", readable=False)],
+    circuit: Annotated[Path, Argument(help="A circuit or a matrix.", readable=False)],
     up_to_phase: UpToPhase = False,
 ) -> None:
     """Learn the Pauli operators that commute with a circuit."""
-    gates = qsymm.read_circuit(circuit, allow_final_measurements=False)
+    gates = qsymm.read_unitary(circuit)
     actions.solve(qsymm.UnitarySymmetry(gates, up_to_phase=up_to_phase), options)
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.builders.measurements.compact import swap_test
-from qsymm.builders.states import State, VectorState, as_state, checked_array, on_qubits
+from qsymm.builders.states import State, VectorState, as_state, on_qubits
 from qsymm.builders.tasks import StateTask, Style
 from qsymm.errors import InputError
+from qsymm.formats.states.arrays import checked_array
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
@@ -37,9 +38,8 @@ class ConjugateSymmetry(Problem):
                 "this takes a density matrix; for a circuit use ConjugateSymmetry.from_copies"
             )
         levels = None if rep is None else require_representation(rep).levels
-        matrix = on_qubits(
-            checked_array(density_matrix, "density matrix"), levels, "density matrix"
-        )
+        matrix, notes = checked_array(density_matrix, "density matrix")
+        matrix, self.notes = on_qubits(matrix, levels, "density matrix"), tuple(notes)
         if matrix.ndim == 1:
             matrix = np.outer(matrix, matrix.conj())
         self.state = VectorState(matrix.ravel())
@@ -92,6 +92,7 @@ class ConjugateFromCopies(Problem):
         self.plan: SwapPlan = SwapPlan(rep.group, float(resolution))
         self.state: State = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
+        self.notes = self.state.notes
 
     def first_round(self, style: Style) -> Round:
         tasks = [

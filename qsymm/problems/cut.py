@@ -26,6 +26,7 @@ class HiddenCut(Problem):
 
     def __init__(self, state: Any, *, qubits: Sequence[int] | None = None) -> None:
         self.state = as_state(state, qubits=qubits)
+        self.notes = self.state.notes
         self.qubits = list(range(self.state.width)) if qubits is None else sorted(map(int, qubits))
 
     @classmethod

@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from math import log
 from typing import Any
 
-from qiskit.quantum_info import DensityMatrix, Statevector
-
 from qsymm.algebra.modular.integers import register_width, whole_number
-from qsymm.builders.states import array_size, as_state
+from qsymm.builders.states import array_size, as_state, native, own_levels
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
@@ -24,7 +22,7 @@ class StabilizerGroup(StateSymmetry):
     """The Weyl operators X^a Z^b that have the state as an eigenstate, with their eigenvalues.
 
     Each ⌈log₂ dim⌉ consecutive qubits are one qudit. `dim` is 2, unless the state is a
-    Statevector or DensityMatrix whose subsystems all have another dimension.
+    Statevector, DensityMatrix or Cirq circuit whose sites all have another dimension.
     """
 
     kind = "stabilizers"
@@ -37,6 +35,7 @@ class StabilizerGroup(StateSymmetry):
         qubits: Sequence[int] | None = None,
         code: CodeChoice = "shortest",
     ) -> None:
+        state = native(state)
         dim = _own_dimension(state) if dim is None else whole_number(dim, "dim", least=2)
         width = register_width(dim)
         size = array_size(state)
@@ -60,7 +59,7 @@ class StabilizerGroup(StateSymmetry):
 
 
 def _own_dimension(state: Any) -> int:
-    dims = set(state.dims()) if isinstance(state, Statevector | DensityMatrix) else {2}
+    dims = set(own_levels(state) or [2])
     if len(dims) > 1:
         raise InputError(f"the subsystems must have one dimension, not {sorted(dims)}; or give dim")
     return int(dims.pop())

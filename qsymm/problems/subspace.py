@@ -10,9 +10,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.builders.choi import projector_circuit
-from qsymm.builders.states import CircuitState, State, VectorState, kept_qubits, pure_states
+from qsymm.builders.states import CircuitState, State, VectorState, kept_qubits, native, pure_states
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError
+from qsymm.formats.circuits.dynamic.instructions import PauliChannel
+from qsymm.formats.circuits.meaning import state_preparation
+from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import REQUIRED, ProblemTable
@@ -20,7 +23,6 @@ from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
 from qsymm.results.result import Result
-from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rounds import Round, require_representation, symmetry_round
 from qsymm.support.memory import require_memory, vector_bytes
 
@@ -46,9 +48,12 @@ class SubspaceSymmetry(Problem):
     ) -> None:
         levels = None if rep is None else require_representation(rep).levels
         if logical is None:
-            self.state = _projector(pure_states(basis_states, levels, "basis state"))
+            basis = pure_states(basis_states, levels, "basis state")
+            self.state = _projector(basis)
+            self.notes = tuple(note for state in basis for note in state.notes)
         else:
-            encoder = unitary_part(basis_states, what="encoder")
+            encoder = _encoder(basis_states)
+            self.notes = remarks_of(encoder).notes
             kept = (
                 kept_qubits(logical, encoder.num_qubits, "logical qubits")
                 if np.size(logical)
@@ -81,6 +86,18 @@ class SubspaceSymmetry(Problem):
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
         return with_paulis(replace(result, claim="overlap Tr(ΠRΠR†)/Tr(Π)"), context)
+
+
+def _encoder(value: Any) -> QuantumCircuit:
+    deferred = state_preparation(native(value), "encoder")
+    if deferred.is_dynamic or PauliChannel.NAME in deferred.circuit.count_ops():
+        raise InputError(
+            "an encoder must be unitary, and this has noise, a mid-circuit measurement, a reset or "
+            "a condition; learn the stabilisers of the state that it prepares instead"
+        )
+    if remarks_of(deferred.circuit).ancillas:
+        raise InputError("the encoder uses further qubits; give it as it was before transpiling")
+    return deferred.circuit
 
 
 def _projector(basis: Sequence[State]) -> State:

@@ -12,9 +12,8 @@ from qiskit import QuantumCircuit
 from qsymm.algebra.group_json import group_from_json
 from qsymm.algebra.groups.base import Group
 from qsymm.errors import InputError, LimitError
-from qsymm.formats.circuits.files import read_circuit
 from qsymm.formats.matrices.codes import read_code_matrix
-from qsymm.formats.matrices.files import read_matrix
+from qsymm.formats.states.files import read_state, read_unitary
 from qsymm.formats.text.files import inside
 from qsymm.formats.text.limits import MAX_QUBITS
 from qsymm.formats.text.shorthand import parse_group, parse_indices
@@ -23,8 +22,6 @@ from qsymm.rounds import CODE_NAMES
 from qsymm.support.printable import printable
 
 REQUIRED: Any = object()
-
-_ARRAY_SUFFIXES = (".npy", ".json")
 
 _TYPE_NAMES = {
     bool: "true or false",
@@ -77,11 +74,9 @@ class ProblemTable:
         return inside(self._folder, name)
 
     def load(self, name: Any, *, unitary: bool = False) -> Any:
-        """A circuit, or an array if the name ends in .npy or .json."""
+        """A circuit or an array, whichever the file holds."""
         path = self.path(name)
-        if path.suffix.lower() in _ARRAY_SUFFIXES:
-            return read_matrix(path, ndim=2 if unitary else None)
-        return read_circuit(path, allow_final_measurements=not unitary)
+        return read_unitary(path, allow_final_measurements=False) if unitary else read_state(path)
 
     def file(self, key: str, *, unitary: bool = False) -> Any:
         return self.load(self.take(key, str), unitary=unitary)

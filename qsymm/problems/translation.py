@@ -44,6 +44,7 @@ class HiddenTranslation(StateSymmetry):
         elif not sites and qubits is None:
             modulus = array_size(state)
         kept = as_state(state, levels=[modulus] if modulus else None, qubits=qubits)
+        notes = kept.notes
         if sites:
             representation = Representation.permuting_qubits(AbelianGroup([kept.width]))
         else:
@@ -51,6 +52,7 @@ class HiddenTranslation(StateSymmetry):
             kept = _on_register(kept, modulus)
             representation = Representation.shift(AbelianGroup([modulus]))
         super().__init__(kept, representation, up_to_phase)
+        self.notes = notes
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:

@@ -11,6 +11,8 @@ from qiskit import QuantumCircuit
 from qsymm.builders.choi import ChoiState
 from qsymm.builders.tasks import FourierTask, MixedRegisterTask, Style
 from qsymm.errors import InputError
+from qsymm.formats.circuits.remarks import remarks_of
+from qsymm.formats.states.files import read_unitary
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
@@ -43,15 +45,19 @@ class UnitarySymmetry(Problem):
         if method not in (None, "choi", "mixed"):
             raise InputError(f"method must be choi or mixed, not {method!r}")
         levels = None if rep is None else require_representation(rep).levels
-        unitary = as_unitary(circuit, levels, "unitary")
-        self.representation = rep or WeylRepresentation(unitary.num_qubits)
+        unitary = as_unitary(circuit, levels, "unitary", allow_readout=True)
+        remarks = remarks_of(unitary)
+        self.notes, own = remarks.notes, remarks.levels or (2,) * unitary.num_qubits
+        if rep is None and len(set(own)) > 1:
+            raise InputError(f"the sites have the dimensions {sorted(set(own))}, so give rep")
+        self.representation = rep or WeylRepresentation(len(own), own[0])
         self.state = checked_query(unitary, self.representation)
         self.up_to_phase, self.method = bool(up_to_phase), method
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
         return cls(
-            table.file("unitary", unitary=True),
+            read_unitary(table.path(table.take("unitary", str))),
             table.optional_representation(),
             table.flag("up_to_phase"),
             method=table.take("method", str, default=None),

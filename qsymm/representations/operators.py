@@ -7,24 +7,32 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
-from qiskit.quantum_info import Clifford, Operator, Pauli
+from qiskit.quantum_info import Operator, Pauli
 
 from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.meaning import unitary_of
+from qsymm.formats.circuits.objects import as_circuit
+from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.gates.registers import level_indices, total_width
-from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rewriting.exact import DENSE_QUBITS, dense, flatten
 
 _MOST_ROWS = 4 << DENSE_QUBITS
 _UNITARY_TOLERANCE = 1e-7
 
 
-def as_unitary(value: Any, levels: Sequence[int] | None, what: str) -> QuantumCircuit:
-    """A new circuit. A matrix acts on `levels`, or else on the subsystems that it names."""
+def as_unitary(
+    value: Any, levels: Sequence[int] | None, what: str, *, allow_readout: bool = False
+) -> QuantumCircuit:
+    """A new circuit. A matrix acts on `levels`, or else on the subsystems that it names.
+
+    With `allow_readout`, final measurements are dropped, and the circuit's remarks say so.
+    """
     if (circuit := _circuit(value)) is not None:
-        circuit = flatten(unitary_part(circuit, what=what, allow_final_measurements=False))
+        circuit = unitary_of(circuit, what, allow_readout=allow_readout)
         if not circuit.num_qubits:
             raise InputError(f"{what} acts on no qubits")
-        return QuantumCircuit(circuit.num_qubits).compose(circuit)
+        plain = QuantumCircuit(circuit.num_qubits).compose(flatten(circuit))
+        return remarked(plain, remarks_of(circuit))
     operator = _matrix(value, what)
     levels = levels or operator.input_dims()
     circuit = QuantumCircuit(total_width(levels))
@@ -39,8 +47,11 @@ def as_unitary(value: Any, levels: Sequence[int] | None, what: str) -> QuantumCi
 
 def levels_of(value: Any, what: str) -> Sequence[int]:
     """The dimensions of the subsystems that a unitary acts on."""
-    circuit = _circuit(value)
-    return tuple(_matrix(value, what).input_dims() if circuit is None else [2] * circuit.num_qubits)
+    if (circuit := _circuit(value)) is None:
+        return tuple(_matrix(value, what).input_dims())
+    if circuit.layout is not None:
+        circuit = unitary_of(circuit, what)
+    return remarks_of(circuit).levels or (2,) * circuit.num_qubits
 
 
 def _circuit(value: Any) -> QuantumCircuit | None:
@@ -53,9 +64,7 @@ def _circuit(value: Any) -> QuantumCircuit | None:
         circuit = QuantumCircuit(value.num_qubits, value.num_clbits)
         circuit.append(value, circuit.qubits, circuit.clbits)
         return circuit
-    if isinstance(value, Clifford):
-        return value.to_circuit()
-    return value if isinstance(value, QuantumCircuit) else None
+    return as_circuit(value)
 
 
 def _matrix(value: Any, what: str) -> Operator:

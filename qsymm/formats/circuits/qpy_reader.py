@@ -9,6 +9,8 @@ from qiskit import qpy
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
 
 from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.layout import without_layout
+from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.formats.text.limits import (
     MAX_GATES,
     MAX_QPY_BYTES_IN_MEMORY,
@@ -16,7 +18,6 @@ from qsymm.formats.text.limits import (
     MAX_QUBITS,
     check_limit,
 )
-from qsymm.rewriting.cleaning import unitary_part
 from qsymm.support.printable import printable
 
 SIGNATURE = b"QISKIT"
@@ -41,8 +42,8 @@ except BaseException as error:
 """
 
 
-def read_qpy(data: bytes, file: str, *, allow_final_measurements: bool) -> QuantumCircuit:
-    """The unitary part of the one circuit in a QPY file."""
+def read_qpy(data: bytes, file: str) -> QuantumCircuit:
+    """The one circuit in a QPY file, with any layout applied."""
     _try_loading(data, file)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that a newer Qiskit wrote a file which loads anyway
@@ -52,12 +53,17 @@ def read_qpy(data: bytes, file: str, *, allow_final_measurements: bool) -> Quant
     circuit = circuits[0]
     check_limit(circuit.num_qubits, MAX_QUBITS, "qubits", file)
     check_limit(len(circuit), MAX_GATES, "gates", file)
-    unitary = unitary_part(
-        circuit, what=f"circuit in {file}", allow_final_measurements=allow_final_measurements
-    )
-    plain = QuantumCircuit(unitary.num_qubits)
-    _add_without_names(plain, unitary, list(plain.qubits), file)
-    return plain
+    return circuit if circuit.layout is None else without_layout(circuit, f"circuit in {file}")
+
+
+def without_names(circuit: QuantumCircuit, file: str) -> QuantumCircuit:
+    """A checked circuit from a file, with none of the file's names for gates and qubits."""
+    plain = QuantumCircuit(circuit.num_qubits)
+    plain.add_bits(circuit.clbits)
+    for register in circuit.cregs:
+        plain.add_register(register)
+    _add_without_names(plain, circuit, list(plain.qubits), file)
+    return remarked(plain, remarks_of(circuit))
 
 
 def _add_without_names(
@@ -74,7 +80,9 @@ def _add_without_names(
             if getattr(gate, "label", None) or not gate.name.isprintable():
                 gate = gate.to_mutable()
                 gate.label, gate.name = None, printable(gate.name)
-            target._append(CircuitInstruction(gate, on))
+            if instruction.is_control_flow():
+                gate = gate.replace_blocks([without_names(block, file) for block in gate.blocks])
+            target._append(CircuitInstruction(gate, on, instruction.clbits))
     check_limit(len(target), MAX_GATES, "gates after expansion", file)
 
 

@@ -4,11 +4,13 @@ import re
 from typing import Any
 
 import stim
-from qiskit.circuit import Measure, QuantumCircuit, Reset
+from qiskit.circuit import Clbit, Measure, QuantumCircuit, Reset
 
 from qsymm.errors import InputError
-from qsymm.formats.circuits.draft import Step, assemble, condition
+from qsymm.formats.circuits.draft import Draft, Step, assemble, branch
+from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement, PauliChannel
 from qsymm.formats.circuits.qasm.gates import known_gates
+from qsymm.formats.circuits.remarks import Remarks, remarked
 from qsymm.formats.text.files import FilePath, place
 from qsymm.formats.text.limits import (
     MAX_GATES,
@@ -26,28 +28,31 @@ _QISKIT_NAMES = {
     "SQRT_X": "sx",
     "SQRT_X_DAG": "sxdg",
 }
-_BASIS_AFTER_RESET = {"R": [], "RX": ["h"], "RY": ["h", "s"]}
 _REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+0*([1-9]\d{0,30})\s*\{(.*)", re.I)
 _TITLE = re.compile(r"([^\W\d_]{3,})[ :]+[^\W\d_]{2,}.*")
 
 
-def read_stim(text: str, path: FilePath, *, allow_final_measurements: bool) -> QuantumCircuit:
-    """The unitary part of a Stim circuit. Stim does not fix the global phase of its gates."""
+_TO_Z = {"X": ["h"], "Y": ["sdg", "h"], "Z": []}
+_FROM_Z = {"X": ["h"], "Y": ["h", "s"], "Z": []}
+
+
+def read_stim(text: str, path: FilePath) -> Draft:
+    """A Stim circuit. Stim does not fix the global phase of its gates."""
     check_limit(text.count("\n"), MAX_LINES, "lines", place(path))
-    reader = _Reader()
+    parser, writer = _Parser(), _Writer()
     is_first = True
     for number, line in enumerate(text.split("\n"), start=1):
         if line := re.sub(r"(\[[^][]*+\])|#.*", r"\1", line).strip():
-            if not (is_first and _is_title(line)):
-                reader.add_line(line, place(path, number))
+            if is_first and _is_title(line):
+                writer.notes.append(f"'{printable(line, limit=40)}' was skipped as a title")
+            else:
+                parser.add_line(line, place(path, number))
             is_first = False
-    if reader.open_blocks:
-        raise InputError(f"{reader.open_blocks[-1][2]}: this REPEAT block is never closed by a }}")
-    return assemble(
-        QuantumCircuit(reader.width),
-        reader.steps,
-        allow_final_measurements=allow_final_measurements,
-    )
+    if parser.open_blocks:
+        raise InputError(f"{parser.open_blocks[-1][-1]}: this REPEAT block is never closed by a }}")
+    for instruction, where in parser.instructions:
+        writer.add(instruction, where)
+    return assemble(remarked(QuantumCircuit(parser.width), Remarks(), *writer.notes), writer.steps)
 
 
 def _is_title(line: str) -> bool:
@@ -59,17 +64,19 @@ def _is_gate(name: str) -> bool:
     return any(name.upper() in gate.aliases for gate in stim.gate_data().values())
 
 
-class _Reader:
+class _Parser:
+    """Lists the instructions that act, with REPEAT blocks written out."""
+
     def __init__(self) -> None:
-        self.steps: list[Step] = []
+        self.instructions: list[tuple[Any, str]] = []
         self.width = 0
-        self.open_blocks: list[tuple[int, int, str]] = []  # first step, repetitions, place
-        self._records: list[int] = []  # the clbit behind each measurement result so far
+        self.open_blocks: list[tuple[int, int, int, str]] = []  # start, size, repetitions, place
+        self._size = 0
 
     def add_line(self, line: str, where: str) -> None:
         check_limit(len(line), MAX_LINE_CHARACTERS, "characters", where)
         while repeat := _REPEAT.match(line):
-            self.open_blocks.append((len(self.steps), int(repeat[1]), where))
+            self.open_blocks.append((len(self.instructions), self._size, int(repeat[1]), where))
             check_limit(len(self.open_blocks), MAX_NESTING, "levels of REPEAT", where)
             line = repeat[2].strip()
         code = line.rstrip("} \t")
@@ -84,57 +91,142 @@ class _Reader:
             ) from error
         for instruction in parsed:
             self._add(instruction, where)
-        check_limit(len(self.steps), MAX_GATES, "gates after expansion", where)
+        check_limit(self._size, MAX_GATES, "gates after expansion", where)
         for _ in range(line.count("}", len(code))):
             self._close_block(where)
 
     def _close_block(self, where: str) -> None:
         if not self.open_blocks:
             raise InputError(f"{where}: this }} closes nothing")
-        start, repetitions, opened = self.open_blocks.pop()
-        if body := self.steps[start:]:
-            check_limit(start + len(body) * repetitions, MAX_GATES, "gates after expansion", opened)
-            self.steps += body * (repetitions - 1)
+        start, size, repetitions, opened = self.open_blocks.pop()
+        if body := self.instructions[start:]:
+            self._size += (self._size - size) * (repetitions - 1)
+            check_limit(self._size, MAX_GATES, "gates after expansion", opened)
+            self.instructions += body * (repetitions - 1)
 
     def _add(self, instruction: Any, where: str) -> None:
+        gate = stim.gate_data(instruction.name)
+        if instruction.name != "MPAD":
+            qubits = (target.qubit_value for target in instruction.targets_copy())
+            self.width = max([self.width, *(qubit + 1 for qubit in qubits if qubit is not None)])
+            check_limit(self.width, MAX_QUBITS, "qubits", where)
+        if gate.is_unitary or gate.is_reset or gate.is_noisy_gate or gate.produces_measurements:
+            self.instructions.append((instruction, where))
+            self._size += max(len(instruction.target_groups()), 1)
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self.notes: list[str] = []
+        self._records: list[Clbit | bool | None] = []  # None is the herald of an error
+        self._plain: dict[int, list[Step]] = {}  # the gates of instructions that may come again
+
+    def add(self, instruction: Any, where: str) -> None:
         name, gate = instruction.name, stim.gate_data(instruction.name)
-        if name == "MPAD":
-            self._records += [-1] * instruction.num_measurements
-            return
-        targets = instruction.targets_copy()
-        qubits = [target.qubit_value for target in targets if target.qubit_value is not None]
-        self.width = max(self.width, max(qubits, default=-1) + 1)
-        check_limit(self.width, MAX_QUBITS, "qubits", where)
-        if gate.is_unitary:
+        start, arguments = len(self.steps), instruction.gate_args_copy()
+        if id(instruction) in self._plain:
+            self.steps += self._plain[id(instruction)]
+        elif gate.is_unitary:
             self._add_unitary(instruction, where)
-        elif gate.is_reset:
-            # Measuring just before a reset changes nothing but the record.
-            self._records += [-1] * instruction.num_measurements
-            for qubit in qubits:
-                self.steps.append(Step(Reset(), (qubit,), (), where))
-                for basis_change in _BASIS_AFTER_RESET[name.removeprefix("M")]:
-                    self._add_gate(basis_change, [qubit], where)
-        elif gate.produces_measurements and not name.startswith("HERALDED"):
+            if not any(t.is_measurement_record_target for t in instruction.targets_copy()):
+                self._plain[id(instruction)] = self.steps[start:]
+        elif name == "MPAD":
+            noisy = any(arguments)
+            self._records += [None if noisy else bool(t.value) for t in instruction.targets_copy()]
+        elif name.startswith("HERALDED"):
+            self._records += [None] * instruction.num_measurements
+            chances = [arguments[0] / 4] * 3 if name == "HERALDED_ERASE" else arguments[1:]
+            self._add_noise("PAULI_CHANNEL_1", chances, instruction.target_groups(), where)
+        elif gate.is_reset or gate.produces_measurements:
             for group in instruction.target_groups():
-                clbit = len(self._records)
-                self._records.append(clbit)
-                self.steps += [Step(Measure(), (t.qubit_value,), (clbit,), where) for t in group]
-        elif gate.is_noisy_gate and not name.startswith("I") and any(instruction.gate_args_copy()):
-            raise InputError(
-                f"{where}: the noise channel {name} leaves no single pure state; remove it, as "
-                "stim.Circuit.without_noise() does, or add noise through the backend"
-            )
+                self._add_collapse(name, group, sum(arguments), where)
+        elif not name.startswith("I"):
+            self._add_noise(name, arguments, instruction.target_groups(), where)
+        check_limit(len(self.steps), MAX_GATES, "gates after expansion", where)
+
+    def _add_collapse(self, name: str, group: list[Any], flip: float, where: str) -> None:
+        basis = name[-1] if name[-1] in "XY" else "Z"
+        qubit, inverted = group[0].value, sum(t.is_inverted_result_target for t in group) % 2 == 1
+        if name in ("MPP", "MXX", "MYY", "MZZ"):
+            factors = [(t.value, t.pauli_type if name == "MPP" else basis) for t in group]
+            self._add_product(factors, inverted, flip, where)
+        elif name.startswith("M"):
+            self._add_measurement(qubit, basis, inverted, flip, where)
+        if "R" in name:
+            self.steps.append(Step(Reset(), (qubit,), (), where))
+            for gate in _FROM_Z[basis]:
+                self._add_gate(gate, [qubit], where)
+
+    def _add_measurement(
+        self, qubit: int, basis: str, inverted: bool, flip: float, where: str
+    ) -> None:
+        is_plain = basis == "Z" and not inverted and not flip
+        operation = Measure() if is_plain else BasisMeasurement(basis, inverted, flip)
+        self._records.append(clbit := Clbit())
+        self.steps.append(Step(operation, (qubit,), (clbit,), where))
+
+    def _add_product(
+        self, factors: list[tuple[int, str]], inverted: bool, flip: float, where: str
+    ) -> None:
+        """Gathers the parity on one qubit, measures it, and spreads it out again."""
+        order = list(dict.fromkeys(qubit for qubit, _ in factors))
+        product = stim.PauliString(len(order))
+        for qubit, letter in factors:
+            product *= stim.PauliString(f"{letter}{order.index(qubit)}")
+        if product.sign.imag:
+            raise InputError(f"{where}: this product of Paulis is not Hermitian")
+        inverted ^= product.sign.real < 0
+        bases = {order[k]: "IXYZ"[product[k]] for k in product.pauli_indices()}
+        if not bases:
+            self._records.append(None if flip else inverted)
+            return
+        first, *others = bases
+        gather = [("cx", [qubit, first]) for qubit in others]
+        for gate, on in [(g, [q]) for q, basis in bases.items() for g in _TO_Z[basis]] + gather:
+            self._add_gate(gate, on, where)
+        self._add_measurement(first, "Z", inverted, flip, where)
+        spread = gather + [(g, [q]) for q, basis in bases.items() for g in _FROM_Z[basis]]
+        for gate, on in spread or [("id", [first])]:  # so that it is never taken for readout
+            self._add_gate(gate, on, where)
+
+    def _add_noise(self, name: str, chances: list[float], groups: list[Any], where: str) -> None:
+        if not any(chances) and name != "E":  # even then, an E starts a chain of ELSE errors
+            return
+        for group in groups:
+            qubits = list(dict.fromkeys(target.value for target in group))
+            targets = (f"{t.pauli_type.strip('I')}{{{qubits.index(t.value)}}}" for t in group)
+            template = f"{name}({','.join(map(repr, chances))}) {' '.join(targets)}"
+            self.steps.append(Step(PauliChannel(template, len(qubits)), qubits, (), where))
 
     def _add_unitary(self, instruction: Any, where: str) -> None:
         for group in instruction.target_groups():
             if any(target.qubit_value is None for target in group):
-                looked_back = [t.value for t in group if t.is_measurement_record_target]
-                read = {self._records[k] for k in looked_back if -k <= len(self._records)}
-                self.steps.append(condition(sorted(read), where))
+                self._add_feedback(instruction.name, group, where)
             elif instruction.name in _QISKIT_NAMES:
                 self._add_gate(_QISKIT_NAMES[instruction.name], [t.value for t in group], where)
             elif instruction.name not in ("I", "II"):
                 self._add_decomposed(instruction.name, group, where)
+
+    def _add_feedback(self, name: str, group: list[Any], where: str) -> None:
+        control, target = group
+        if name in ("XCZ", "YCZ") or (name == "CZ" and control.qubit_value is not None):
+            name, control, target = f"C{name[0].replace('C', 'Z')}", target, control
+        if target.qubit_value is None:
+            if name == "CZ":
+                return
+            raise InputError(f"{where}: a measurement result can only be the control of a gate")
+        if control.is_sweep_bit_target:
+            self.notes.append("sweep bits were taken as 0, as Stim takes them by default")
+            return
+        if not 0 < -control.value <= len(self._records):
+            raise InputError(f"{where}: rec[{control.value}] lies before the first measurement")
+        if (record := self._records[control.value]) is None:
+            raise InputError(f"{where}: a gate cannot depend on the herald of an error; remove it")
+        if record is not False:
+            self._add_gate(name[1].lower(), [target.value], where)
+        if isinstance(record, Clbit):
+            self.steps.append(branch((record, 1), [[self.steps.pop()]], where))
 
     def _add_decomposed(self, name: str, group: list[Any], where: str) -> None:
         circuit = stim.Circuit()

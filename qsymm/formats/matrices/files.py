@@ -1,7 +1,8 @@
-"""Files that hold one vector or one matrix: NumPy's .npy, or JSON."""
+"""Files that hold one vector or one matrix: NumPy's .npy, JSON, or rows of numbers."""
 
 import io
 import math
+import re
 import tokenize
 import warnings
 from typing import Any, Literal
@@ -13,11 +14,14 @@ from qsymm.errors import InputError
 from qsymm.formats.text.files import FilePath, decode_text, place, read_bytes
 from qsymm.formats.text.limits import MAX_MATRIX_ENTRIES, check_limit
 from qsymm.formats.text.literals import Entries
-from qsymm.formats.text.numerals import complex_value
-from qsymm.formats.text.tables import Table, table_or_literal
+from qsymm.formats.text.numerals import Numerals, complex_value
+from qsymm.formats.text.tables import Table, split_fields, table_or_literal, without
 from qsymm.support.arrays import Amplitudes
 from qsymm.support.printable import printable
 
+_DIMS = re.compile(r"\b(?:Statevector|DensityMatrix|Operator)\(|,\s*(?:input_)?dims=[^]]*\Z")
+_BETWEEN_ENTRIES = re.compile(r"(?<=[\d.j\]])\s+(?=\[|[-+]?\.?\d)")
+_BEFORE_IMAGINARY = re.compile(r"(?<=[\d.])\s+([-+])\s*(?=[\d.]+(?:e[-+]?\d+)?[ij])")
 _KINDS = {1: "a vector", 2: "a matrix", None: "a vector or a matrix"}
 
 
@@ -27,17 +31,18 @@ def read_matrix(path: FilePath, *, ndim: Literal[1, 2] | None = None) -> Amplitu
     In JSON an entry is a number, a string such as "1+2j", or [re, im]. A list of n such pairs is a
     vector, except that [[a, b], [c, d]] is a real 2 × 2 matrix; `ndim` overrides both readings.
     """
-    data, file = read_bytes(path), place(path)
+    return parse_matrix(read_bytes(path), path, ndim=ndim)
+
+
+def parse_matrix(data: bytes, path: FilePath, *, ndim: Literal[1, 2] | None = None) -> Amplitudes:
+    """What `read_matrix` makes of the bytes of `path`."""
+    file = place(path)
     if data.startswith(npy.MAGIC_PREFIX):
         array = _from_npy(data, file)
     else:
-        content = table_or_literal(decode_text(data, path), path, _is_title)
-        if isinstance(content, Table):
-            raise InputError(
-                f"{place(path, next(content.rows).line)}: this is neither a .npy file nor JSON "
-                'such as [[0, "-1j"], ["1j", 0]]'
-            )
-        array = _from_literal(content, file, ndim)
+        content = table_or_literal(_with_commas(decode_text(data, path)), path, _is_title)
+        rows = _from_table(content, path, ndim) if isinstance(content, Table) else content
+        array = _from_literal(rows, file, ndim)
     if array.ndim not in ((ndim,) if ndim else (1, 2)) or not array.size:
         raise InputError(f"{file} holds an array of shape {array.shape}, not {_KINDS[ndim]}")
     for position in np.argwhere(~np.isfinite(array))[:1]:
@@ -47,6 +52,50 @@ def read_matrix(path: FilePath, *, ndim: Literal[1, 2] | None = None) -> Amplitu
 
 def _is_title(text: str) -> bool:
     return text[0].isalpha()
+
+
+def _with_commas(text: str) -> str:
+    """An array as NumPy or Qiskit prints it, as a Python literal."""
+    text = _BEFORE_IMAGINARY.sub(r"\1", _DIMS.sub("", text))
+    start = text.find("[")
+    if start < 0 or "," in text[start:]:
+        return text
+    return text[:start] + _BETWEEN_ENTRIES.sub(r",\g<0>", text[start:])
+
+
+def _from_table(table: Table, path: FilePath, ndim: int | None) -> list[Any]:
+    """One row or one column is a vector, and so are two long columns: real and imaginary parts."""
+    cells, size = [], 0
+    asides = table.asides()
+    headings = split_fields(table.header.lower())
+    if len(headings) == 2 and headings[0] in ("", "index", "idx"):
+        asides = {0}
+    for line, text in table.rows:
+        fields = split_fields(text, decimal_commas=" " in text.strip() and ", " not in text)
+        fields = without(fields[0].split() if len(fields) == 1 else fields, asides)
+        cells.append((line, fields))
+        size += len(fields)
+        check_limit(size, MAX_MATRIX_ENTRIES, "entries", place(path))
+    numerals = Numerals((field for _, fields in cells for field in fields), ".")
+    rows: list[list[Any]] = []
+    for line, fields in cells:
+        try:
+            numbers = map(numerals.value, fields)
+            rows.append([number if number.imag else number.real for number in numbers])
+        except InputError as error:
+            raise InputError(f"{place(path, line)}: {error}") from None
+    if ndim != 2 and (len(rows) == 1 or all(len(row) == 1 for row in rows)):
+        return [entry for row in rows for entry in row]
+    if ndim != 2 and all(len(fields) == 2 for _, fields in cells):
+        if [part[:2] for part in table.headings()[-2:]] == ["re", "im"]:
+            return [complex(*row) for row in rows]
+        if len(rows) > 2 and all(field.isdigit() for _, (field, _) in cells):
+            raise InputError(
+                f"{place(path)}: the two columns are ambiguous: labels and amplitudes, decimal "
+                "commas, or real and imaginary parts; give one column with decimal points, or add "
+                "the header re,im"
+            )
+    return rows
 
 
 def _from_npy(data: bytes, file: str) -> Amplitudes:

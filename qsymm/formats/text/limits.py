@@ -7,6 +7,7 @@ MAX_VALUES = 10_000_000  # in a JSON or Python literal
 MAX_LINES = 5_000_000
 MAX_LINE_CHARACTERS = 4_000_000  # also of one OpenQASM statement
 MAX_QUBITS = 100_000
+MAX_LISTED_QUBITS = 2_000  # of a state that is given by its stabilisers
 MAX_CLBITS = 1_000_000
 MAX_GATES = 2_000_000  # after gate definitions, loops and broadcasts are expanded
 MAX_NESTING = 64  # brackets, blocks, and gates defined through other gates

@@ -34,6 +34,8 @@ def bell():
     [
         V2 + "reset q; h q[0]; barrier q; cx q[0],q[1]; measure q -> c;",
         V2 + "h q[0]; delay(10) q[1]; barrier; CX q[0],q[1];;",
+        V2 + "opaque delay_77(t) a;\nh q[0]; delay_77(8.0) q[1]; gphase(0.1) q[1]; cx q[0],q[1];",
+        V3 + "def f(qubit[2] a, float t) { U(t, 0, pi) a[0]; cx a[0], a[1]; }\nf(q, pi/2);",
         "qreg a[1]; qreg r[1]; u2(0,pi) a; cx a,r;",
         "# Encoding qubits: 2\n" + V2 + "/* a; b */ h q[0]; // c;\ncx q[0],q[1];",
         "Bell pair\n" + V2 + "gate Bell a,b { h a; cx a,b; }\nBell q[0],q[1];",
@@ -146,13 +148,12 @@ def test_an_old_definition_of_ecr_stays_a_clifford(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (V2 + "h q;\nmeasure q[0] -> c[0];\nh q[0];", "line 6: a mid-circuit measurement"),
-        (V2 + "h q;\n\nreset q[1];", "line 7: a reset after a gate"),
-        (V2 + "h q;\nif(c==1) x q;", "line 6: a classical condition"),
-        (V3 + "h q;\nc[0] = measure q[0];\nif (c[0]) x q[1];", "line 6: a mid-circuit"),
-        (V3 + "for int i in [0:1] {\nh q;\nreset q;\n}", "line 7: a reset after a gate"),
-        ("H 0\nM 0\nCX rec[-1] 1", "line 2: a mid-circuit measurement"),
-        ("H 0\nDEPOLARIZE1(0.1) 0", "line 2: the noise channel"),
+        (V3 + "while (c[0]) { h q; c[0] = measure q[0]; }", "line 5: a while loop"),
+        (V3 + "c = measure q;\nif (c + 1 == 2) x q;", "line 6: measured bits may be compared"),
+        (V3 + "def f(qubit a) { f(a); }\nf(q);", "line 6: 'f' needs 1 qubit"),
+        ("H 0\nCX rec[-1] 1", "line 2: .* before the first measurement"),
+        ("HERALDED_ERASE(0.1) 0\nCX rec[-1] 1", "line 2: .* herald"),
+        ('{"cirq_type": "Circuit", "moments": []}', "Cirq's JSON"),
         (V3 + "#pragma braket noise bit_flip(0.1) q[0]", "line 5: the pragma"),
         (V2 + "measure r[0] -> c[0];", "line 5: 'r' is not defined"),
         (V2 + "opaque magic a;\nmagic q[0];", "line 6: the gate 'magic' is opaque"),
@@ -219,7 +220,6 @@ PUBLIC_WIDTHS = {
 }
 PUBLIC_REFUSALS = {
     "qasmbench_small_vqe_uccsd_n4": "line 225: 'q' is not defined",
-    "qasmbench_small_ipea_n2": "line 28: a mid-circuit measurement",
 }
 
 
@@ -234,7 +234,7 @@ def test_public_circuits_load_or_are_refused(public_data):
         circuit = read_circuit(path)
         width = PUBLIC_WIDTHS.get(path.stem) or int(path.stem.rpartition("_n")[2])
         assert circuit.num_qubits == width
-        if path.stem.startswith("qasmbench_small") and width <= 6:
+        if path.stem.startswith("qasmbench_small") and width <= 6 and not circuit.clbits:
             reference = QuantumCircuit.from_qasm_file(path).remove_final_measurements(False)
             assert Operator(circuit).equiv(reference)
     surface = [read_circuit(path) for path in paths if path.stem == "qecc_surface_d5_zero"]

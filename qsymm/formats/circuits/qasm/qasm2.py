@@ -10,10 +10,10 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 from qsymm.errors import InputError
+from qsymm.formats.circuits.draft import Draft
 from qsymm.formats.circuits.qasm.gates import HARDWARE_PRIMITIVES, KnownGate, known_gates
 from qsymm.formats.circuits.qasm.source import Statement
 from qsymm.formats.text.limits import MAX_CLBITS, MAX_GATES, MAX_NESTING, MAX_QUBITS, check_limit
-from qsymm.rewriting.cleaning import unitary_part
 from qsymm.support.printable import printable
 
 # The language wants lower-case names, but hqslib1 and many writers do not keep to that.
@@ -23,14 +23,15 @@ _REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]")
 _DECLARATION = re.compile(r"(gate|opaque)\s+(\w+)")
 _CALL = re.compile(r"\s*(?:if\s*\([^)]*\)\s*)?(\w+)")
 _WHOLE_REGISTER = re.compile(r"\b(\w++)\s*+(?:[,;]|->)")
+_NUMBERED_DELAY = re.compile(r"(?:opaque\s+)?delay_\d+\b")
+_PLACED_PHASE = re.compile(r"gphase\s*\(")
 _HUGE_INDEX = re.compile(r"\[\s*(\d{18,})")
 _ERROR = re.compile(r"<input>:(\d+),\d+: (.*)", re.S)
 
 
-def read_qasm2(
-    statements: Sequence[Statement], file: str, *, allow_final_measurements: bool
-) -> QuantumCircuit:
-    """The unitary part of a program, with the file's own gates expanded."""
+def read_qasm2(statements: Sequence[Statement], file: str) -> Draft:
+    """A program, with the file's own gates expanded."""
+    statements = list(_without_extensions(statements))
     survey = _Survey()
     for statement in statements:
         survey.add(statement)
@@ -48,11 +49,19 @@ def read_qasm2(
             raise InputError(
                 f"{statement.where()}: an angle inside this gate has no value: {_reason(error)}"
             ) from error
-    return unitary_part(
-        expanded,
-        allow_final_measurements=allow_final_measurements,
-        locate=lambda index: origins[index].where(),
-    )
+    return Draft(expanded, lambda index: origins[index].where())
+
+
+def _without_extensions(statements: Sequence[Statement]) -> Iterator[Statement]:
+    """Qiskit declares each delay under a name of its own, and PennyLane writes a global phase."""
+    declared = {(d[1], d[2]) for s in statements if (d := _DECLARATION.match(s.text))}
+    has_own_phase = any(name == "gphase" for _, name in declared)
+    for statement in statements:
+        delay = _NUMBERED_DELAY.match(statement.text)
+        if delay and ("opaque", delay[0].split()[-1]) in declared:
+            continue
+        if has_own_phase or not _PLACED_PHASE.match(statement.text):
+            yield statement
 
 
 class _Survey:
@@ -158,6 +167,14 @@ class _Expander:
         self._bodies: dict[str, QuantumCircuit | None] = {}
 
     def expand(self, instruction: CircuitInstruction) -> Iterator[CircuitInstruction]:
+        if instruction.is_control_flow():
+            block = instruction.operation.blocks[0]
+            opened = block.copy_empty_like()
+            for step in block.data:
+                for part in self.expand(step):
+                    opened._append(part)
+            yield instruction.replace(operation=instruction.operation.replace_blocks([opened]))
+            return
         body = self._body(instruction) if instruction.name in self._names else None
         if body is None:
             yield instruction

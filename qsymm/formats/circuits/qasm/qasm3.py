@@ -17,12 +17,13 @@ from qiskit.circuit import Measure, QuantumCircuit, QuantumRegister, Reset
 from qiskit.exceptions import QiskitError
 
 from qsymm.errors import InputError, LimitError
-from qsymm.formats.circuits.draft import Step, assemble, condition
+from qsymm.formats.circuits.draft import Draft, Step, assemble, branch, store
 from qsymm.formats.circuits.qasm import qasm3_values as values
+from qsymm.formats.circuits.qasm.qasm3_conditions import Conditions
 from qsymm.formats.circuits.qasm.qasm3_gates import GateSet
 from qsymm.formats.circuits.qasm.qasm3_values import Register, StatementError, Unknown
 from qsymm.formats.circuits.qasm.source import Statement
-from qsymm.formats.text.limits import MAX_CLBITS, MAX_GATES, MAX_QUBITS, check_limit
+from qsymm.formats.text.limits import MAX_CLBITS, MAX_GATES, MAX_NESTING, MAX_QUBITS, check_limit
 from qsymm.support.printable import printable
 
 _PHYSICAL = "physical__qubits"
@@ -30,10 +31,8 @@ _LITERAL = re.compile(r"(?<![\w.\"])(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d+)?+(?!
 _LITERAL_NAME = "literal__"
 
 
-def read_qasm3(
-    statements: Sequence[Statement], *, allow_final_measurements: bool
-) -> QuantumCircuit:
-    """The unitary part of a program, with its own gates and its loops expanded."""
+def read_qasm3(statements: Sequence[Statement]) -> Draft:
+    """A program, with its own gates, its subroutines and its loops expanded."""
     machine = _Machine()
     trees: dict[str, list[ast.Statement]] = {}
     for statement in statements:
@@ -41,9 +40,8 @@ def read_qasm3(
         if shape not in trees:
             trees[shape] = _parse(shape, statement)
         machine.run(trees[shape], literals, statement)
-    return assemble(
-        machine.empty_circuit(), machine.steps, allow_final_measurements=allow_final_measurements
-    )
+    registers = list(machine.conditions.registers.values())
+    return assemble(machine.empty_circuit(), machine.steps, registers)
 
 
 def _without_literals(text: str) -> tuple[str, dict[str, float]]:
@@ -78,6 +76,15 @@ def _parse(text: str, statement: Statement) -> list[ast.Statement]:
         ) from error
 
 
+def _as_branches(switch: ast.SwitchStatement) -> list[ast.Statement]:
+    rest = switch.default.statements if switch.default else []
+    for labels, block in reversed(switch.cases):
+        for label in labels:
+            test = ast.BinaryExpression(ast.BinaryOperator["=="], switch.target, label)
+            rest = [ast.BranchingStatement(test, block.statements, rest)]
+    return list(rest)
+
+
 class _Machine:
     """Runs the classical part of a program, and records the quantum part."""
 
@@ -85,7 +92,10 @@ class _Machine:
         self.steps: list[Step] = []
         self._scope = ChainMap[str, Any]({}, {}, {_PHYSICAL: Register(True, range(MAX_QUBITS))})
         self._scope.maps.append(dict(values.CONSTANTS))
+        self.conditions = Conditions()
         self._gates = GateSet()
+        self._subroutines: dict[str, ast.SubroutineDefinition] = {}
+        self._calls = 0
         self._registers: dict[str, int] = {}
         self._uses_physical = False
         self._clbits = 0
@@ -115,7 +125,8 @@ class _Machine:
 
     def _run_all(self, nodes: Sequence[ast.Statement]) -> None:
         for node in nodes:
-            self._where = self._statement.where(node.span.start_line - 1 if node.span else 0)
+            if not self._calls:  # a subroutine's steps are placed at its call
+                self._where = self._statement.where(node.span.start_line - 1 if node.span else 0)
             self._spend(1)
             self._run_one(node)
 
@@ -129,7 +140,8 @@ class _Machine:
             case ast.QuantumGate() | ast.QuantumPhase():
                 self._apply(node)
             case ast.QuantumMeasurementStatement():
-                self._measure(node.measure, node.target)
+                target = node.target and values.register(node.target, self._scope)
+                self._measure(node.measure, target)
             case ast.QuantumReset():
                 for qubit in self._qubits(node.qubits).bits:
                     self._record(Reset(), (qubit,))
@@ -152,10 +164,19 @@ class _Machine:
                 self._run_block(node.statements)
             case ast.BranchingStatement():
                 self._branch(node.condition, node.if_block, node.else_block)
-            case ast.WhileLoop() if self._record_condition(node.while_condition):
-                self._run_block(node.block)
-            case ast.SwitchStatement() if self._record_condition(node.target):
-                self._run_all([block for _, block in node.cases])
+            case ast.SwitchStatement():
+                self._run_block(_as_branches(node))
+            case ast.SubroutineDefinition():
+                self._subroutines[node.name.name] = node
+            case ast.ExpressionStatement() if self._is_call(node.expression):
+                self._call(node.expression, None)
+            case ast.ClassicalAssignment() if self._is_bits(node.lvalue):
+                value = node.rvalue
+                if node.op.name != "=":
+                    value = ast.BinaryExpression(
+                        ast.BinaryOperator[node.op.name[:-1]], node.lvalue, value
+                    )
+                self._assign(values.register(node.lvalue, self._scope), value)
             case _:
                 raise StatementError(
                     f"a {values.describe(node)} is not supported; write it out as gates"
@@ -175,13 +196,11 @@ class _Machine:
             self._spend(max(sum(1 + len(part.controls) ** 2 for part in parts) - size, 0))
             self.steps += [Step(*part.controlled(), (), self._where) for part in parts]
 
-    def _measure(self, measurement: Any, target: Any) -> None:
+    def _measure(self, measurement: Any, target: Register | None) -> None:
         if not isinstance(measurement, ast.QuantumMeasurement):
             raise StatementError("only `measure` can store a result in classical bits")
         qubits = self._qubits(measurement.qubit).bits
-        stored = Register(False, [-1] * len(qubits))
-        if target is not None:
-            stored = values.register(target, self._scope)
+        stored = Register(False, [-1] * len(qubits)) if target is None else target
         if stored.quantum or len(stored.bits) != len(qubits):
             raise StatementError(f"measuring {len(qubits)} qubit(s) needs as many classical bits")
         for qubit, clbit in zip(qubits, stored.bits, strict=True):
@@ -196,12 +215,9 @@ class _Machine:
     def _declare_classical(self, node: Any) -> None:
         name, initial = node.identifier.name, getattr(node, "init_expression", None)
         if isinstance(node.type, ast.BitType):
-            start = self._clbits
-            self._clbits += self._size(node.type.size)
-            check_limit(self._clbits, MAX_CLBITS, "classical bits", self._where)
-            self._bind(name, Register(False, range(start, self._clbits), node.type.size is None))
-            if hasattr(initial, "qubit") or hasattr(initial, "qubits"):
-                self._measure(initial, node.identifier)
+            self._bind(name, self._new_bits(node.type.size))
+            if initial is not None:
+                self._assign(self._scope[name], initial)
         elif initial is None or isinstance(node.type, ast.DurationType | ast.StretchType):
             fix = f"give it a value, as in: const float {printable(name)} = 0.5;"
             self._bind(name, Unknown(f"is an unbound parameter; {fix}"))
@@ -218,23 +234,83 @@ class _Machine:
         self._repeats = outer
 
     def _branch(self, test: ast.Expression, when_true: Any, when_false: Any) -> None:
-        if self._record_condition(test):
-            self._run_block(when_true)
-            self._run_block(when_false)
-        else:
+        if next(values.bits_read(test, self._scope), None) is None:
             holds = values.number(test, self._scope, "integer")
             self._run_block(when_true if holds else when_false)
+            return
+        where, outer, arms = self._where, self.steps, []
+        condition = self.conditions.truth(test, self._scope)
+        for block in [when_true, when_false] if when_false else [when_true]:
+            self.steps = []
+            self._run_block(block)
+            arms.append(self.steps)
+        self.steps = outer
+        self.steps.append(branch(condition, arms, where))
+        self._spend(len(self.steps[-1].clbits))
 
-    def _record_condition(self, test: ast.Expression) -> bool:
-        """Note a test of classical bits. Its blocks still run, to find the first line at fault."""
-        if clbits := sorted(set(values.bits_read(test, self._scope))):
-            self._spend(len(clbits))
-            self.steps.append(condition(clbits, self._where))
-        return bool(clbits)
+    def _is_call(self, node: Any) -> bool:
+        return isinstance(node, ast.FunctionCall) and node.name.name in self._subroutines
+
+    def _is_bits(self, node: Any) -> bool:
+        return next(values.bits_read(node, self._scope), None) is not None
+
+    def _call(self, call: ast.FunctionCall, target: Register | None) -> None:
+        """Run a subroutine in place. Only its last statement may return."""
+        name, bound = printable(call.name.name), {}
+        definition = self._subroutines[call.name.name]
+        if len(call.arguments) != len(definition.arguments):
+            raise StatementError(f"'{name}' takes {len(definition.arguments)} argument(s)")
+        for formal, given in zip(definition.arguments, call.arguments, strict=True):
+            if isinstance(formal, ast.QuantumArgument):
+                bits = self._qubits(given).bits
+                if len(bits) != (size := self._size(formal.size)):
+                    raise StatementError(f"'{name}' needs {size} qubit(s), not {len(bits)}")
+                bound[formal.name.name] = Register(True, bits, formal.size is None)
+            elif isinstance(formal.type, ast.BitType):
+                bound[formal.name.name] = self._new_bits(formal.type.size)
+                self._assign(bound[formal.name.name], given)
+            else:
+                bound[formal.name.name] = values.converted(formal.type, given, self._scope)
+        body, result = list(definition.body), None
+        if body and isinstance(body[-1], ast.ReturnStatement):
+            result = body.pop().expression
+        self._calls += 1
+        check_limit(self._calls, MAX_NESTING, "levels of subroutines", self._where)
+        outer, self._scope = self._scope, ChainMap(bound, *self._scope.maps[-4:])
+        self._run_all(body)
+        if isinstance(result, ast.QuantumMeasurement):
+            self._measure(result, target)
+        elif target is not None:
+            if result is None:
+                raise StatementError(f"'{name}' returns nothing")
+            self._assign(target, result)
+        self._scope = outer
+        self._calls -= 1
+
+    def _assign(self, target: Register, value: Any) -> None:
+        if isinstance(value, ast.QuantumMeasurement):
+            self._measure(value, target)
+        elif self._is_call(value):
+            self._call(value, target)
+        else:
+            bits = self.conditions.bits(value, len(target.bits), self._scope)
+            if len(bits) > 1 and {*values.bits_read(value, self._scope)} & {*target.bits}:
+                raise StatementError("a register is computed from itself; assign bit by bit")
+            for clbit, bit in zip(target.bits, bits, strict=True):
+                self._spend(1)
+                own = self.conditions.clbits[clbit]
+                self.steps.append(store(own, bit, self._where))
+
+    def _new_bits(self, size: ast.Expression | None) -> Register:
+        start = self._clbits
+        self._clbits += self._size(size)
+        check_limit(self._clbits, MAX_CLBITS, "classical bits", self._where)
+        return Register(False, range(start, self._clbits), size is None)
 
     def _record(self, operation: Any, qubits: Sequence[int], clbits: Sequence[int] = ()) -> None:
         self._spend(1)
-        self.steps.append(Step(operation, qubits, clbits, self._where))
+        bits = [self.conditions.clbits[clbit] for clbit in clbits]
+        self.steps.append(Step(operation, qubits, bits, self._where))
 
     def _qubits(self, operand: Any) -> Register:
         found = values.register(operand, self._scope)

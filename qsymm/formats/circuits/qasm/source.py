@@ -55,6 +55,7 @@ class Program:
 
     def __init__(self, text: str, path: Path) -> None:
         self.statements: list[Statement] = []
+        self.notes: list[str] = []
         self._folder = path.parent
         self._declared: int | None = None
         self._included: list[Path] = []
@@ -71,7 +72,10 @@ class Program:
         return 3 if modern or self._uses_stdgates else 2
 
     def _add(self, text: str, path: Path) -> None:
-        code = _without_title(_without_comments(text, path))
+        whole = _without_comments(text, path)
+        code = _without_title(whole)
+        if title := whole[: len(whole) - len(code.lstrip("\n"))].strip():
+            self.notes.append(f"'{printable(title, limit=40)}' was skipped as a title")
         check_limit(len(self.statements) + code.count(";"), MAX_GATES, "statements", place(path))
         for statement in _split(code, place(path)):
             if version := _VERSION.fullmatch(statement.text):

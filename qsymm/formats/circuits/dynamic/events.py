@@ -1,0 +1,167 @@
+"""A circuit as a flat list of what happens in it, and which of its measurements are readout."""
+
+from collections.abc import Callable, Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    CASE_DEFAULT,
+    BoxOp,
+    ClassicalRegister,
+    Clbit,
+    ForLoopOp,
+    IfElseOp,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    Store,
+    SwitchCaseOp,
+)
+from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.classical import expr
+
+from qsymm.errors import InputError
+from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement
+from qsymm.formats.text.limits import MAX_GATES, check_limit
+from qsymm.rewriting.cleaning import MAX_DEPTH
+
+Wires = Mapping[Any, int]
+
+
+class Event(NamedTuple):
+    kind: str
+    """gate, measure, reset, store or branch."""
+    step: Any
+    """The CircuitInstruction; for a store or a branch, the expression that it reads."""
+    qubits: tuple[int, ...]
+    clbits: tuple[int, ...]
+    """Those that it writes."""
+    origin: int
+    """The index of the circuit's own instruction that it comes from."""
+    wires: Wires = MappingProxyType({})
+    """The numbers of the clbits in the expression."""
+    arms: tuple[list["Event"], ...] = ()
+
+
+class Opener:
+    """Opens boxes, loops and composite instructions. Gates stay whole."""
+
+    def __init__(self, locate: Callable[[int], str]) -> None:
+        self.phase: Any = 0.0
+        self._locate = locate
+        self._opened = 0
+
+    def events(self, circuit: QuantumCircuit) -> list[Event]:
+        wires = {bit: k for bits in (circuit.qubits, circuit.clbits) for k, bit in enumerate(bits)}
+        return [e for k, step in enumerate(circuit.data) for e in self._open(step, wires, k, 0)]
+
+    def _open(self, step: Any, wires: Wires, origin: int, depth: int) -> Iterator[Event]:
+        qubits = tuple(wires[qubit] for qubit in step.qubits)
+        operation = None if step.is_standard_gate() else step.operation
+        if isinstance(operation, QiskitGate) or not isinstance(operation, Instruction):
+            yield Event("gate", step, qubits, (), origin)
+            return
+        clbits = tuple(wires[clbit] for clbit in step.clbits)
+
+        def inside(body: QuantumCircuit) -> list[Event]:
+            self._spend(max(len(body.data), 1), origin)
+            check_limit(depth + 1, MAX_DEPTH, "levels of nesting", self._locate(origin))
+            inner = dict(zip([*body.qubits, *body.clbits], qubits + clbits, strict=True))
+            self.phase += body.global_phase
+            return [e for each in body.data for e in self._open(each, inner, origin, depth + 1)]
+
+        def branch(test: Any, *arms: list[Event]) -> Event:
+            return Event("branch", test, qubits, (), origin, wires, arms)
+
+        if isinstance(operation, Measure | BasisMeasurement):
+            yield Event("measure", step, qubits, clbits, origin)
+        elif isinstance(operation, Reset):
+            yield Event("reset", step, qubits, (), origin)
+        elif isinstance(operation, Store) and getattr(operation.lvalue, "var", None) in wires:
+            target = wires[operation.lvalue.var]
+            yield Event("store", operation.rvalue, (), (target,), origin, wires)
+        elif isinstance(operation, IfElseOp):
+            yield branch(operation.condition, *map(inside, operation.blocks))
+        elif isinstance(operation, SwitchCaseOp):
+            rest: list[Event] = []
+            for values, body in reversed(list(operation.cases_specifier())):
+                arm = inside(body)
+                if CASE_DEFAULT in values:
+                    rest = arm
+                else:
+                    for value in values:
+                        rest = [branch((operation.target, value), arm, rest)]
+            yield from rest
+        elif isinstance(operation, BoxOp):
+            yield from inside(operation.body)
+        elif isinstance(operation, ForLoopOp):
+            values, variable, body = operation.params
+            coming = len(values) * max(len(body.data), 1)
+            check_limit(coming, MAX_GATES, "gates after expansion", self._locate(origin))
+            bound = variable is not None and variable in body.parameters
+            for value in values:
+                yield from inside(body.assign_parameters({variable: value}) if bound else body)
+        elif step.name in ("while_loop", "break_loop", "continue_loop", "store"):
+            raise InputError(
+                f"{self._locate(origin)}: a {step.name.replace('_', ' ')} cannot be followed, as "
+                "only bits and a fixed number of steps can; write it out with `if`"
+            )
+        elif step.name in ("barrier", "delay") or step.name.startswith("save_"):
+            return
+        elif operation.definition is not None:
+            yield from inside(operation.definition)
+        else:
+            yield Event("gate", step, qubits, (), origin)  # cleaning refuses it by name
+
+    def _spend(self, steps: int, origin: int) -> None:
+        self._opened += steps
+        check_limit(self._opened, MAX_GATES, "gates after expansion", self._locate(origin))
+
+
+def without_readout(events: list[Event]) -> tuple[list[Event], list[Event]]:
+    """The events that make the state, and the measurements on which nothing later depends."""
+    kept, readout = [], []
+    busy: set[int] = set()
+    needed: set[int] = set()
+    for event in reversed(events):
+        if event.kind in ("measure", "store") and needed.isdisjoint(event.clbits):
+            if event.kind == "store":
+                continue
+            if busy.isdisjoint(event.qubits):
+                readout.append(event)
+                continue
+        if event.kind == "gate" and event.step.name == "pauli_channel":
+            kept.append(event)  # noise after a measurement does not make it part of the state
+            continue
+        needed.difference_update(event.clbits)
+        if event.kind in ("store", "branch"):
+            needed.update(bits_read(event))
+        busy.update(qubits_touched(event))
+        kept.append(event)
+    return kept[::-1], readout[::-1]
+
+
+def qubits_touched(event: Event) -> Iterator[int]:
+    if event.kind != "branch":
+        yield from event.qubits
+    for arm in event.arms:
+        for inner in arm:
+            yield from qubits_touched(inner)
+
+
+def bits_read(event: Event) -> Iterator[int]:
+    if event.kind in ("store", "branch"):
+        yield from (event.wires[bit] for bit in clbits_in(event.step) if bit in event.wires)
+    for arm in event.arms:
+        for inner in arm:
+            yield from bits_read(inner)
+
+
+def clbits_in(test: Any) -> list[Clbit]:
+    """The clbits in a condition or an expression."""
+    subject = test[0] if isinstance(test, tuple) else test
+    found = (
+        [v.var for v in expr.iter_vars(subject)] if isinstance(subject, expr.Expr) else [subject]
+    )
+    return [bit for x in found for bit in (x if isinstance(x, ClassicalRegister) else [x])]

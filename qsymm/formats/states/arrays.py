@@ -1,0 +1,65 @@
+"""Vectors and density matrices, checked and normalised."""
+
+from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import DensityMatrix, Statevector
+
+from qsymm.errors import InputError
+from qsymm.support.arrays import Amplitudes
+
+_EXACT = 1e-6
+_ROUNDED = 2e-3  # as far as printing three decimals moves a small density matrix
+
+
+def checked_array(value: Any, what: str) -> tuple[Amplitudes, list[str]]:
+    """A unit vector or a density matrix, and notes on what was changed to make it one."""
+    if isinstance(value, Statevector | DensityMatrix):
+        value = value.data
+    try:
+        array = np.array(value.toarray() if hasattr(value, "toarray") else value, complex)
+    except (TypeError, ValueError, OverflowError):
+        array = np.zeros((), dtype=complex)
+    if not array.ndim:
+        raise InputError(
+            f"the {what} must be a QuantumCircuit, a Statevector or a DensityMatrix, an array, a "
+            f"list of stabilisers or a circuit of Stim or Cirq, not {type(value).__name__}; read a "
+            "file with qsymm.read_state or qsymm.read_circuit"
+        )
+    if array.ndim == 2 and 1 in array.shape:
+        array = array.ravel()
+    if array.ndim > 2 or len(set(array.shape)) != 1 or len(array) < 2:
+        raise InputError(
+            f"the {what} must be a vector or a square matrix with at least two rows, not an array "
+            f"of shape {array.shape}"
+        )
+    if not np.isfinite(array).all():
+        raise InputError(f"the {what} has an entry that is not a finite number")
+    if not (largest := float(np.abs(array).max())):
+        raise InputError(f"the {what} is zero, so it has no norm to divide by")
+    array = array.real / largest + 1j * (array.imag / largest)  # so that no square overflows
+    size = float(np.linalg.norm(array) if array.ndim == 1 else np.trace(array).real)
+    if size < _EXACT:
+        raise InputError(f"the {what} has trace {size * largest:.3g}, so it is no density matrix")
+    notes = []
+    if abs(size * largest - 1) > _EXACT:
+        measure = "norm" if array.ndim == 1 else "trace"
+        notes.append(f"the {what} had {measure} {size * largest:.7g}, and was rescaled to 1")
+    array /= size
+    return (array, notes) if array.ndim == 1 else _positive(array, what, notes)
+
+
+def _positive(matrix: Amplitudes, what: str, notes: list[str]) -> tuple[Amplitudes, list[str]]:
+    if (skew := np.abs(matrix - matrix.conj().T).max()) > _ROUNDED * np.abs(matrix).max():
+        hint = '; write a vector of two entries as ["a+bj", "c+dj"]' * (len(matrix) == 2)
+        raise InputError(f"the {what} is not Hermitian, so it is no density matrix{hint}")
+    weights, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    if weights[0] < -_ROUNDED * weights[-1]:
+        raise InputError(
+            f"the {what} has the eigenvalue {weights[0]:.3g}, so it is no density matrix"
+        )
+    if (off := max(skew, -weights[0])) <= _EXACT:
+        return matrix, notes
+    weights = np.clip(weights, 0, None)
+    note = f"the {what} was {off:.1g} away from a density matrix, which was taken for rounding"
+    return (vectors * (weights / weights.sum())) @ vectors.conj().T, [*notes, note]
