@@ -41,6 +41,9 @@ class State(ABC):
     notes: tuple[str, ...] = ()
     """What was dropped, assumed or rescaled on the way in."""
 
+    has_noise = False
+    """Whether the circuit holds noise channels, which all but one engine take for the identity."""
+
     def __init__(self, width: int, num_qubits: int) -> None:
         self.width, self.num_qubits = width, num_qubits
 
@@ -81,6 +84,7 @@ class CircuitState(State):
     def __init__(self, circuit: QuantumCircuit, width: int | None = None) -> None:
         super().__init__(circuit.num_qubits if width is None else width, circuit.num_qubits)
         self._circuit = circuit
+        self.has_noise = PauliChannel.NAME in circuit.count_ops()
 
     def _prepare(self) -> QuantumCircuit:
         return self._circuit
@@ -189,7 +193,7 @@ def _from_circuit(written: QuantumCircuit, qubits: Sequence[int] | None, what: s
     kept = list(range(width)) if qubits is None else kept_qubits(qubits, width)
     state = CircuitState(circuit, width) if qubits is None else _light_cone(circuit, kept)
     state.notes = (*remarks.notes, *random_sign_notes(deferred, kept))
-    if PauliChannel.NAME in circuit.count_ops():
+    if state.has_noise:
         state.notes += (
             "the circuit's noise channels act only where Stim runs it, under the backend auto or "
             "stim; anywhere else they are left out",

@@ -189,7 +189,7 @@ def unbound():
         ((ref.ghz(3), 3), {}, "no whole number"),
         ((ref.ghz(2), 3), {}, "weight 0.5 outside the 3 levels"),
         ((unbound(),), {}, "theta"),
-        (([1, 1],), {}, "norm"),
+        (([0, 0],), {}, "norm"),
         ((np.diag([1.5, -0.5]),), {}, "eigenvalue"),
         (("state.qasm",), {}, "read_circuit"),
         ((ref.ghz(2),), {"qubits": [2]}, "0 to 1"),

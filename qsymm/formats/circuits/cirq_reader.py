@@ -100,9 +100,7 @@ class _Reader:
         gate, steps = operation.gate, []
         for site, inverted in zip(operation.qubits, gate.full_invert_mask(), strict=True):
             if gate.confusion_map or (inverted and site.dimension != 2):
-                raise InputError(
-                    f"{_WHERE} alters the result of {printable(operation)}"
-                )
+                raise InputError(f"{_WHERE} alters the result of {printable(operation)}")
             measure = BasisMeasurement(inverted=True) if inverted else Measure()
             steps += [Step(measure, (qubit,), (Clbit(),), _WHERE) for qubit in self._wires[site]]
         self._results[gate.mkey] = [step.clbits[0] for step in steps]

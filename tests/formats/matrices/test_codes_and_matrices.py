@@ -94,7 +94,7 @@ def test_json_entries(saved, text, ndim, expected):
         ('[[1, 0], [0, "one"]]', "entry 1 of row 1"),
         ("[1, [0, 1]]", "mixes numbers and lists"),
         ("[]", "shape"),
-        ("1 0\n0 1", "line 1: this is neither"),
+        ("1 0\n0 l", "line 2: .* not a number"),
     ],
 )
 def test_faults_in_a_matrix_are_named(saved, content, message):

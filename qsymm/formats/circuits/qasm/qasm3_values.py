@@ -183,6 +183,7 @@ def register(node: Any, scope: Scope) -> Register:
 def bits_read(node: Any, scope: Scope) -> Iterator[int]:
     """The classical bits that an expression depends on."""
     root = node.collection if isinstance(node, ast.IndexExpression) else node
+    root = node.name if isinstance(node, ast.IndexedIdentifier) else root
     if isinstance(root, ast.Identifier):
         if isinstance(found := scope.get(root.name), Register) and not found.quantum:
             yield from register(node, scope).bits
