@@ -23,7 +23,7 @@ A failed measurement reports the wrong bit, a failed reset leaves ∣1⟩, and a
 by a uniformly random Pauli other than the identity.
 """
 
-_STIM_NAMES = {
+STIM_NAMES = {
     "id": "I",
     "x": "X",
     "y": "Y",
@@ -159,7 +159,7 @@ class _Writer:
     def _add_standard_gate(self, step: Any, on: list[int]) -> bool:
         if self.unfinished and not self.unfinished.keys().isdisjoint(on):
             return self._add_matrix(step.matrix, on)
-        if stim_name := _STIM_NAMES.get(step.name):
+        if stim_name := STIM_NAMES.get(step.name):
             self.lines.append(f"{stim_name} {' '.join(map(str, on))}")
             return True
         key = (step.name, *step.params)
@@ -224,6 +224,6 @@ def _template(matrix: Amplitudes) -> str | None:
     if form is None:
         return None
     return "\n".join(
-        _STIM_NAMES[name] + "".join(f" {{{qubit}}}" for qubit in qubits)
+        STIM_NAMES[name] + "".join(f" {{{qubit}}}" for qubit in qubits)
         for name, qubits in form.steps
     )

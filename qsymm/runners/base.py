@@ -63,6 +63,8 @@ class Engine(ABC):
     name: str
     memory = 0
     """Bytes at its peak."""
+    size = ""
+    """The quantity that sets `memory`, in words."""
     least_shots = 1
     """Fewer shots would cost nearly as much, so this many are drawn and the rest kept."""
 
@@ -86,7 +88,7 @@ class Simulator(Runner):
         self._spare = [np.zeros((0, task.readout.num_clbits), dtype=np.uint8) for task in tasks]
         self._monitor = monitor
         largest = max(self._engines, key=lambda engine: engine.memory)
-        require_memory(largest.memory, f"simulating this on {largest.name}")
+        require_memory(largest.memory, f"simulating {largest.size or 'this'} on {largest.name}")
         if largest.memory >= _ANNOUNCED_BYTES:
             monitor.announce(
                 f"{largest.name} will use about {format_bytes(largest.memory)} of memory"

@@ -11,10 +11,11 @@ from qsymm.builders.tasks import Task
 from qsymm.errors import InputError
 from qsymm.rewriting.folding import is_marked
 from qsymm.runners.base import Engine, Runner, Simulator
-from qsymm.runners.simulators.aer import AerEngine, aer_engine, lighter_of
+from qsymm.runners.simulators.aer import AerEngine, aer_engine
+from qsymm.runners.simulators.automatic import auto_engine
 from qsymm.runners.simulators.noise_models import twirled
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
-from qsymm.runners.simulators.stim_engine import stim_engine, stim_engine_if_clifford
+from qsymm.runners.simulators.stim_engine import stim_engine
 
 BACKEND_NAMES = "auto, aer, aer-mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy"
 
@@ -31,9 +32,9 @@ def resolve_backend(
     if isinstance(backend, Runner):
         return backend
     if not isinstance(backend, str):
-        return _own_object(backend, wait)
+        return _own_object(backend, executor, wait)
     choices: dict[str, Callable[[Task], Engine]] = {
-        "auto": partial(_auto, executor=executor),
+        "auto": partial(auto_engine, executor=executor),
         "aer": aer_engine,
         "aer-mps": partial(AerEngine, method="matrix_product_state"),
         "stim": stim_engine,
@@ -48,7 +49,7 @@ def resolve_backend(
     from qsymm.runners.ibm.runner import IbmRunner
 
     if backend.startswith("fake_"):
-        return FakeRunner(fake_backend(backend))
+        return FakeRunner(fake_backend(backend), executor)
     if backend.startswith("ibm_") or backend == "least-busy":
         return IbmRunner(backend, wait=wait)
     raise InputError(f"backend must be {BACKEND_NAMES}, not {backend!r}")
@@ -58,19 +59,11 @@ def _under_noise(choose: Callable[..., Engine], noise_model: Any, task: Task) ->
     return choose(task, noise_model=twirled(noise_model) if is_marked(task.draft) else noise_model)
 
 
-def _auto(task: Task, executor: Executor | None) -> Engine:
-    if engine := stim_engine_if_clifford(task):
-        return engine
-    if (one_copy := one_copy_engine(task, executor)) is None:
-        return aer_engine(task)
-    return one_copy if one_copy.is_quick else lighter_of(task, one_copy)
-
-
 def _one_copy(task: Task, executor: Executor | None) -> Engine:
-    return one_copy_engine(task, executor) or _auto(task, executor)
+    return one_copy_engine(task, executor) or auto_engine(task, executor)
 
 
-def _own_object(backend: Any, wait: bool) -> Runner:
+def _own_object(backend: Any, executor: Executor | None, wait: bool) -> Runner:
     from qiskit.primitives import BaseSamplerV2
     from qiskit.providers import BackendV2
 
@@ -85,7 +78,7 @@ def _own_object(backend: Any, wait: bool) -> Runner:
         )
     module = type(backend).__module__
     if module.startswith("qiskit_ibm_runtime.fake_provider"):
-        return FakeRunner(backend)
+        return FakeRunner(backend, executor)
     if module.startswith("qiskit_ibm_runtime") and isinstance(backend, BackendV2):
         return IbmRunner(backend.name, backend, wait=wait)
     return QiskitRunner(backend)

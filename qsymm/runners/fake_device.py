@@ -5,9 +5,8 @@ A waiting qubit relaxes and dephases by its T1 and T2, twirled into Paulis. Ther
 """
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from difflib import get_close_matches
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,19 @@ from qiskit.providers import BackendV2
 
 from qsymm.builders.tasks import Task
 from qsymm.errors import InputError, import_extra
-from qsymm.rewriting.stim_form import clifford_program
-from qsymm.runners.base import Runner
-from qsymm.runners.fitting.calibration import pauli_error_rate
-from qsymm.runners.fitting.layout import fit_to_device
-from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
-from qsymm.runners.simulators.relaxation import with_relaxation
+from qsymm.runners.base import Simulator
+from qsymm.runners.simulators.noisy_device import DeviceEngine
 from qsymm.support.arrays import Bits
 from qsymm.support.progress import Monitor
+
+_MODEL = (
+    "a fake device has Pauli errors from its calibration and from T1 and T2 while qubits wait, "
+    "but no crosstalk, leakage, coherent error or drift"
+)
+_REFITTED = (
+    "to keep it quick to simulate, the circuit was fitted without resynthesis of two-qubit blocks; "
+    "the real device may run somewhat fewer gates"
+)
 
 
 def fake_backend(name: str) -> BackendV2:
@@ -44,7 +48,7 @@ def fake_backend(name: str) -> BackendV2:
 
 
 class FakeDevice:
-    """Samples circuits as the calibrated `backend` would: Clifford ones on Stim, others on Aer."""
+    """Samples circuits as the calibrated `backend` would."""
 
     def __init__(self, backend: BackendV2) -> None:
         self.backend = backend
@@ -58,33 +62,22 @@ class FakeDevice:
             raise InputError(f"shots must be at least 1, not {shots}")
         if not isinstance(seed, np.random.SeedSequence):
             seed = np.random.SeedSequence(seed)
-        target = self.backend.target
-        fitted = fit_to_device(circuit, target)
-        program = clifford_program(
-            with_relaxation(fitted.circuit, target), noise=partial(pauli_error_rate, target)
-        ) or NoisyAerProgram(fitted.circuit, target)
-        return fitted.readout.apply(program.sample(shots, seed))
+        return DeviceEngine(circuit, self.backend.target).sample(shots, seed, lambda _: None)
 
 
-class FakeRunner(Runner):
-    notes = (
-        "a fake device has Pauli errors from its calibration and from T1 and T2 while qubits "
-        "wait, but no crosstalk, leakage, coherent error or drift",
-    )
+class FakeRunner(Simulator):
+    def __init__(self, backend: Any, executor: Executor | None = None) -> None:
+        super().__init__(backend.name, self._engine, noisy=True)
+        self.device, self._executor, self.notes = backend, executor, (_MODEL,)
+        self._progress = Monitor().advance
 
-    def __init__(self, backend: Any) -> None:
-        self._fake, self.device, self.name = FakeDevice(backend), backend, backend.name
+    def _engine(self, task: Task) -> DeviceEngine:
+        engine = DeviceEngine(task.draft, self.device.target, self._executor, self._progress)
+        if engine.keeps_rotations:
+            self.notes = (_MODEL, _REFITTED)
+        return engine
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
-        for task in tasks:
-            fit_to_device(task.draft, self.device.target, progress=monitor.advance)
-
-    def run(
-        self,
-        tasks: Sequence[Task],
-        shots: Sequence[int],
-        seed: np.random.SeedSequence,
-        folder: Path | None,
-    ) -> list[Bits]:
-        jobs = zip(tasks, shots, seed.spawn(len(tasks)), strict=True)
-        return [self._fake.sample(task.draft, count, stream) for task, count, stream in jobs]
+        self._progress = monitor.advance
+        super().prepare(tasks, monitor)
+        self.name = self.device.name

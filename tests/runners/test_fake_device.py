@@ -56,7 +56,7 @@ def test_one_copy_gives_the_signs(fez):
     assert abs(scores).min() > 0.7
 
 
-@pytest.mark.parametrize("tilt", [0, 1e-3], ids=["stim", "aer"])
+@pytest.mark.parametrize("tilt", [0, 1e-3], ids=["stim", "near-clifford"])
 def test_noise_has_the_calibrated_strength(tilt):
     backend = fake_backend("fake_manila")
     for name, error in {"cx": 0.15, "measure": 0.1, "sx": 0, "x": 0}.items():
@@ -130,6 +130,8 @@ def test_a_circuit_may_change_between_two_samplings():
 
 def test_what_cannot_fit_in_memory_is_refused(fez):
     circuit = QuantumCircuit(60)
+    circuit.ry(0.3, range(60))
+    circuit.cx(range(59), range(1, 60))
     circuit.ry(0.3, range(60))
     circuit.measure_all()
     with pytest.raises(LimitError, match="not Clifford and uses 60 qubits"):

@@ -18,6 +18,17 @@ def pick(weights: Floats, uniforms: Floats) -> Integers:
     return np.asarray(np.searchsorted(totals[:-1], uniforms * totals[-1], side="right"))
 
 
+def pick_in_rows(totals: Floats, rows: Integers, uniforms: Floats) -> Integers:
+    """The same for each shot in its own row of running totals, by one bisection for all."""
+    size, flat = totals.shape[1], totals.ravel()
+    starts = rows * size
+    levels, found = uniforms * flat[starts + size - 1], np.zeros(len(rows), dtype=np.int64)
+    for place in reversed(range((size - 1).bit_length())):
+        trial = np.minimum(found + (1 << place), size - 1)
+        found = np.where(flat[starts + trial - 1] <= levels, trial, found)
+    return found
+
+
 def squared(amplitudes: Amplitudes) -> Floats:
     return np.asarray(amplitudes.real**2 + amplitudes.imag**2)
 
@@ -40,11 +51,13 @@ def digits(numbers: Integers, base: int, count: int) -> Integers:
 
 
 def fourier(values: Amplitudes, base: int, count: int) -> Amplitudes:
-    """Σ_a ω^{a·k} values[a], unnormalised, for a and k of `count` digits."""
+    """Σ_a ω^{a·k} values[a], unnormalised, for a and k of `count` digits.
+
+    Of several arrays laid end to end, the results are interleaved.
+    """
     if base > _LARGEST_MATRIX:
-        return (
-            np.asarray(np.fft.ifftn(values.reshape((base,) * count)).ravel()) if count else values
-        )
+        tensor = np.fft.ifftn(values.reshape(-1, *(base,) * count), axes=range(1, count + 1))
+        return np.asarray(tensor.reshape(len(tensor), -1).T.ravel())
     while count:  # each pass moves the digits that it transforms from lowest to highest
         taken = max(
             k for k in range(1, min(count, 6) + 1) if k == 1 or base**k <= _LARGEST_MATRIX // 2

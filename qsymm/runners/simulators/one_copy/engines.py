@@ -60,7 +60,7 @@ class _FourierEngine(OneCopyEngine):
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         rng = np.random.default_rng(seed)
-        return _as_register(self.task, self._samples(shots, rng, tick), rng)
+        return as_register(self.task, self._samples(shots, rng, tick), rng)
 
     def _on_levels(self) -> Amplitudes:
         """A row for each basis state of the environment, and a column for each of the system."""
@@ -80,7 +80,7 @@ class _SyndromeEngine(_FourierEngine):
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         rng, compact = np.random.default_rng(seed), self.checks.readout()
         bits = compact.bits_of(self._samples(shots, rng, tick))
-        return bits if self.task.is_compact else _as_register(self.task, compact.samples(bits), rng)
+        return bits if self.task.is_compact else as_register(self.task, compact.samples(bits), rng)
 
 
 class _WeylEngine(_SyndromeEngine):
@@ -231,7 +231,7 @@ def _all_copies(task: StateTask) -> Amplitudes:
     return vector
 
 
-def _as_register(task: FourierTask, samples: Integers, rng: np.random.Generator) -> Bits:
+def as_register(task: FourierTask, samples: Integers, rng: np.random.Generator) -> Bits:
     readout = task.readout
     assert isinstance(readout, DigitReadout)
     if readout.slip:

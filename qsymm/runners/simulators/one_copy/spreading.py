@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -25,8 +26,16 @@ def spread(
     draws: Floats,
     executor: Executor | None,
     tick: Tick,
+    *,
+    threads: bool = False,
 ) -> Integers:
-    """`function(shared, draws)`, in pieces. A piece that a worker loses is redone here."""
+    """`function(shared, draws)`, in pieces. A piece that a worker loses is redone here.
+
+    With no executor, `threads` asks for this machine's cores.
+    """
+    if executor is None and threads:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return spread(function, shared, draws, pool, tick)
     if executor is None or _is_deserted(executor):
         return function(shared, draws)
     count = _PIECES_SHARED if isinstance(executor, ThreadPoolExecutor) else _PIECES_COPIED

@@ -6,8 +6,7 @@ the computational basis. What is left is the Fourier transform of f(a) = ‚àè_l œ
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
@@ -16,12 +15,20 @@ import numpy as np
 
 from qsymm.builders.measurements.compact import Checks
 from qsymm.runners.base import Tick
-from qsymm.runners.simulators.one_copy.drawing import digits, fourier, measure, pick, squared
+from qsymm.runners.simulators.one_copy.drawing import (
+    digits,
+    fourier,
+    measure,
+    pick,
+    pick_in_rows,
+    squared,
+)
 from qsymm.runners.simulators.one_copy.spreading import spread
 from qsymm.support.arrays import Amplitudes, Floats, Integers
 
 _CACHED_AMPLITUDES = 1 << 15  # a pass works on this many at a time, to stay in the cache
 _THREADED_WORK = 1 << 16
+_FEW_TERMS, _SHOTS_TOGETHER = 1 << 11, 1 << 16
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,47 @@ class WeylSampler:
         copies = len(self.checks.matrix[0])
         outcomes = measure(self.vectors, shots * copies, rng).reshape(shots, copies)
         draws = np.hstack([outcomes, rng.random((shots, 2))])  # floats hold these indices exactly
-        if executor is None and self.checks.terms >= _THREADED_WORK:
-            with ThreadPoolExecutor(os.cpu_count()) as threads:
-                return spread(WeylSampler.complete, self, draws, threads, tick)
-        return spread(WeylSampler.complete, self, draws, executor, tick)
+        costly = self.checks.terms >= _THREADED_WORK
+        return spread(WeylSampler.complete, self, draws, executor, tick, threads=costly)
 
     def complete(self, draws: Floats) -> Integers:
-        return np.stack([self._shot(draw[:-2].astype(np.int64), draw[-2:]) for draw in draws])
+        """A row of `draws` has each copy's outcome, and then two uniform numbers."""
+        outcomes = draws[:, :-2].astype(np.int64)
+        if self.checks.terms > _FEW_TERMS:
+            return np.stack(list(map(self._shot, outcomes, draws[:, -2:])))
+        parts = (slice(at, at + _SHOTS_TOGETHER) for at in range(0, len(draws), _SHOTS_TOGETHER))
+        return np.vstack([self._together(outcomes[part], draws[part, -1]) for part in parts])
+
+    def _together(self, outcomes: Integers, uniforms: Floats) -> Integers:
+        """Shots of a small state, with one transform for all that measured the copies alike."""
+        d, sites, matrix = self.checks.dimension, self.checks.sites, np.array(self.checks.matrix)
+        whole, keys = self._whole, np.zeros(len(outcomes), dtype=np.int64)
+        for column in outcomes.T:
+            if int(keys.max()) * self.vectors.size >> 61:
+                keys = np.unique(keys, return_inverse=True)[1]
+            keys = keys * self.vectors.size + column
+        order = np.argsort(keys)
+        is_new = np.append(True, np.diff(keys[order]) != 0)
+        kinds, firsts = np.cumsum(is_new) - 1, np.append(np.flatnonzero(is_new), len(keys))
+        environments, y = np.divmod(outcomes[order[is_new]], d**sites)
+        y = digits(y, d, sites)
+        shifted = (y - matrix.T @ y[:, : len(matrix)]) % d
+        result = np.empty((len(keys), shifted[0].size), dtype=np.int64)
+        result[order] = shifted.reshape(len(shifted), -1)[kinds]
+        step = max(1, _CACHED_AMPLITUDES // whole.size)
+        for start in range(0, len(shifted), step):
+            part = slice(start, start + step)
+            factors = self.vectors[environments[part, :, None], whole.indices(shifted[part])]
+            waves = fourier(factors.prod(axis=1).ravel(), d, len(matrix) * sites)
+            totals = np.cumsum(squared(waves).reshape(whole.size, -1).T, axis=1)
+            here = slice(firsts[start], firsts[start + len(totals)])
+            found = pick_in_rows(totals, kinds[here] - start, uniforms[order[here]])
+            result[order[here], : len(matrix) * sites] = whole.digits[found]
+        return result
+
+    @cached_property
+    def _whole(self) -> _Half:
+        return _Half(self.checks, self.checks.sites)
 
     @cached_property
     def _low_sites(self) -> int:
@@ -114,9 +155,9 @@ class _Half:
         self._d, self._shape = checks.dimension, (len(checks.matrix), sites)
         self._count = len(checks.matrix) * sites
         self.size = self._d**self._count
-        self._digits = digits(np.arange(self.size), self._d, self._count)
+        self.digits = digits(np.arange(self.size), self._d, self._count)
         words = np.einsum(
-            "kl,aki->lai", checks.matrix, self._digits.reshape(self.size, *self._shape)
+            "kl,aki->lai", checks.matrix, self.digits.reshape(self.size, *self._shape)
         )
         self._weights = self._d ** np.arange(sites)
         self._words = words % self._d @ self._weights if self._d == 2 else words % self._d
@@ -124,15 +165,15 @@ class _Half:
     def indices(self, shifts: Integers) -> Integers:
         """For each copy and each a, the number whose digits are shift + aM."""
         if self._d == 2:
-            return np.asarray(self._words ^ (shifts @ self._weights)[:, None])
-        return np.asarray((self._words + shifts[:, None]) % self._d @ self._weights)
+            return np.asarray(self._words ^ (shifts @ self._weights)[..., None])
+        return np.asarray((self._words + shifts[..., None, :]) % self._d @ self._weights)
 
     def number(self, a: Integers) -> int:
         return int(a.ravel() @ self._d ** np.arange(self._count))
 
     def outcome(self, values: Amplitudes, uniform: float) -> Integers:
         index = pick(squared(fourier(values, self._d, self._count)), np.array(uniform))
-        return np.asarray(self._digits[index].reshape(self._shape))
+        return np.asarray(self.digits[index].reshape(self._shape))
 
     def phases(self, outcome: Integers) -> Amplitudes:
-        return np.asarray(np.exp(2j * np.pi / self._d * (self._digits @ outcome.ravel() % self._d)))
+        return np.asarray(np.exp(2j * np.pi / self._d * (self.digits @ outcome.ravel() % self._d)))

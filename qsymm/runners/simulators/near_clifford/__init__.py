@@ -1,0 +1,1 @@
+"""Circuits with few rotations among Clifford gates, at any width and with Pauli noise."""

@@ -1,0 +1,87 @@
+"""The engine for a circuit on a calibrated device: fitted, amplified if marked, and then noisy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qsymm.rewriting.folding import PREPARED, SCALE, is_marked
+from qsymm.rewriting.stim_form import CliffordProgram, clifford_program
+from qsymm.rewriting.survey import active_qubits
+from qsymm.runners.base import Engine, Tick
+from qsymm.runners.fitting.calibration import pauli_error_rate
+from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
+from qsymm.runners.simulators.near_clifford.rotations import as_rotations
+from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
+from qsymm.runners.simulators.relaxation import with_relaxation
+from qsymm.support.arrays import Bits
+from qsymm.support.memory import require_memory
+
+_LIGHT_WORK = 1 << 16  # amplitudes a shot
+_WORTH_REFITTING = 8
+_WIDE = 16  # qubits; from here Aer's kernels win, unless its vector is the wider one
+
+
+class DeviceEngine(Engine):
+    """Stim for a Clifford circuit, Aer for one that measures early, and else near-clifford."""
+
+    def __init__(
+        self,
+        draft: QuantumCircuit,
+        target: Target,
+        executor: Executor | None = None,
+        progress: Callable[[int, int], None] = lambda done, total: None,
+    ) -> None:
+        self.keeps_rotations = _should_keep_rotations(draft, target, progress)
+        """Whether the circuit was fitted otherwise than for the real device."""
+        fitted = fit_to_device(draft, target, keep_rotations=self.keeps_rotations)
+        self._readout = fitted.readout
+        noisy, rates = with_relaxation(fitted.circuit, target), partial(pauli_error_rate, target)
+        self._program: CliffordProgram | NearCliffordEngine | NoisyAerProgram
+        if program := clifford_program(noisy, noise=rates):
+            self.name, self._program = "stim", program
+            return
+        rotations = as_rotations(noisy, rates)
+        near = rotations and NearCliffordEngine(rotations, executor)
+        if near is None or near.rank >= max(_WIDE, len(active_qubits(fitted.circuit))):
+            self.name, self._program = "aer", NoisyAerProgram(fitted.circuit, target)
+            return
+        require_memory(
+            near.memory,
+            f"a noisy circuit whose rotations act on {near.rank} qubits of one copy",
+            "choose a smaller problem, or a backend without noise",
+        )
+        self.name, self.memory, self._program = near.name, near.memory, near
+
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
+        if isinstance(self._program, Engine):
+            return self._readout.apply(self._program.sample(shots, seed, tick))
+        return self._readout.apply(self._program.sample(shots, seed))
+
+
+def _should_keep_rotations(
+    draft: QuantumCircuit, target: Target, progress: Callable[[int, int], None]
+) -> bool:
+    """Resynthesis can turn a few T gates into rotations that tie both copies together.
+
+    The mark is left off, so that a circuit and its calibration circuits are fitted alike.
+    """
+    if draft.has_control_flow_op():
+        return False
+    if is_marked(draft):
+        draft = draft.copy()
+        draft.metadata = {k: v for k, v in draft.metadata.items() if k not in (SCALE, PREPARED)}
+
+    def work(*, keep: bool) -> int:
+        fitted = fit_to_device(draft, target, keep_rotations=keep, progress=progress)
+        rotations = as_rotations(fitted.circuit)
+        return NearCliffordEngine(rotations).work if rotations and rotations.axes else 0
+
+    usual = work(keep=False)
+    return usual > _LIGHT_WORK and _WORTH_REFITTING * work(keep=True) < usual

@@ -1,0 +1,220 @@
+"""χ² tests of the near-Clifford and product engines against the real circuits on Aer."""
+
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import quantum_volume
+from qiskit.circuit.random import random_circuit
+from qiskit.quantum_info import Clifford, Pauli, random_clifford, random_unitary
+from qiskit_aer import AerSimulator
+
+import qsymm
+from qsymm.builders.tasks import GivenTask
+from qsymm.errors import TooLargeError
+from qsymm.recovery.readout import DigitReadout
+from qsymm.rewriting.exact import flatten
+from qsymm.runners.fake_device import fake_backend
+from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.runners.simulators import products
+from qsymm.runners.simulators.automatic import auto_engine
+from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
+from qsymm.runners.simulators.near_clifford.rotations import as_rotations
+from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
+from qsymm.runners.simulators.noisy_device import DeviceEngine
+from qsymm.runners.simulators.one_copy import weyl
+from tests import reference as ref
+
+SEED = np.random.SeedSequence(1)
+
+
+def doped(qubits, rotations, seed=0, angle=np.pi / 4):
+    """Random Clifford layers, with a rotation after each."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(qubits)
+    for layer in range(rotations + 1):
+        for pair in rng.permutation(qubits)[: qubits // 2 * 2].reshape(-1, 2).tolist():
+            circuit.compose(random_clifford(2, rng).to_circuit(), pair, inplace=True)
+        if layer < rotations:
+            circuit.h(qubit := int(rng.integers(qubits)))
+            circuit.rz(angle, qubit)
+    return circuit
+
+
+def shuffled(blocks, seed=0):
+    order = np.random.default_rng(seed).permutation(sum(b.num_qubits for b in blocks)).tolist()
+    circuit, parts = QuantumCircuit(len(order)), []
+    for block in blocks:
+        parts.append([order.pop() for _ in block.qubits])
+        circuit.compose(block, parts[-1], inplace=True)
+    return circuit, sorted(map(sorted, parts))
+
+
+def given(circuit):
+    return GivenTask("given", 1, DigitReadout.exact((2,) * circuit.num_clbits), circuit.copy)
+
+
+def first_task(problem, **options):
+    return qsymm.compile(problem, **options).round.tasks[0]
+
+
+def assert_fits(engine, weights, shots=4000):
+    bits = engine.sample(shots, np.random.SeedSequence(1), lambda _: None)
+    q = np.zeros(2 ** bits.shape[1])
+    q[list(weights)] = list(weights.values())
+    assert ref.fits_distribution((bits @ (1 << np.arange(bits.shape[1])))[:, None], q)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_near_clifford_shots_of_any_circuit(seed):
+    """Clifford gates join separate rotated parts in every way, and some qubits go unread."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(7, 7)
+    circuit.compose(random_circuit(3, 3, seed=seed), range(3), inplace=True)
+    circuit.compose(doped(3, seed % 5, seed, 1.0), range(3, 6), inplace=True)
+    circuit.compose(random_clifford(7, rng).to_circuit(), inplace=True)
+    read = rng.permutation(7)[: 7 - seed % 3].tolist()
+    circuit.measure(read, range(len(read)))
+    engine = NearCliffordEngine(as_rotations(flatten(circuit)))
+    assert engine.rank <= 4
+    assert_fits(engine, ref.aer_probabilities(circuit), 20_000)
+
+
+TASKS = {
+    "bell": lambda: first_task(qsymm.StabilizerGroup(doped(5, 3))),
+    "mixed": lambda: first_task(qsymm.StabilizerGroup(doped(6, 5, 1), qubits=[0, 2, 5])),
+    "four copies": lambda: first_task(qsymm.StabilizerGroup(doped(3, 3, 2), code="zero-sum")),
+    "textbook": lambda: first_task(qsymm.StabilizerGroup(doped(3, 2, 3)), form="textbook"),
+    "cut": lambda: first_task(qsymm.HiddenCut(random_circuit(4, 5, seed=4))),
+    "unitary": lambda: first_task(qsymm.UnitarySymmetry(doped(4, 4, 5))),
+}
+
+
+@pytest.mark.parametrize("name", TASKS)
+@pytest.mark.parametrize("few_terms", [0, 1 << 11], ids=["one by one", "together"])
+def test_near_clifford_shots_of_each_problem(name, few_terms, monkeypatch):
+    monkeypatch.setattr(weyl, "_FEW_TERMS", few_terms)
+    circuit = TASKS[name]().circuit
+    assert_fits(NearCliffordEngine(as_rotations(flatten(circuit))), ref.aer_probabilities(circuit))
+
+
+def qutrit_pair():
+    circuit = QuantumCircuit(4)
+    for register, seed in (([0, 1], 1), ([2, 3], 2)):
+        matrix = np.eye(4, dtype=complex)
+        matrix[:3, :3] = random_unitary(3, seed).data
+        circuit.unitary(matrix, register)
+    return circuit
+
+
+APART = shuffled([random_circuit(2, 4, seed=3), random_circuit(3, 4, seed=2)])[0]
+PRODUCTS = {
+    "state": lambda: first_task(qsymm.StabilizerGroup(APART)),
+    "mixed": lambda: first_task(qsymm.StabilizerGroup(APART, qubits=[0, 1, 2, 3])),
+    "cut": lambda: first_task(qsymm.HiddenCut(APART)),
+    "textbook": lambda: first_task(qsymm.HiddenCut(APART), form="textbook"),
+    "unitary": lambda: first_task(qsymm.UnitarySymmetry(APART)),
+    "mixed register": lambda: first_task(qsymm.UnitarySymmetry(qutrit_pair(), method="mixed")),
+    "qutrits": lambda: first_task(qsymm.StabilizerGroup(qutrit_pair(), 3)),
+}
+
+
+@pytest.mark.parametrize("name", PRODUCTS)
+def test_product_shots(name, monkeypatch):
+    monkeypatch.setattr(products, "_PACKED_QUBITS", 0)
+    task = PRODUCTS[name]()
+    engine = products.state_product(task, auto_engine)
+    assert engine.name.startswith("product")
+    assert_fits(engine, ref.aer_probabilities(task.circuit))
+
+
+def test_product_shots_of_a_given_circuit():
+    circuit = first_task(qsymm.HiddenCut(APART)).circuit
+    engine = products.circuit_product(given(circuit), auto_engine)
+    assert_fits(engine, ref.aer_probabilities(circuit))
+
+
+@pytest.mark.parametrize("mark", [{}, {"noise_scale": 3}, {"prepared_bit": 1}], ids=str)
+def test_noisy_shots_match_aers_density_matrix(mark):
+    state = QuantumCircuit(2)
+    state.ry(0.9, 0)
+    state.cry(1.3, 0, 1)
+    state.rx(0.5, 1)
+    state.t(0)
+    draft = first_task(qsymm.StabilizerGroup(state)).draft
+    draft.metadata |= mark
+    target = fake_backend("fake_manila").target
+    for name, error in {"cx": 0.04, "sx": 0.01, "measure": 0.03}.items():
+        for properties in target[name].values():
+            properties.error = error
+    engine = DeviceEngine(draft, target)
+    assert engine.name == ("stim" if "prepared_bit" in mark else "near-clifford")
+    aer = NoisyAerProgram(fit_to_device(draft, target).circuit, target)
+    exact = AerSimulator(method="density_matrix", noise_model=aer._options["noise_model"])
+    counts = exact.run(aer._circuit, shots=1_000_000, seed_simulator=1).result().data()["counts"]
+    q = np.array([counts.get(hex(outcome), 0) for outcome in range(16)]) / 1e6
+    for bit, chance in enumerate(np.broadcast_to(aer._flip_chances, 4)):
+        q = (1 - chance) * q + chance * q[np.arange(16) ^ 1 << bit]
+    assert_fits(engine, dict(enumerate(q)), 30_000)
+
+
+def test_a_seed_gives_one_result_on_any_executor():
+    draft = first_task(qsymm.StabilizerGroup(doped(2, 3))).draft
+    noisy = partial(DeviceEngine, draft, fake_backend("fake_manila").target)
+    with (
+        ThreadPoolExecutor(2) as threads,
+        ProcessPoolExecutor(1, get_context("spawn")) as processes,
+    ):
+        for make in (noisy, partial(NearCliffordEngine, as_rotations(draft))):
+            alone, *shared = (
+                make(executor).sample(300, SEED, lambda _: None)
+                for executor in (None, threads, processes)
+            )
+            assert all(np.array_equal(alone, bits) for bits in shared)
+
+
+def test_a_wide_state_with_few_t_gates_is_learned():
+    state = doped(40, 4).compose(doped(40, 8, 1, 0))
+    result = qsymm.learn(qsymm.StabilizerGroup(state), seed=1)
+    assert (result.status, result.backend) == ("certified", "near-clifford")
+    assert len(result.paulis) >= 36
+    for pauli in result.to_pauli_list():
+        assert expectation(state, pauli) == pytest.approx(1)
+
+
+def expectation(circuit, pauli):
+    """⟨P⟩ by carrying P back through the circuit, where each rotation splits it in two."""
+    terms, run = [(1.0, pauli)], circuit.copy_empty_like()
+    for step in [*reversed(circuit.data), None]:
+        if step is not None and step.name != "rz":
+            run.append(step)
+            continue
+        if step is not None and not step.params[0]:
+            continue
+        clifford, run = Clifford(run.reverse_ops()), circuit.copy_empty_like()
+        terms = [(weight, p.evolve(clifford)) for weight, p in terms]
+        if step is not None:
+            z = Pauli("I" * circuit.num_qubits)
+            z[circuit.find_bit(step.qubits[0]).index] = "Z"
+            cos, sin = np.cos(step.params[0]), np.sin(step.params[0])
+            terms = [
+                term
+                for w, p in terms
+                for term in (
+                    [(w, p)] if p.commutes(z) else [(w * cos, p), (w * sin, 1j * z.dot(p))]
+                )
+            ]
+    return sum(weight * (-1j) ** p.phase for weight, p in terms if not p.x.any())
+
+
+def test_a_wide_cut_is_learned_block_by_block():
+    circuit, parts = shuffled([quantum_volume(10, seed=k) for k in range(4)])
+    result = qsymm.learn(qsymm.HiddenCut(circuit), seed=1)
+    assert result.backend == "product(one-copy)"
+    assert sorted(map(list, result.parts)) == parts
+
+
+def test_too_many_rotations_are_refused_with_their_rank():
+    with pytest.raises(TooLargeError, match=r"rotations of rank [45]\d"):
+        qsymm.learn(qsymm.StabilizerGroup(doped(60, 50)))
