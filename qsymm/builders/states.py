@@ -41,6 +41,9 @@ class State(ABC):
     notes: tuple[str, ...] = ()
     """What was dropped, assumed or rescaled on the way in."""
 
+    is_deferred = False
+    """Whether the traced-out qubits stand for a dynamic circuit's measurements and resets."""
+
     has_noise = False
     """Whether the circuit holds noise channels, which all but one engine take for the identity."""
 
@@ -192,6 +195,7 @@ def _from_circuit(written: QuantumCircuit, qubits: Sequence[int] | None, what: s
     width = circuit.num_qubits - remarks.ancillas
     kept = list(range(width)) if qubits is None else kept_qubits(qubits, width)
     state = CircuitState(circuit, width) if qubits is None else _light_cone(circuit, kept)
+    state.is_deferred = deferred.is_dynamic
     state.notes = (*remarks.notes, *random_sign_notes(deferred, kept))
     if state.has_noise:
         state.notes += (

@@ -13,7 +13,8 @@ from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import GivenTask
 from qsymm.errors import InputError
 from qsymm.experiment import Experiment, Meaning
-from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.formats.counts.normalise import noted_counts
+from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.problems.base import Problem
 from qsymm.recovery.plans.abelian import AbelianPlan
 from qsymm.recovery.readout import DigitReadout
@@ -32,7 +33,7 @@ def decode_samples(
     exact: bool = False,
     threshold: float | None = None,
     shots: int | None = None,
-    bit_order: str = "little",
+    bit_order: str = DEFAULT_ORDER,
     epsilon: float = 0.01,
     delta: float = 0.001,
     seed: int = 0,
@@ -51,7 +52,7 @@ def decode_samples(
     )
     if len(set(columns)) != width or len(columns) != width:
         raise InputError(f"a sample of {group} takes {width} different bits, not {columns}")
-    tables = normalise_counts(
+    tables, notes = noted_counts(
         counts, {"sample": None}, shots=shots, bit_order=bit_order, least_width=max(columns) + 1
     )
     rng = np.random.default_rng(seed)
@@ -67,4 +68,4 @@ def decode_samples(
         Goal(epsilon, delta),
     )
     result = experiment.read([measured[:, columns]], exact=exact, threshold=threshold, rng=rng)
-    return replace(result, seed=seed, claim="a mean character value of")
+    return replace(result, seed=seed, claim="a mean character value of").noting(*notes)

@@ -24,14 +24,15 @@ def source_files(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
     """The manifest's entry, and the OpenQASM of each file. Their names keep them from being run."""
     representation = source.representation
     files = {_STATE: to_qasm(source.state.circuit, version=2)}
+    entry: dict[str, Any] = {"deferred": True} if source.state.is_deferred else {}
     if isinstance(representation, WeylRepresentation):
-        return {"sites": representation.sites, "dimension": representation.dimension}, files
+        return entry | {"sites": representation.sites, "dimension": representation.dimension}, files
     phases = []
     for k, generator in enumerate(representation.group.generators):
         circuit = to_standard_gates(representation.circuit(generator))
         files[_generator(k)] = to_qasm(circuit, version=2)
         phases.append(float(circuit.global_phase))  # OpenQASM drops it
-    return {"levels": list(representation.levels), "global_phases": phases}, files
+    return entry | {"levels": list(representation.levels), "global_phases": phases}, files
 
 
 def load_source(folder: Path, entry: dict[str, Any], plan: Plan) -> Source | None:
@@ -49,7 +50,9 @@ def load_source(folder: Path, entry: dict[str, Any], plan: Plan) -> Source | Non
     circuit = read_circuit(inside(folder, _STATE))
     if representation.group != plan.group or circuit.num_qubits < representation.num_qubits:
         raise ValueError("the source does not match the plan")
-    return Source(CircuitState(circuit, representation.num_qubits), representation)
+    state = CircuitState(circuit, representation.num_qubits)
+    state.is_deferred = bool(entry.get("deferred"))
+    return Source(state, representation)
 
 
 def _generator(index: int) -> str:

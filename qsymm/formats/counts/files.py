@@ -1,26 +1,37 @@
-"""Files of counts: JSON, a printed Python dict, or a table."""
+"""Files of counts: JSON, a printed Python dict, a table, a matrix of shots or a tool's result."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.lib.format import MAGIC_PREFIX
+
 from qsymm.errors import InputError
-from qsymm.formats.text.files import FilePath, place, read_text
+from qsymm.formats.counts.order import Assumed, Tallied
+from qsymm.formats.counts.rows import from_columns, from_matrix, from_text_rows
+from qsymm.formats.counts.saved_results import from_saved_result
+from qsymm.formats.matrices.files import parse_matrix
+from qsymm.formats.text.files import FilePath, decode_text, place, read_bytes
 from qsymm.formats.text.literals import Entries
 from qsymm.formats.text.numerals import REAL, Numerals, complex_value
-from qsymm.formats.text.tables import Table, split_fields, table_or_literal, without
+from qsymm.formats.text.tables import Table, all_rows, split_fields, table_or_literal, without
 from qsymm.support.printable import printable
 
 _WRAPPERS = (
     *("counts", "measurement_counts", "measurementcounts", "histogram", "quasi_dists"),
-    *("probabilities", "measurementprobabilities", "results", "data"),
+    *("probabilities", "measurementprobabilities", "results", "data", "count", "measurements"),
 )
 _OUTCOME = re.compile(r"\|?(?:[0-9]++(?: ++[0-9]++)*+|0x[0-9a-f]+|0b[01]+)[>⟩]?", re.I)
 _AMOUNT = re.compile(rf"[-+]?{REAL}")
 _AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
 _OUTCOME_HEADING = re.compile(r"outcome|bit|state|key|result|sample|measure")
 _SHARE_HEADING = re.compile(r"prob|freq|percent")
+_BRAKET_KEYS = ("measurement_counts", "measurementcounts", "measurementprobabilities")
+_UNNAMED_SERIES = re.compile(r'\A\s*(?:"")?([,;\t])"?0"?[ \t]*$', re.M)
+_CIRQ_PRINTED = re.compile(r"([^\s=]+)=([01]+(?:, [01]+)*)")
 _BLANKS = re.compile(r"\s*:\s*|\s+")
 
 
@@ -28,17 +39,70 @@ def read_counts(path: FilePath) -> Any:
     """The counts in a file, as data for `normalise_counts` or `Experiment.recover`.
 
     That is one {outcome: amount}, a list of them, or a dict of them by name. Keys stay as they
-    were written, and the amounts of a repeated outcome are added.
+    were written, and the amounts of a repeated outcome are added. A table whose file shows its
+    bit order carries that along.
     """
-    content = table_or_literal(read_text(path), path, _is_title)
+    data = read_bytes(path)
+    if data.startswith(MAGIC_PREFIX):
+        if (shots := _from_rows(parse_matrix(data, path, ndim=2), place(path))) is None:
+            raise InputError(f"{place(path)} must hold only 0 and 1, with a shot in each row")
+        return shots
+    counts = parse_counts(decode_text(data, path), path)
+    if Path(path).suffix == ".01" and type(counts) is dict:
+        return Tallied(counts, Assumed("big", "as in Stim's 01 files"))
+    return counts
+
+
+def parse_counts(text: str, path: FilePath) -> Any:
+    """What `read_counts` makes of the text of `path`."""
+    text = _UNNAMED_SERIES.sub(r"outcome\1count", text, count=1)  # the header that pandas writes
+    if not re.search(r"^[^#\n]*(?:\{|\[(?!\d+\]))", text, re.M):
+        rows = all_rows(text, path)
+        printed = [found for row in rows if (found := _CIRQ_PRINTED.fullmatch(row.text))]
+        if rows and len(printed) == len(rows):
+            return _from_printed(printed, place(path))
+        if (shots := from_text_rows(rows, path)) is not None:
+            return shots
+    content = table_or_literal(text, path, _is_title)
     if isinstance(content, Table):
         return _from_table(content, path)
     return _from_literal(content, place(path))
 
 
+def _from_printed(lines: list[re.Match[str]], file: str) -> Tallied:
+    """Cirq prints each key, and for each of its qubits the bits of all shots."""
+    qubits = {line[1]: line[2].split(", ") for line in lines}
+    if (
+        len(qubits) < len(lines)
+        or len({len(bits) for each in qubits.values() for bits in each}) > 1
+    ):
+        raise InputError(f"{file}: each measurement must appear once, with as many shots")
+    return from_columns(
+        {
+            key: np.array([list(map(int, b)) for b in each], np.uint8).T
+            for key, each in qubits.items()
+        }
+    )
+
+
+def _from_rows(rows: Any, file: str) -> Tallied | None:
+    try:
+        return from_matrix(rows)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
 def _from_literal(value: Any, file: str) -> Any:
-    while isinstance(value, Entries) and _is_nested(inner := value.find(_WRAPPERS, file)):
+    while isinstance(value, Entries):
+        if (result := from_saved_result(value, file)) is not None:
+            return result
+        if not _is_nested(inner := value.find(_WRAPPERS, file)):
+            break
+        if isinstance(inner, Entries) and inner is value.find(_BRAKET_KEYS, file):
+            return Tallied(_summed(inner.pairs, file), Assumed("big", "as Braket writes them"))
         value = inner
+    if isinstance(value, list) and (shots := _from_rows(value, file)) is not None:
+        return shots
     if isinstance(value, Entries):
         if not all(_holds_counts(item) for _, item in value.pairs):
             return _summed(value.pairs, file)
@@ -66,7 +130,7 @@ def _is_pair(value: Any) -> bool:
 
 def _holds_counts(value: Any) -> bool:
     if isinstance(value, list):
-        return all(isinstance(item, str) or _is_pair(item) for item in value)
+        return all(isinstance(item, str | list) for item in value)
     return isinstance(value, Entries)
 
 

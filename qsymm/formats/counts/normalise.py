@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from qsymm.errors import InputError
+from qsymm.formats.circuits.objects import tool_of
+from qsymm.formats.counts.objects import as_counts
+from qsymm.formats.counts.order import DEFAULT_ORDER, Assumed, Tallied, settled_order
 from qsymm.formats.counts.outcomes import outcome_strings
 from qsymm.support.arrays import Floats
 from qsymm.support.printable import printable
@@ -22,29 +25,41 @@ def normalise_counts(
     widths: Mapping[str, int | None],
     *,
     shots: int | None = None,
-    bit_order: str = "little",
+    bit_order: str = DEFAULT_ORDER,
     least_width: int = 1,
 ) -> dict[str, dict[str, int]]:
     """Whole counts for each circuit, keyed by bit strings with clbit 0 rightmost.
 
     `data` is one table of counts, a list of them in the order of `widths`, a mapping from names
-    to them, or a Qiskit result. `widths` gives each circuit's number of clbits; None takes it from
+    to them, or a tool's result. `widths` gives each circuit's number of clbits; None takes it from
     the keys, which must then hold, or for integers are padded to, `least_width` bits.
     Probabilities are turned into at most `shots` counts; whole counts ignore `shots`.
 
     >>> normalise_counts({"0x1": 0.75, "0x6": 0.25}, {"sample": 3}, shots=8)
     {'sample': {'001': 6, '110': 2}}
     """
-    if bit_order not in ("little", "big"):
-        raise InputError(f"bit_order must be 'little' or 'big', not '{printable(bit_order)}'")
+    return noted_counts(data, widths, shots=shots, bit_order=bit_order, least_width=least_width)[0]
+
+
+def noted_counts(
+    data: object,
+    widths: Mapping[str, int | None],
+    *,
+    shots: int | None = None,
+    bit_order: str = DEFAULT_ORDER,
+    least_width: int = 1,
+) -> tuple[dict[str, dict[str, int]], tuple[str, ...]]:
+    """`normalise_counts`, and notes on what it assumed or rescaled."""
+    settled_order(None, bit_order)
     if shots is not None and not (isinstance(shots, Integral) and 0 < shots <= MAX_SHOTS):
         raise InputError(f"shots must be a whole number from 1 to 10^12, not {printable(shots)}")
-    normalised = {}
+    normalised, notes = {}, list[str]()
     for name, source in _by_name(data, list(widths)).items():
         try:
             table = _table(source, widths[name])
+            order, on_order = settled_order(_own_order(source, bit_order), bit_order)
             outcomes = outcome_strings(
-                list(table), widths[name], least_width=least_width, big_endian=bit_order == "big"
+                list(table), widths[name], least_width=least_width, big_endian=order == "big"
             )
             amounts = _whole_counts(table, shots or getattr(source, "shots", None))
         except InputError as error:
@@ -56,10 +71,26 @@ def normalise_counts(
             if amount:
                 counts[outcome] = counts.get(outcome, 0) + amount
         normalised[name] = counts
-    return normalised
+        notes += source.notes if isinstance(source, Tallied) else ()
+        if not isinstance(next(iter(table)), tuple) and any(key != key[::-1] for key in counts):
+            notes += on_order
+        if amounts != list(table.values()):
+            dropped = ", without the negative ones" * bool(min(table.values()) < 0)
+            notes.append(f"fractional amounts were rounded to {sum(amounts):,} shots{dropped}")
+    return normalised, tuple(dict.fromkeys(notes))
+
+
+def _own_order(source: Any, asked: str) -> str | None:
+    if isinstance(source, Tallied):
+        return source.order
+    # Qiskit's classes can wrap anyone's counts, so the caller still has the last word.
+    return "little" if tool_of(source) == "qiskit" and isinstance(asked, Assumed) else None
 
 
 def _by_name(data: Any, names: Sequence[str]) -> dict[str, Any]:
+    data = as_counts(data)
+    if isinstance(data, Mapping) and not any(isinstance(v, Real) for v in data.values()):
+        data = {name: as_counts(item) for name, item in data.items()}
     if hasattr(data, "quasi_dists"):
         data = data.quasi_dists
     elif hasattr(data, "results") and hasattr(data, "get_counts"):
@@ -68,7 +99,7 @@ def _by_name(data: Any, names: Sequence[str]) -> dict[str, Any]:
         return _match_names(data, names)
     tables = [data]
     if not _is_table(data) and isinstance(data, Iterable) and not isinstance(data, str | bytes):
-        tables = list(data)
+        tables = list(map(as_counts, data))
     if len(tables) != len(names):
         raise InputError(
             f"there are counts for {len(tables)} circuit(s), but {len(names)} were run "

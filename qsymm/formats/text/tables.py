@@ -71,6 +71,12 @@ def table_or_literal(text: str, path: FilePath, is_title: Callable[[str], bool])
     raise InputError(f"{place(path)} holds no data, only comments or words{ending}")
 
 
+def all_rows(text: str, path: FilePath) -> list[Row]:
+    """Every line that holds something, titles and headers too."""
+    check_limit(text.count("\n"), MAX_LINES, "lines", place(path))
+    return [_checked(row, path) for row, _ in _rows(text)]
+
+
 def split_fields(text: str, *, decimal_commas: bool = False) -> list[str]:
     """The cells of a row, unquoted, without empty ones at its end.
 

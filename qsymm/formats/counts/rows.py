@@ -1,0 +1,132 @@
+"""Counts as a matrix with a shot in each row, or as named columns of bits."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from qsymm.errors import InputError
+from qsymm.formats.counts.order import Assumed, Tallied
+from qsymm.formats.text.files import FilePath, place
+from qsymm.formats.text.tables import Row, split_fields
+from qsymm.support.arrays import Bits
+from qsymm.support.printable import printable
+from qsymm.support.shots import bits_to_counts
+
+BY_COLUMN = Assumed("big", "as a matrix of shots is indexed")
+
+_BIT = re.compile(r"([01])(?:[.,]0*(?:e[-+]?0+)?)?|(true)|false", re.I)
+_AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
+_INDEX_HEADING = re.compile(r"|index|idx|id|no|row|shot|repetition|unnamed: 0")
+_NUMBERED = re.compile(r"([^\d]*)(\d+)\]?")
+_AMBIGUOUS = (
+    "the rows are ambiguous: shots of two bits, or pairs of an outcome and its count; "
+    'write them as in {"01": 1, "11": 1}'
+)
+
+
+def as_bits(rows: Any) -> Bits | None:
+    """`rows` as an array, if they are equally long and hold nothing but 0 and 1."""
+    try:
+        array = np.asarray(rows)
+    except ValueError:
+        return None
+    if array.ndim != 2 or not array.size or array.dtype.kind not in "biufcU":
+        return None
+    zero, one = ("0", "1") if array.dtype.kind == "U" else (0, 1)
+    ones = array == one
+    return ones.astype(np.uint8) if (ones | (array == zero)).all() else None
+
+
+def from_shots(bits: Bits, order: str, notes: Sequence[str] = ()) -> Tallied:
+    """Keys are the rows, written from left to right."""
+    return Tallied(bits_to_counts(bits[:, ::-1]), order, notes=notes)
+
+
+def from_matrix(rows: Any) -> Tallied | None:
+    """The counts of a bare matrix of shots; None if `rows` is something else."""
+    if isinstance(rows, list | tuple):
+        if not rows or not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+            return None
+        if len(rows[0]) == 2 and isinstance(rows[0][0], str) != isinstance(rows[0][1], str):
+            return None  # an outcome and its count
+    if (bits := as_bits(rows)) is None:
+        return None
+    if bits.shape[1] == 2 and len(set(bits[:, 0])) == len(bits):
+        raise InputError(_AMBIGUOUS)  # as pairs, no outcome would be listed twice
+    return from_shots(bits, BY_COLUMN)
+
+
+def from_columns(columns: Mapping[str, Bits]) -> Tallied:
+    """Each name has a row of bits for each shot. Names such as c_2 and c_10 go by their numbers."""
+    if not columns or len({len(bits) for bits in columns.values()}) != 1:
+        raise InputError("the result must hold measurements, and as many shots of each")
+    names = sorted(columns, key=_natural)
+    notes = []
+    if len(names) > 1 and not _are_numbered(names):
+        shown = printable(", ".join(names), limit=120)
+        notes.append(f"the measurements were numbered from clbit 0 in the order {shown}")
+    return from_shots(np.hstack([columns[name] for name in names]), "big", notes)
+
+
+def from_text_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
+    """A table with one bit in each cell, perhaps after a row number and before a count."""
+    start = next((k for k, row in enumerate(rows[:21]) if _is_shot(_cells(row.text))), None)
+    if start is None:
+        return None
+    header = _cells(rows[start - 1].text) if start else []
+    first = _cells(rows[start].text)
+    names = [name.lower() for name in header] if len(header) == len(first) else []
+    counted = bool(names and _AMOUNT_HEADING.search(names[-1]))
+    skipped = int(bool(names and _INDEX_HEADING.fullmatch(names[0])))
+    stop = len(first) - counted
+    if stop - skipped < 2 or any(
+        re.match(r"\W*\d", row.text) for row in rows[: start - bool(names)]
+    ):
+        return None
+    if counted and not (names[-1].startswith("count") and _are_numbered(names[skipped:stop])):
+        return None
+    counts: Counter[str] = Counter()
+    for line, text in rows[start:]:
+        cells = _cells(text)
+        bits = [_BIT.fullmatch(cell) for cell in cells[skipped:stop]]
+        if len(cells) != len(first) or not all(bits) or (counted and not cells[-1].isdecimal()):
+            if len(first) == 2 or line == rows[start].line or re.fullmatch(r"[01 ]+ \d+", text):
+                return None  # outcomes and their counts
+            raise InputError(
+                f"{place(path, line)}: '{printable(text, limit=40)}' is not a shot of "
+                f"{stop - skipped} bits, as the rows above it are"
+            )
+        key = "".join(bit[1] or str(int(bool(bit[2]))) for bit in bits if bit)
+        counts[key] += int(cells[-1][:20]) if counted else 1
+    if len(first) == 2 and not names and len({key[0] for key in counts}) == counts.total():
+        raise InputError(f"{place(path)}: {_AMBIGUOUS}")
+    if not _are_numbered(names := names[skipped:stop]):
+        return Tallied(counts, BY_COLUMN)
+    order = sorted(range(len(names)), key=lambda k: _natural(names[k]))
+    ordered = {"".join(key[k] for k in order): amount for key, amount in counts.items()}
+    return Tallied(ordered, BY_COLUMN if names[0].isdigit() else "big")
+
+
+def _cells(text: str) -> list[str]:
+    fields = split_fields(text)
+    return fields[0].split() if len(fields) == 1 else fields
+
+
+def _is_shot(cells: list[str]) -> bool:
+    """Whether this may be a first row. In pandas' header the first cell is empty."""
+    inner = cells[1:-1] if len(cells) > 3 else cells[1:2]
+    is_counting = len(cells) > 2 and cells == list(map(str, range(len(cells))))
+    starts = bool(cells and (_BIT.fullmatch(cells[0]) or cells[0].isdecimal()))
+    return starts and len(cells) > 1 and all(map(_BIT.fullmatch, inner)) and not is_counting
+
+
+def _natural(name: str) -> list[Any]:
+    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d{1,9})", name))]
+
+
+def _are_numbered(names: Sequence[str]) -> bool:
+    found = [match for name in names if (match := _NUMBERED.fullmatch(name))]
+    return len(found) == len(set(names)) == len(names) and len({m[1] for m in found}) == 1

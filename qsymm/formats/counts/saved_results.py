@@ -1,0 +1,156 @@
+"""Results as IBM, Braket, Cirq and pytket save them. Each fixes its own bit order.
+
+They are read without the tools, whose loaders build whatever classes a file names.
+"""
+
+import base64
+import zlib
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qsymm.errors import InputError, QsymmError
+from qsymm.formats.counts.order import Tallied
+from qsymm.formats.counts.rows import as_bits, from_columns, from_shots
+from qsymm.formats.matrices.files import parse_matrix
+from qsymm.formats.text.limits import MAX_FILE_BYTES, check_limit
+from qsymm.formats.text.literals import Entries
+from qsymm.support.arrays import Bits
+from qsymm.support.printable import printable
+from qsymm.support.shots import bits_to_counts
+
+
+def from_saved_result(value: Entries, file: str) -> Any:
+    """The counts of one circuit, or a list of them; None unless one of the tools wrote `value`."""
+    keys = {key for key, _ in value.pairs if isinstance(key, str)}
+    reader: Callable[[Any], Any]
+    if keys & {"braketSchemaHeader", "measuredQubits", "measured_qubits"}:
+        tool, reader = "Braket", _braket
+    elif "cirq_type" in keys:
+        tool, reader = "Cirq", _cirq
+    elif {"bits", "qubits"} <= keys and isinstance(value.find(("bits",), file), list):
+        tool, reader = "pytket", from_pytket
+    elif "__type__" in keys or _has_samples(value, file):
+        tool, reader = "IBM", _ibm
+    else:
+        return None
+    try:
+        return reader(_plain(value))
+    except QsymmError as error:
+        raise type(error)(f"{file}: {error}") from error
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, zlib.error) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else printable(error)
+        raise InputError(
+            f"{file} comes from {tool}, but is no whole result with shots ({cause}); save the "
+            "result of a run that samples"
+        ) from error
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Entries):
+        return {key: _plain(item) for key, item in value.pairs}
+    is_deep = isinstance(value, list) and value and isinstance(value[0], Entries)
+    return list(map(_plain, value)) if is_deep else value
+
+
+def _braket(result: dict[str, Any]) -> Tallied:
+    fields = {key.replace("_", "").lower(): item for key, item in result.items()}
+    if fields.get("measurements"):
+        return from_shots(_bits(fields["measurements"]), "big")
+    if fields.get("measurementcounts"):
+        return Tallied(fields["measurementcounts"], "big")
+    shots = (fields.get("taskmetadata") or {}).get("shots")
+    shots = shots if type(shots) is int and shots > 0 else None
+    return Tallied(fields["measurementprobabilities"], "big", shots=shots)
+
+
+def _cirq(result: dict[str, Any]) -> Tallied:
+    columns = {}
+    for key, record in (result.get("measurements") or result["records"]).items():
+        if not record["binary"]:
+            raise InputError(f"the measurement '{printable(key)}' has outcomes beyond 0 and 1")
+        shape = record["shape"]
+        digits = np.unpackbits(np.frombuffer(bytes.fromhex(record["packed_digits"]), np.uint8))
+        shots = digits[: np.prod(shape)].reshape(shape[0], -1, shape[-1])
+        columns[key] = shots[:, -1]  # a key that is measured again is overwritten
+    return from_columns(columns)
+
+
+def from_pytket(result: dict[str, Any]) -> Tallied:
+    """From `BackendResult.to_dict()`, whose columns follow its list of bits."""
+    bits = result["bits"]
+    order = sorted(range(len(bits)), key=bits.__getitem__)
+
+    def rows(outcomes: dict[str, Any]) -> Bits:
+        return _unpacked(outcomes["array"])[:, : outcomes["width"]][:, order]
+
+    if result.get("shots"):
+        return from_shots(rows(result["shots"]), "big")
+    counts: Counter[str] = Counter()
+    for entry in result["counts"]:
+        counts["".join(map(str, rows(entry["outcome"])[0]))] += entry["count"]
+    return Tallied(counts, "big")
+
+
+def _has_samples(value: Entries, file: str) -> bool:
+    """Whether this is the body that IBM's service sends, and its web page offers to download."""
+    results = value.find(("results",), file)
+    first = results[0] if isinstance(results, list) and results else None
+    data = first.find(("data",), file) if isinstance(first, Entries) else None
+    registers = [item for _, item in data.pairs] if isinstance(data, Entries) else []
+    return any(isinstance(r, Entries) and r.find(("num_bits",), file) for r in registers)
+
+
+def _ibm(result: dict[str, Any]) -> Any:
+    kind, value = result.get("__type__"), result.get("__value__", result)
+    if kind in (None, "PrimitiveResult"):
+        tables = [
+            _registers(_inner(pub)["data"]) for pub in value["pub_results" if kind else "results"]
+        ]
+        return tables[0] if len(tables) == 1 else tables
+    if kind in ("SamplerPubResult", "PubResult"):
+        return _registers(value["data"])
+    if kind in ("DataBin", "BitArray"):
+        return _registers(result if kind == "DataBin" else {"c": result})
+    raise InputError(
+        f"this is IBM's {printable(kind)}, not a sampler's result; load it with RuntimeDecoder, "
+        "and save the counts of each circuit as JSON"
+    )
+
+
+def _inner(value: dict[str, Any]) -> Any:
+    return value.get("__value__", value)
+
+
+def _registers(data: dict[str, Any]) -> Tallied:
+    """The first register holds the lowest clbits."""
+    if data.get("__type__") == "DataBin":
+        data = {name: _inner(data)["fields"][name] for name in _inner(data)["field_names"]}
+    columns = []
+    for register in map(_inner, data.values()):
+        width = register["num_bits"]
+        if "samples" in register:
+            size = (width + 7) // 8
+            check_limit(size * len(register["samples"]), MAX_FILE_BYTES, "bytes", "the shots")
+            rows: Any = [list(int(shot, 16).to_bytes(size)) for shot in register["samples"]]
+        else:
+            packed = base64.b64decode(_inner(register["array"]))
+            content = zlib.decompressobj().decompress(packed, MAX_FILE_BYTES)
+            rows = parse_matrix(content, "the array of shots", ndim=2).real
+        columns.append(_unpacked(rows)[:, ::-1][:, :width])
+    return Tallied(bits_to_counts(np.hstack(columns)), "little")
+
+
+def _unpacked(rows: Any) -> Bits:
+    array = np.asarray(rows)
+    if array.ndim != 2 or (array != array.astype(np.uint8)).any():
+        raise ValueError("the shots are not rows of bytes")
+    return np.unpackbits(array.astype(np.uint8), axis=1)
+
+
+def _bits(rows: Any) -> Bits:
+    if (bits := as_bits(rows)) is None:
+        raise ValueError("the measurements are not rows of bits")
+    return bits
