@@ -53,7 +53,13 @@ def solve(problem: Problem, options: Learning) -> None:
             folder, experiment.names, options.shots or experiment.shots, as_json=options.json
         )
     elif options.dry_run:
-        plan = qsymm.dry_run(compiled(), options.backend, shots=options.shots)
+        plan = qsymm.dry_run(
+            compiled(),
+            options.backend,
+            twirling=not options.no_twirling,
+            decoupling=not options.no_decoupling,
+            shots=options.shots,
+        )
         display.costs(plan, as_json=options.json)
     else:
         report(lambda: _learn(problem, options, shape), options.json, options.plot)
@@ -107,6 +113,8 @@ def _learn(problem: Problem, options: Learning, shape: dict[str, Any]) -> Result
             shots=options.shots,
             seed=options.seed,
             threshold=options.threshold,
+            twirling=not options.no_twirling,
+            decoupling=not options.no_decoupling,
             executor=executor,
             run_dir=options.run_dir,
             wait=not options.no_wait,

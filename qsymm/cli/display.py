@@ -83,6 +83,10 @@ def costs(plan: dict[str, Any], *, as_json: bool) -> None:
     keys = ("qubits", "two_qubit_gates", "depth", "shots")
     rows = [[cost["name"], *(f"{cost[key]:,}" for key in keys)] for cost in plan["circuits"]]
     _table([["circuit", "qubits", "two-qubit gates", "depth", "shots"], *rows])
+    if pulses := max(cost["pulses"] or 0 for cost in plan["circuits"]):
+        print(f"One-qubit pulses: up to {pulses:,} a circuit, with any twirling and decoupling.")
+    if plan["instance"] is not None:
+        print(f"Jobs would be charged to the instance {plan['instance']}.")
     if plan["seconds"] is not None:
         print(
             f"Estimated device time: {plan['seconds']:.3g} s on {plan['backend']}, queueing aside."

@@ -84,6 +84,14 @@ class Learning:
         ),
     ] = None
     no_wait: NoWait = False
+    no_twirling: Annotated[
+        bool,
+        Option("--no-twirling", help="Send circuits to IBM untwirled.", rich_help_panel=_ELSEWHERE),
+    ] = False
+    no_decoupling: Annotated[
+        bool,
+        Option("--no-decoupling", help="Add no pulses to idle qubits.", rich_help_panel=_ELSEWHERE),
+    ] = False
     dry_run: Annotated[
         bool,
         Option("--dry-run", help="Show the cost, and run nothing.", rich_help_panel=_ELSEWHERE),

@@ -15,6 +15,7 @@ from qsymm.formats.text.files import place
 from qsymm.recovery.plans.base import Tally
 from qsymm.results.result import Result
 from qsymm.runners.base import Runner
+from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import require_memory
@@ -36,6 +37,8 @@ class Settings:
     shots: int | None
     threshold: float | None
     noisy: bool
+    twirling: bool = True
+    decoupling: bool = True
 
     @staticmethod
     def of(folder: Path) -> Settings:
@@ -117,6 +120,8 @@ class Driver:
         if len(tasks) > 1:
             each = f"{shots:,} shots each" if tally is None else "sampled until it is certified"
             self._monitor.announce(f"this takes {len(tasks):,} runs, {each}")
+        runner.suppression = Suppression(settings.twirling, settings.decoupling)
+        runner.attach(folder)
         runner.prepare(tasks, self._monitor)
         self._settings = replace(
             settings, name=runner.name, backend=runner.name if runner.remote else settings.backend

@@ -22,6 +22,7 @@ from qsymm.problems.base import Problem
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.runners.choice import resolve_backend
+from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.progress import Monitor
 
@@ -61,6 +62,8 @@ def learn(
     shots: int | None = None,
     seed: int | None = None,
     threshold: float | None = None,
+    twirling: bool = True,
+    decoupling: bool = True,
     noise_model: Any = None,
     executor: Executor | None = None,
     run_dir: FilePath | None = None,
@@ -90,6 +93,8 @@ def learn(
         shots=None if shots is None else whole_number(shots, "shots", least=1),
         threshold=threshold,
         noisy=runner.noisy,
+        twirling=twirling,
+        decoupling=decoupling,
     )
     try:
         return Driver(runner, settings, monitor or Monitor()).run(experiment, folder)
@@ -98,21 +103,30 @@ def learn(
 
 
 def dry_run(
-    experiment: Experiment, backend: Any = "auto", *, shots: int | None = None
+    experiment: Experiment,
+    backend: Any = "auto",
+    *,
+    twirling: bool = True,
+    decoupling: bool = True,
+    shots: int | None = None,
 ) -> dict[str, Any]:
     """What each circuit would cost, fitted to the backend if that is a device. Nothing is run."""
     from qsymm.runners.estimate import estimate
 
-    runner = resolve_backend(backend)
+    runner, suppression = resolve_backend(backend), Suppression(twirling, decoupling)
     if runner.remote:
         runner.prepare(experiment.round.tasks, Monitor())
     asked = None if shots is None else whole_number(shots, "shots", least=1)
     each = experiment.shots_in_one_go(noisy=runner.noisy, asked=asked)
-    costs = [estimate(circuit, each, runner.device) for circuit in experiment.circuits]
+    costs = [
+        estimate(circuit, each, runner.device, suppression=suppression)
+        for circuit in experiment.circuits
+    ]
     times = [cost.seconds for cost in costs if cost.seconds is not None]
     return {
         "status": "dry-run",
         "backend": runner.name,
+        "instance": runner.instance,
         "qubits": max(cost.qubits for cost in costs),
         "two_qubit_gates": max(cost.two_qubit_gates for cost in costs),
         "depth": max(cost.depth for cost in costs),
