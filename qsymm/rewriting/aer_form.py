@@ -7,9 +7,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from qsymm.errors import BackendError
+from qsymm.errors import BackendError, LimitError
 from qsymm.rewriting.chain import along_chain
+from qsymm.rewriting.evolving import Evolver
 from qsymm.rewriting.exact import dense, flatten
+from qsymm.rewriting.exponential import Exponential
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.support.arrays import Amplitudes, Bits
 from qsymm.support.memory import require_memory, room_under_limits, usable_bytes, vector_bytes
@@ -35,6 +37,13 @@ def for_aer(circuit: QuantumCircuit, method: str = "statevector") -> QuantumCirc
     for step in circuit.data:
         if step.name in native:
             result._append(step)
+        elif method == "statevector" and _suits_a_matrix(step.operation):
+            result.append(dense(step.operation.to_matrix()), step.qubits, copy=False)
+        elif method == "statevector" and _would_be_inexact(step.operation):
+            raise LimitError(
+                f"Aer cannot run this PauliEvolutionGate on {len(step.qubits)} qubits exactly; "
+                "use the backend one-copy, or decompose the gate to ask about its product formula"
+            )
         elif len(step.qubits) > 4:
             alone = QuantumCircuit(len(step.qubits))
             alone.append(step.operation, alone.qubits)
@@ -44,6 +53,14 @@ def for_aer(circuit: QuantumCircuit, method: str = "statevector") -> QuantumCirc
         else:
             result.global_phase += step.params[0]
     return result
+
+
+def _suits_a_matrix(gate: Any) -> bool:
+    return isinstance(gate, Exponential) and gate.suits_a_matrix
+
+
+def _would_be_inexact(gate: Any) -> bool:
+    return isinstance(gate, Exponential) and not gate.is_written_converged
 
 
 def _run(circuit: QuantumCircuit, **options: Any) -> Any:
@@ -87,6 +104,10 @@ def final_amplitudes(circuit: QuantumCircuit) -> Amplitudes:
 
     width = circuit.num_qubits
     require_memory(vector_bytes(width), f"a statevector of {width} qubits")
+    circuit = flatten(circuit)
+    if Exponential.NAME in circuit.count_ops():  # Aer could only take it as many gates
+        require_memory(3 * vector_bytes(width), f"a statevector of {width} qubits")
+        return Evolver(circuit)(np.eye(1, 1 << width, dtype=complex)[0])
     saving = for_aer(circuit).copy()
     saving.append(SaveStatevector(width), saving.qubits)
     return np.asarray(_run(saving, method="statevector", shots=1)["statevector"].data)

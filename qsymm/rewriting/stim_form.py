@@ -13,6 +13,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
 from qsymm.rewriting.clifford_matrix import MAX_QUBITS, clifford_form
+from qsymm.rewriting.exponential import Exponential, holds_evolution, opened_evolution
 from qsymm.rewriting.standard import SMALL_GATE_QUBITS, to_standard_gates
 from qsymm.support.arrays import Amplitudes, Bits
 
@@ -184,6 +185,10 @@ class _Writer:
     def _add_composite(self, operation: Any, on: list[int], clbits: list[int]) -> bool:
         if isinstance(operation, UnitaryGate):
             return len(on) <= MAX_QUBITS and self._add_matrix(operation.to_matrix(), on)
+        if isinstance(operation, Exponential):
+            return len(on) <= MAX_QUBITS and self._add_matrix(operation.to_matrix(), on)
+        if holds_evolution(operation):
+            return self.add_circuit(opened_evolution(operation), on, clbits)
         if isinstance(operation, Clifford):
             return self.add_circuit(operation.to_circuit(), on, clbits)
         if len(on) > SMALL_GATE_QUBITS and _is_costly_to_expand(operation):
