@@ -14,6 +14,7 @@ from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
 from qsymm.runners.simulators.products import circuit_product, state_product
+from qsymm.runners.simulators.qudits.engine import qudit_engine
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
 from qsymm.support.memory import fits
 
@@ -42,8 +43,8 @@ def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
     if isinstance(state, PauliRotations) and fits((engine := plain()).memory):
         return engine
     again = partial(auto_engine, executor=executor)
-    if engine := state_product(task, again):
-        return engine
+    if found := qudit_engine(task) or state_product(task, again):
+        return found
     near = _near_clifford(task, executor)
     if near is not None and near.rank <= min(_QUICK_RANK, qubits - _SAVED_QUBITS):
         return near

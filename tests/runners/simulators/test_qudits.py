@@ -1,0 +1,100 @@
+"""χ² tests of the qudit Clifford engine against the real circuits on Aer."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+
+import qsymm
+from qsymm.builders.states import as_state
+from qsymm.builders.tasks import FourierTask, Style
+from qsymm.gates.cyclic_fourier import cyclic_qft, uniform_superposition
+from qsymm.gates.modular import add_register, clock, weyl_operator
+from qsymm.gates.registers import registers
+from qsymm.representations.derived import Restricted
+from qsymm.runners.simulators.one_copy.engines import one_copy_engine
+from qsymm.runners.simulators.qudits.engine import qudit_engine
+from tests import reference as ref
+from tests.runners.simulators.test_structure import assert_fits, first_task
+
+
+def clifford_circuit(d, sites, seed, layers=3):
+    """Our own builders, and the phase gate as a matrix."""
+    rng, places = np.random.default_rng(seed), registers([d] * sites)
+    circuit = QuantumCircuit(sum(map(len, places)))
+    levels = np.arange(2 ** len(places[0]))
+    phase = np.diag(np.exp(1j * np.pi / d * levels * (levels + d)))
+    for _ in range(layers):
+        for on in places:
+            circuit.compose(weyl_operator(d, *rng.integers(d, size=2)), on, inplace=True)
+            if rng.random() < 0.7:
+                circuit.compose(cyclic_qft(d), on, inplace=True)
+            for _ in range(rng.integers(3)):
+                circuit.unitary(phase, list(on))
+        for a, b in rng.permutation(sites)[: sites // 2 * 2].reshape(-1, 2):
+            adder = add_register(d, rng.integers(1, d))
+            circuit.compose(adder, [*places[a], *places[b]], inplace=True)
+    return circuit
+
+
+def ghz(d, sites):
+    places = registers([d] * sites)
+    circuit = QuantumCircuit(sum(map(len, places)))
+    circuit.compose(uniform_superposition(d), places[0], inplace=True)
+    circuit.compose(clock(d, 1), places[0], inplace=True)
+    for k in range(1, sites):
+        circuit.compose(add_register(d), [*places[k - 1], *places[k]], inplace=True)
+    return circuit
+
+
+PROBLEMS = {
+    "qutrits": lambda: qsymm.StabilizerGroup(clifford_circuit(3, 2, 1), 3),
+    "ghz": lambda: qsymm.StabilizerGroup(ghz(3, 2), 3),
+    "mixed": lambda: qsymm.StabilizerGroup(clifford_circuit(3, 2, 4), 3, qubits=[2, 3]),
+    "two rows": lambda: qsymm.StabilizerGroup(clifford_circuit(3, 1, 2), 3, code="best-rate"),
+    "four levels": lambda: qsymm.StabilizerGroup(clifford_circuit(4, 2, 3), 4),
+    "five levels": lambda: qsymm.StabilizerGroup(clifford_circuit(5, 2, 4), 5),
+    "six levels": lambda: qsymm.StabilizerGroup(clifford_circuit(6, 1, 5), 6),
+    "unitary": lambda: qsymm.UnitarySymmetry(
+        clifford_circuit(4, 2, 6), qsymm.Representation.weyl(2, 4)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_it_returns_the_counts_that_the_circuit_would(name):
+    task = first_task(PROBLEMS[name]())
+    assert_fits(qudit_engine(task), ref.aer_probabilities(task.circuit))
+
+
+@pytest.mark.parametrize("d", [3, 4, 6])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_round_of_phases_has_the_outcomes_of_the_dense_engine(d, seed):
+    weyl = qsymm.Representation.weyl(2, d)
+    block = weyl.group.subgroup([(1, 1, 1, d - 1), (0, 0, 2, d - 2)])
+    task = FourierTask(
+        "phases", as_state(clifford_circuit(d, 2, seed)), Restricted(weyl, block), Style()
+    )
+    ours, dense = (
+        np.unique(make(task).sample(2000, np.random.SeedSequence(1), lambda _: None), axis=0)
+        for make in (qudit_engine, one_copy_engine)
+    )
+    assert np.array_equal(ours, dense)
+
+
+@pytest.mark.parametrize("place", [0, 9, None])
+def test_a_small_rotation_is_not_overlooked(place):
+    circuit, turn = clifford_circuit(3, 2, 1), QuantumCircuit(4)
+    turn.rxx(1e-6, 0, 2)
+    circuit.data.insert(len(circuit.data) if place is None else place, turn.data[0])
+    assert qudit_engine(first_task(qsymm.StabilizerGroup(circuit, 3))) is None
+
+
+@pytest.mark.parametrize("d", [3, 4, 6])
+def test_a_ghz_state_of_thirty_qudits_is_learned(d):
+    result = qsymm.learn(qsymm.StabilizerGroup(ghz(d, 30), d), seed=1)
+    assert (result.status, result.backend) == ("certified", "qudit-clifford")
+    assert result.subgroup.order == d**30
+    for row, turns in zip(result.generators, result.phases, strict=True):
+        assert len(set(row[:30])) == 1
+        assert sum(row[30:]) % d == 0
+        assert turns * d == -row[0] % d
