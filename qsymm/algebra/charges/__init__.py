@@ -1,0 +1,1 @@
+"""Conserved charges: integer lattices, the weights that annihilate them, and their algebra."""

@@ -1,0 +1,122 @@
+"""One conserved charge, and the group that several generate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.charges.lattice import Conserved
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.support.arrays import Integers
+
+_SYMBOLS = {"Z": "n", "X": "nx", "Y": "ny"}
+
+
+@dataclass(frozen=True)
+class Charge:
+    """Σ_j weights[j]·x_j, where x_j is what site j reads along `axis`: 0 for spin up, then 1, ….
+
+    It generates U(1), or Z_modulus. A state has a `value` of it.
+
+    >>> print(Charge("Z", (1, 0, 1, 0, 1), value=2))
+    n0 + n2 + n4 = 2
+    """
+
+    axis: str
+    weights: tuple[int, ...]
+    modulus: int | None = None
+    value: int | None = None
+    spread: tuple[tuple[int, float], ...] = ()
+    """Each value that shots gave, or each change for a unitary, with its share of them."""
+    share: float | None = None
+    """Under noise, the share of shots that keep it. `interval` bounds that."""
+    interval: tuple[float, float] | None = None
+    chance: float | None = None
+    """The share that would keep it if the sites were independent."""
+    verdict: str | None = None
+
+    def keeps(self, points: Integers) -> Any:
+        """Whether each row has this charge's value; with no value, whether each move keeps it."""
+        alone = Conserved(np.array([self.weights], dtype=object), (self.modulus or 0,))
+        return alone.values(points)[:, 0] == (self.value or 0)
+
+    def formula(self, most_terms: int | None = None) -> str:
+        sites = [k for k, weight in enumerate(self.weights) if weight]
+        terms = [
+            f"{'-' if (w := self.weights[k]) < 0 else '+'} {f'{abs(w)} ' * (abs(w) > 1)}"
+            f"{_SYMBOLS[self.axis]}{k}"
+            for k in sites
+        ]
+        if most_terms is not None and len(terms) > most_terms:
+            terms[most_terms - 3 : -2] = ["+ …"]
+        text = " ".join(terms).removeprefix("+ ")
+        text += "" if self.value is None else f" = {self.value}"
+        return text + (f" (mod {self.modulus})" if self.modulus else "")
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "axis": self.axis,
+            "weights": list(self.weights),
+            "modulus": self.modulus,
+            "value": self.value,
+        }
+        if self.interval is not None:
+            data |= {"share": self.share, "interval": list(self.interval), "chance": self.chance}
+            data["verdict"] = self.verdict
+        return data
+
+    def __str__(self) -> str:
+        return self.formula()
+
+
+class ChargeGroup(Subgroup):
+    """The group that charges generate. As a Subgroup it has one factor for each finite charge."""
+
+    def __init__(self, charges: Iterable[Charge], steady: Iterable[int] = ()) -> None:
+        self.charges = tuple(charges)
+        self.steady = tuple(steady)
+        """Sites that nearly always read the same, and were left out."""
+        whole = AbelianGroup([c.modulus for c in self.charges if c.modulus] or [1]).whole()
+        super().__init__(whole.group, whole.basis, whole.orders)
+
+    def __repr__(self) -> str:
+        return f"<ChargeGroup {', '.join(c.formula(8) for c in self.charges[:4]) or 'trivial'}>"
+
+
+def charges_of(conserved: Conserved, axis: str, point: Integers | None = None) -> list[Charge]:
+    """The rows as charges, with their values at a point that the state holds."""
+    count = len(conserved.moduli)
+    values = [None] * count if point is None else conserved.values(point[None])[0].tolist()
+    return [
+        Charge(axis, tuple(weights), modulus or None, value)
+        for weights, modulus, value in zip(
+            conserved.weights.tolist(), conserved.moduli, values, strict=True
+        )
+    ]
+
+
+def generated_algebra(charges: Sequence[Charge]) -> str:
+    """What the U(1) charges generate. Those of two axes on the same sites close into su(2)."""
+    rows = [[c.weights for c in charges if c.axis == axis and not c.modulus] for axis in "XYZ"]
+    blocks = [np.array(each, dtype=float) for each in rows if each]
+    if len(blocks) < 2:
+        return algebra_name(sum(map(len, blocks)), 0)
+    shared = np.sum([block.any(axis=0) for block in blocks], axis=0) > 1
+
+    def ranks(sites: Any) -> list[int]:
+        return [int(np.linalg.matrix_rank(b[:, sites])) if sites.any() else 0 for b in blocks]
+
+    return algebra_name(sum(ranks(~shared)), max(ranks(shared)))
+
+
+def algebra_name(circles: int, spins: int) -> str:
+    """Every algebra of one-site spin rotations is a sum of copies of su(2) and u(1).
+
+    >>> algebra_name(2, 1), algebra_name(0, 0)
+    ('su(2) + u(1)^2', '0')
+    """
+    parts = (("su(2)", spins), ("u(1)", circles))
+    return " + ".join(name + f"^{k}" * (k > 1) for name, k in parts if k) or "0"
