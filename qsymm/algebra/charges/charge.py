@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from qsymm.algebra.charges.lattice import Conserved
+from qsymm.algebra.charges.lattice import Conserved, narrowed
 from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
 from qsymm.support.arrays import Integers
 
@@ -75,10 +75,8 @@ class Charge:
 class ChargeGroup(Subgroup):
     """The group that charges generate. As a Subgroup it has one factor for each finite charge."""
 
-    def __init__(self, charges: Iterable[Charge], steady: Iterable[int] = ()) -> None:
+    def __init__(self, charges: Iterable[Charge]) -> None:
         self.charges = tuple(charges)
-        self.steady = tuple(steady)
-        """Sites that nearly always read the same, and were left out."""
         whole = AbelianGroup([c.modulus for c in self.charges if c.modulus] or [1]).whole()
         super().__init__(whole.group, whole.basis, whole.orders)
 
@@ -96,6 +94,19 @@ def charges_of(conserved: Conserved, axis: str, point: Integers | None = None) -
             conserved.weights.tolist(), conserved.moduli, values, strict=True
         )
     ]
+
+
+def with_spreads(charges: Sequence[Charge], points: Integers) -> list[Charge]:
+    """Add the share of the rows that give each value. The U(1) charges come first."""
+    if not charges:
+        return []
+    weights = narrowed(np.array([charge.weights for charge in charges], dtype=object))
+    table = Conserved(weights, tuple(c.modulus or 0 for c in charges)).values(points)
+    spreads = []
+    for column in table.T:
+        values, counts = np.unique(column, return_counts=True)
+        spreads.append(tuple(zip(values.tolist(), (counts / len(points)).tolist(), strict=True)))
+    return [replace(c, spread=spread) for c, spread in zip(charges, spreads, strict=True)]
 
 
 def generated_algebra(charges: Sequence[Charge]) -> str:

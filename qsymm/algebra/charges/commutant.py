@@ -55,11 +55,13 @@ def onsite_algebra(solutions: list[Sparse]) -> str:
     directions: dict[int, list[list[float]]] = {}
     for solution in solutions:
         for qubit in {k // 3 for k in solution}:
-            directions.setdefault(qubit, []).append([solution.get(3 * qubit + a, 0) for a in (0, 1, 2)])
+            directions.setdefault(qubit, []).append(
+                [solution.get(3 * qubit + a, 0) for a in (0, 1, 2)]
+            )
     spinning = 0
     for solution in solutions:
         seen = np.array(directions[max(solution, key=lambda k: abs(solution[k])) // 3], dtype=float)
-        spinning += len(seen) > 2 and np.linalg.matrix_rank(seen, rtol=1e-6) == 3
+        spinning += len(seen) > 2 and int(np.linalg.matrix_rank(seen, rtol=1e-6)) == 3
     return algebra_name(len(solutions) - spinning, spinning // 3)
 
 

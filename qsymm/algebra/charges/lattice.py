@@ -62,7 +62,8 @@ def conserved_by(moves: Integers) -> Conserved:
     ([[1, 1, 0], [0, 0, 1]], (0, 2))
     """
     short = np.count_nonzero(moves, axis=1) <= _SHORT_MOVE
-    sparse = [{k: int(row[k]) for k in np.flatnonzero(row).tolist()} for row in moves[short]]
+    distinct = {row.tobytes() if row.dtype != object else id(row): row for row in moves[short]}
+    sparse = [{k: int(row[k]) for k in np.flatnonzero(row).tolist()} for row in distinct.values()]
     return _conserved(sparse, moves[~short])
 
 

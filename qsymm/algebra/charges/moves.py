@@ -44,7 +44,7 @@ def as_terms(x: Any, z: Any, coefficients: Amplitudes, axis: str = "Z") -> list[
 
 
 def along(x: Any, z: Any, axis: str) -> tuple[Any, Any]:
-    """X → Z → Y → X for the axis X, and the reverse for Y. Both are rotations, so no sign changes."""
+    """X → Z → Y → X for the axis X, and the reverse for Y. Neither changes a sign."""
     return {"Z": (x, z), "X": (z, x ^ z), "Y": (x ^ z, x)}[axis]
 
 

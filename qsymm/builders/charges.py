@@ -1,0 +1,139 @@
+"""Circuits that measure every site along one axis: once for a state, or around a unitary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
+
+from qsymm.algebra.charges.moves import along, as_terms, moves_of
+from qsymm.algebra.modular.integers import register_width
+from qsymm.builders.choi import uniform_levels
+from qsymm.builders.evolution import PauliRotations, ladder
+from qsymm.builders.measurements.base import Measurement, blank, measured
+from qsymm.builders.states import State
+from qsymm.builders.tasks import StateTask, Task
+from qsymm.gates.registers import registers
+from qsymm.recovery.readout import DigitReadout
+from qsymm.rewriting.exact import dense
+from qsymm.support.arrays import Amplitudes
+
+_FIRST_ANGLE = 0.9
+_WEAKEST = 1e-9  # beside the strongest term; at longer times rounding would break true charges
+
+
+class MoveTask(Task):
+    """Measures a random basis state x into the low clbits, applies a unitary, and measures y.
+
+    With `ancillas`, x is copied and read at the end, so no measurement lies inside the circuit.
+    `rotations` is the same unitary, for a simulator that can use its terms.
+    """
+
+    copies = 1
+
+    def __init__(
+        self,
+        name: str,
+        unitary: Callable[[], QuantumCircuit],
+        levels: tuple[int, ...],
+        *,
+        ancillas: bool,
+        rotations: PauliRotations | None = None,
+    ) -> None:
+        self.name, self.unitary, self.levels = name, unitary, levels
+        self.ancillas, self.rotations = ancillas, rotations
+
+    @property
+    def readout(self) -> DigitReadout:
+        return DigitReadout.exact(self.levels * 2)
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        width = self.readout.num_clbits // 2
+        system, high = range(width), range(width, 2 * width)
+        circuit = blank(width * (1 + self.ancillas), 2 * width)
+        circuit.compose(uniform_levels(self.levels), system, inplace=True)
+        if self.ancillas:
+            circuit.cx(system, high)
+        else:
+            circuit.measure(system, system)
+        circuit.compose(self.unitary(), system, inplace=True)
+        if self.ancillas:
+            circuit.measure(high, system)
+        circuit.measure(system, high)
+        circuit.name = self.name
+        return circuit
+
+
+def reading_task(state: State, levels: tuple[int, ...], axis: str) -> StateTask:
+    def build() -> QuantumCircuit:
+        return measured(onto_z(levels, axis), range(state.width))
+
+    return StateTask(axis.lower(), state, 1, Measurement(DigitReadout.exact(levels), 0, build))
+
+
+def turned(unitary: QuantumCircuit, levels: tuple[int, ...], axis: str) -> QuantumCircuit:
+    """The unitary in the basis in which `axis` is Z."""
+    turn = onto_z(levels, axis)
+    return turn.inverse().compose(unitary).compose(turn)
+
+
+def onto_z(levels: tuple[int, ...], axis: str) -> QuantumCircuit:
+    """Takes spin S − k along `axis` to level k. A site of d levels is a spin S = (d − 1)/2."""
+    circuit = QuantumCircuit(sum(map(register_width, levels)))
+    for level, register in zip(levels, registers(levels), strict=True) if axis != "Z" else ():
+        if level > 2:
+            circuit.append(dense(_spin_basis(level, axis)), register)
+            continue
+        if axis == "Y":
+            circuit.sdg(register)
+        circuit.h(register)
+    return circuit
+
+
+@cache
+def _spin_basis(level: int, axis: str) -> Amplitudes:
+    steps = np.arange(1, level)
+    raising = np.diag(np.sqrt(steps * (level - steps)), 1) * (1 if axis == "X" else -1j)
+    matrix = np.eye(1 << register_width(level), dtype=complex)
+    matrix[:level, :level] = np.linalg.eigh(raising + raising.conj().T)[1][:, ::-1].conj().T
+    return matrix
+
+
+def term_evolutions(terms: SparsePauliOp, axes: str) -> list[list[PauliRotations]]:
+    """For each axis, product formulas in its basis, with a time for each size of term.
+
+    The terms that flip the same qubits, with as many Y mod 2, commute. Their sum is the real or the
+    imaginary part of some matrix elements of H, so it keeps every charge that H keeps.
+    """
+    x, z = terms.paulis.x, terms.paulis.z
+    sizes = [size for a in axes for size, _ in moves_of(as_terms(x, z, terms.coeffs, a))] or [1.0]
+    weakest = max(min(sizes), _WEAKEST * np.abs(terms.coeffs).max())
+    times = ladder(_FIRST_ANGLE / max(*sizes, weakest), _FIRST_ANGLE / weakest)
+    evolutions = []
+    for axis in axes:
+        flips, phases = (bits.astype(np.uint8) for bits in along(x, z, axis))
+        keys = [(f.tobytes(), int((f & p).sum()) % 2) for f, p in zip(flips, phases, strict=True)]
+        order = [k for k in sorted(range(len(keys)), key=keys.__getitem__) if (x[k] | z[k]).any()]
+        angles = terms.coeffs.real[order]
+        evolutions.append(
+            [PauliRotations(flips[order], phases[order], t * angles, 1) for t in times]
+        )
+    return evolutions
+
+
+def matrix_evolutions(matrix: Amplitudes) -> list[Callable[[], Any]]:
+    """e^{−iHt} for a Hermitian matrix, at times up to that of its weakest element."""
+    energies, basis = np.linalg.eigh(matrix - np.trace(matrix) / len(matrix) * np.eye(len(matrix)))
+    width = float(np.ptp(energies)) or 1.0
+    sizes = np.abs(matrix)[np.abs(matrix) > 1e-12 * width]
+    weakest = max(sizes.min(initial=width), 1e-6 * width)
+
+    def evolution(time: float) -> Amplitudes:
+        return np.asarray(basis * np.exp(-1j * time * energies) @ basis.conj().T)
+
+    return [partial(evolution, time) for time in ladder(np.pi / width, np.pi / weakest)]

@@ -1,0 +1,33 @@
+"""A file that may hold a state, a unitary or a Hamiltonian."""
+
+from typing import Any, Literal, TypeAlias
+
+from qsymm.errors import InputError
+from qsymm.formats.circuits.files import read_circuit
+from qsymm.formats.hamiltonians.files import read_hamiltonian
+from qsymm.formats.text.files import FilePath
+
+Kind: TypeAlias = Literal["state", "unitary", "hamiltonian"]
+
+
+def read_subject(
+    path: FilePath, kind: Kind | None = None, *, qubit_order: Any = None
+) -> tuple[Kind, Any]:
+    """The kind and the content. With no `kind`, terms are a Hamiltonian and all else is a state."""
+    if kind == "hamiltonian" or (kind is None and qubit_order is not None):
+        return "hamiltonian", read_hamiltonian(path, qubit_order=qubit_order)
+    if qubit_order is not None:
+        raise InputError(f"--qubit-order is for the labels of a Hamiltonian, not for a {kind}")
+    if kind == "unitary":
+        return kind, read_circuit(path, allow_final_measurements=False)
+    try:
+        return "state", read_circuit(path)
+    except InputError as as_state:
+        if kind is not None:
+            raise
+        try:
+            return "hamiltonian", read_hamiltonian(path)
+        except InputError as as_terms:
+            if str(as_terms) == str(as_state):
+                raise
+            raise InputError(f"as a state, {as_state}; as a Hamiltonian, {as_terms}") from None

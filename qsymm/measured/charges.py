@@ -1,0 +1,70 @@
+"""The charges behind plain bit strings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.builders.tasks import GivenTask
+from qsymm.experiment import Experiment, Meaning
+from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.problems.base import Problem
+from qsymm.problems.charges import ConservedCharges, site_count
+from qsymm.recovery.charges.noisy import listed_sites
+from qsymm.recovery.charges.plan import ChargePlan
+from qsymm.recovery.finding import DEFAULT_TOLERANCE
+from qsymm.recovery.readout import DigitReadout
+from qsymm.recovery.stopping import Goal
+from qsymm.results.charges import ChargeResult, with_charges
+from qsymm.rounds import Round
+from qsymm.support.shots import counts_to_bits
+
+
+def decode_charges(
+    counts: Any,
+    *,
+    dimension: int = 2,
+    exact: bool = False,
+    threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    shots: int | None = None,
+    bit_order: str = "little",
+    epsilon: float = 0.01,
+    delta: float = 0.001,
+    seed: int = 0,
+) -> ChargeResult:
+    """The charges of a state that was measured in Z. `result.postselect(counts)` keeps their shots.
+
+    The shots are taken to be noisy unless `exact` vouches for them. `threshold` is the least share
+    of the variance of independent sites that a U(1) charge must lack.
+    """
+    dimension = whole_number(dimension, "dimension", least=2)
+    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
+    table = normalise_counts(counts, {"z": None}, shots=shots, bit_order=bit_order)["z"]
+    bits = counts_to_bits(table, rng)
+    sites = site_count(bits.shape[1], dimension, f"the keys have {bits.shape[1]} bits")
+    task = GivenTask("z", 1, DigitReadout.exact((dimension,) * sites))
+    experiment = Experiment(
+        Round(ChargePlan(sites, dimension), [task]),
+        Meaning(ConservedCharges.kind, {}, Problem.interpret),
+        Goal(epsilon, delta),
+    )
+    result = experiment.read([bits], exact=exact, threshold=threshold, rng=rng)
+    if result.status == "certified":
+        result = result.noting(*_constant_sites(task.readout.samples(bits)))
+    context = {"of": "state", "axes": "Z", "dimension": dimension}
+    answer = with_charges(replace(result, seed=seed), context)
+    if answer.status != "approximate":
+        return answer
+    kept = sum(answer.postselect(table).values()) / len(bits)
+    line = f"{kept:.1%} of the shots keep every charge."
+    return with_charges(replace(answer, details={"kept": kept}), context, more=[line])
+
+
+def _constant_sites(points: Any) -> list[str]:
+    sites = np.flatnonzero((points == points[0]).all(axis=0))
+    note = f"{listed_sites(sites)} the same in every shot, as a stuck or idle qubit does too"
+    return [note] if len(sites) else []

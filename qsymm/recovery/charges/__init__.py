@@ -1,0 +1,1 @@
+"""Conserved charges from shots in a product basis, faultless or noisy."""

@@ -1,0 +1,146 @@
+"""Conserved charges in words and in a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.charges.charge import Charge, ChargeGroup, generated_algebra
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.modular.integers import register_width
+from qsymm.errors import InputError
+from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.results.result import Result
+from qsymm.results.summary import MOST_ROWS
+
+_MOST_TERMS, _MOST_SPREADS = 12, 4
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ChargeResult(Result):
+    """`subgroup` has a factor for each finite charge, and `order` is None if any is continuous."""
+
+    charges: tuple[Charge, ...] = ()
+    dimension: int = 2
+
+    def postselect(
+        self, counts: Any, *, axis: str = "Z", shots: int | None = None, bit_order: str = "little"
+    ) -> dict[str, int]:
+        """The counts of a state, measured along `axis`, that keep all of its charges there."""
+        charges = [c for c in self.charges if c.axis == axis.upper() and c.value is not None]
+        if not charges:
+            raise InputError(f"this result has no charge with a value along {axis} to select by")
+        size, sites = register_width(self.dimension), len(charges[0].weights)
+        table = normalise_counts(counts, {"": size * sites}, shots=shots, bit_order=bit_order)[""]
+        bits = (
+            np.frombuffer("".join(table).encode(), np.uint8).reshape(len(table), -1)[:, ::-1] - 48
+        )
+        points = bits.reshape(len(table), sites, size) @ (1 << np.arange(size))
+        kept = np.all(
+            [(points < self.dimension).all(axis=1), *(c.keeps(points) for c in charges)], 0
+        )
+        step = -1 if bit_order == "big" else 1
+        return {key[::step]: n for (key, n), keep in zip(table.items(), kept, strict=True) if keep}
+
+    def to_json(self) -> dict[str, Any]:
+        return {**super().to_json(), "charges": [charge.to_json() for charge in self.charges]}
+
+    def __repr__(self) -> str:
+        return f"<ChargeResult {self.status}: {self.title}>"
+
+
+def with_charges(
+    result: Result, context: Mapping[str, Any], *, more: Sequence[str] = ()
+) -> ChargeResult:
+    """Word a result whose subgroup is a ChargeGroup. `more` lines follow the charges."""
+    charges = result.subgroup.charges if isinstance(result.subgroup, ChargeGroup) else ()
+    algebra = result.details.get("algebra") or generated_algebra(charges)
+    finite = [
+        f"{AbelianGroup(moduli)}" + f" along {axis}" * (context["axes"] != "Z")
+        for axis in "XYZ"
+        if (moduli := [c.modulus for c in charges if c.modulus and c.axis == axis])
+    ]
+    details = {**result.details, "algebra": algebra}
+    if algebra != "0" or len(finite) > 1:
+        details["order"] = None
+    lines = [*_rows(charges), *more, *_verdict(result, context)]
+    result = replace(
+        result,
+        title=", ".join([algebra] * (algebra != "0") + finite) or "no charge",
+        lines=tuple(lines),
+        details=details,
+        picture=_picture,
+    )
+    shared = {each.name: getattr(result, each.name) for each in fields(Result)}
+    return ChargeResult(**shared, charges=charges, dimension=context["dimension"])
+
+
+def _rows(charges: Sequence[Charge]) -> list[str]:
+    shown = charges[: MOST_ROWS + (len(charges) == MOST_ROWS + 1)]
+    formulas = [charge.formula(_MOST_TERMS) for charge in shown]
+    rows = []
+    for charge, formula in zip(shown, formulas, strict=True):
+        if charge.share is not None:
+            formula = (
+                f"{formula:{max(map(len, formulas))}}  kept by {charge.share:.1%} of shots "
+                f"({charge.chance:.1%} by chance), {charge.verdict}"
+            )
+        rows.append(f"  {formula}")
+    hidden = len(charges) - len(shown)
+    return rows + [f"  … and {hidden:,} more; --json lists all"] * bool(hidden)
+
+
+def _verdict(result: Result, context: Mapping[str, Any]) -> list[str]:
+    axes = ", ".join(context["axes"])
+    if result.status == "inconclusive":
+        return []
+    if result.status == "exact":
+        return ["Solved classically from the terms; nothing was sampled."]
+    if result.status == "approximate":
+        return ["Nothing is certified: these vary no more than noise on each site would make them."]
+    if not getattr(result.subgroup, "charges", ()):
+        return [f"Every charge along {axes} was seen to change."]
+    overlap = "|Tr(R(g)ρ)|" if context["of"] == "state" else "Re Tr(U†RUR†)/d"
+    evolutions = " for each evolution U that was run" * (context["of"] == "hamiltonian")
+    return [
+        f"No charge along {axes} is missing, and except with chance {result.delta:.3g} every "
+        f"rotation that those of one axis generate has overlap {overlap} at least "
+        f"1 - {result.epsilon:.3g}{evolutions}."
+    ]
+
+
+def _picture(figure: Any, result: ChargeResult) -> None:
+    spreads = [charge for charge in result.charges if charge.spread][:_MOST_SPREADS]
+    figure.set_size_inches(8, 6.4 if spreads else 3.4)
+    grid = figure.add_gridspec(1 + bool(spreads), max(1, len(spreads)))
+    axes = figure.add_subplot(grid[0, :])
+    if not result.charges:
+        axes.text(0.5, 0.5, "no charge along an axis", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    weights = np.array([charge.weights for charge in result.charges], dtype=float)
+    scaled = weights / np.abs(weights).max(axis=1, keepdims=True)
+    axes.imshow(scaled, cmap="RdBu", vmin=-1.8, vmax=1.8, aspect="auto", interpolation="nearest")
+    axes.set(title="Weights", xlabel="site", ylabel="charge")
+    axes.locator_params(integer=True, min_n_ticks=1)
+    if len(weights) <= 16:
+        axes.set_yticks(range(len(weights)), list(map(_name, range(16), result.charges)))
+        for (row, column), weight in np.ndenumerate(weights if weights.shape[1] <= 40 else []):
+            axes.text(column, row, f"{weight:.0f}" * bool(weight), ha="center", va="center")
+    for index, charge in enumerate(spreads):
+        axes = figure.add_subplot(grid[1, index])
+        values, shares = np.array(charge.spread, dtype=float).T
+        axes.bar(
+            values, shares, color=np.where(values == (charge.value or 0), "#0072b2", "#999999")
+        )
+        axes.set(title=_name(result.charges.index(charge), charge), ylim=(0, 1))
+        axes.set(xlabel="change" if charge.value is None else "value")
+        axes.set(ylabel="" if index else "share of shots", xlim=(min(values) - 2, max(values) + 2))
+        axes.locator_params(axis="x", integer=True)
+
+
+def _name(index: int, charge: Charge) -> str:
+    return f"{index}: {charge.axis}, {f'mod {charge.modulus}' if charge.modulus else 'U(1)'}"
