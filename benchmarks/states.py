@@ -49,3 +49,41 @@ def is_qudit_ghz_answer(result: qsymm.Result, sites: int, dimension: int) -> boo
         and phase * dimension == -g[0] % dimension
         for g, phase in zip(result.generators, result.phases or (), strict=True)
     )
+
+
+def doped_state(qubits: int, t_gates: int, reach: int | None = None) -> QuantumCircuit:
+    """Layers of H, S and CX, with a T gate between them. `reach` bounds a gate's length."""
+    rng, circuit = np.random.default_rng(1), QuantumCircuit(qubits)
+    for layer in range(t_gates + 1):
+        circuit.h(range(qubits))
+        circuit.s(np.flatnonzero(rng.integers(2, size=qubits)).tolist())
+        order = np.argsort(np.arange(qubits) + (reach or qubits**2) * rng.random(qubits))
+        pairs = order[layer % 2 :]
+        circuit.cx(pairs[:-1:2].tolist(), pairs[1::2].tolist())
+        if layer < t_gates:
+            circuit.h(qubit := int(rng.integers(qubits)))
+            circuit.t(qubit)
+    return circuit
+
+
+def shuffled_copies(block: QuantumCircuit, count: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(count * block.num_qubits)
+    for qubits in np.random.default_rng(1).permutation(circuit.num_qubits).reshape(count, -1):
+        circuit.compose(block, qubits.tolist(), inplace=True)
+    return circuit
+
+
+def w_state(qubits: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(qubits)
+    circuit.x(0)
+    for qubit in range(1, qubits):
+        circuit.cry(2 * np.arccos((qubits - qubit + 1) ** -0.5), qubit - 1, qubit)
+        circuit.cx(qubit, qubit - 1)
+    return circuit
+
+
+def ghz_state(qubits: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(qubits)
+    circuit.h(0)
+    circuit.cx(range(qubits - 1), range(1, qubits))
+    return circuit

@@ -45,7 +45,7 @@ STIM_NAMES = {
 class PauliChannel(Instruction):  # type: ignore[misc]
     """An X, Y or Z error on one qubit, with these chances."""
 
-    NAME = "pauli_channel"
+    NAME = "idle_error"
 
     def __init__(self, x: float, y: float, z: float) -> None:
         super().__init__(self.NAME, 1, 0, [x, y, z])

@@ -10,6 +10,7 @@ from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_mana
 from qiskit.transpiler.passes import VF2Layout, VF2PostLayout
 
 from qsymm.errors import InputError
+from qsymm.formats.circuits.dynamic.restoring import as_dynamic
 from qsymm.rewriting.folding import amplified
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.rewriting.stim_form import clifford_program
@@ -62,6 +63,7 @@ def fit_to_device(
     w + q are twins. The mark guides the layout only: a wrong one cannot change the distribution.
     `keep_rotations` forbids the resynthesis of two-qubit blocks, which brings in new rotations.
     """
+    circuit = as_dynamic(circuit, target.operation_names)
     check_device_can(target, circuit.num_qubits, set())  # before the cost of rewriting it
     standard, readout = without_idle_clbits(to_standard_gates(circuit))
     if not standard.num_clbits:

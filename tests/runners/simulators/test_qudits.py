@@ -42,7 +42,10 @@ def ghz(d, sites):
     circuit.compose(uniform_superposition(d), places[0], inplace=True)
     circuit.compose(clock(d, 1), places[0], inplace=True)
     for k in range(1, sites):
-        circuit.compose(add_register(d), [*places[k - 1], *places[k]], inplace=True)
+        if k % 2:
+            circuit.cx(places[k - 1], places[k])
+        else:
+            circuit.compose(add_register(d), [*places[k - 1], *places[k]], inplace=True)
     return circuit
 
 

@@ -52,11 +52,12 @@ def test_a_fake_device_is_worse_for_its_coherence_times():
     circuit = QuantumCircuit(5)
     circuit.h(0)
     circuit.cx(range(4), range(1, 5))
-    circuit.barrier()
-    circuit.cx(range(3, -1, -1), range(4, 0, -1))
-    circuit.h(0)
+    circuit.h(range(5))
     circuit.measure_all()
     backend = fake_backend("fake_manila")
-    faulty = FakeDevice(backend).sample(circuit, 40_000, 1).any(axis=1).mean()
+    faulty = FakeDevice(backend).sample(circuit, 100_000, 1).sum(axis=1) % 2
     backend.target.qubit_properties = None
-    assert faulty > FakeDevice(backend).sample(circuit, 40_000, 1).any(axis=1).mean() + 0.02
+    assert (
+        faulty.mean()
+        > (FakeDevice(backend).sample(circuit, 100_000, 1).sum(axis=1) % 2).mean() + 0.007
+    )

@@ -14,6 +14,7 @@ from qsymm.builders.measurements.compact import Checks, checks_of
 from qsymm.builders.tasks import FourierTask, Task
 from qsymm.representations.derived import Restricted
 from qsymm.representations.weyl import WeylRepresentation
+from qsymm.rewriting.exact import flatten
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.one_copy.engines import as_register
 from qsymm.runners.simulators.qudits.recognition import qudit_clifford
@@ -97,5 +98,5 @@ def qudit_engine(task: Task) -> QuditCliffordEngine | None:
     )
     if register_width(d) == 1 or not (checks or phases):
         return None
-    gate = qudit_clifford(task.state, d)
+    gate = qudit_clifford(flatten(task.state.circuit), d)
     return None if gate is None else QuditCliffordEngine(task, gate, checks)

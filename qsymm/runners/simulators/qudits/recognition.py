@@ -5,19 +5,19 @@ Gates on one or two qudits are multiplied up until their product is Clifford on 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.quantum_info import Operator
 
 from qsymm.algebra.modular.integers import register_width
-from qsymm.builders.choi import ChoiState
-from qsymm.builders.states import State
 from qsymm.gates.registers import level_indices
-from qsymm.rewriting.exact import flatten, placed
+from qsymm.rewriting.exact import dense, placed
 from qsymm.runners.simulators.qudits.tableau import TOLERANCE, Weyls, clifford_of, composed
 from qsymm.support.arrays import Amplitudes
 
@@ -73,11 +73,11 @@ def _applied(gate: Amplitudes, on: tuple[int, ...], matrix: Amplitudes) -> Ampli
 
 
 class _Reader:
-    def __init__(self, d: int, sites: int, *, from_zero: bool) -> None:
+    def __init__(self, d: int, sites: int) -> None:
         self.gates: list[tuple[Weyls, tuple[int, ...]]] = []
         self._d, self._bits = d, register_width(d)
         nothing = [(np.eye(1 << self._bits, d, dtype=complex), ())]
-        self._idle, fresh = _Run(d, 1, list(nothing)), _Run(d, 1, list(nothing), from_zero)
+        self._idle, fresh = _Run(d, 1, list(nothing)), _Run(d, 1, list(nothing), from_zero=True)
         self._open: list[tuple[_Run, tuple[int, ...]]] = [(fresh, (s,)) for s in range(sites)]
         self._known: dict[tuple[Any, ...], _Run] = {}  # a circuit repeats a few qudit gates
 
@@ -126,20 +126,33 @@ def _fourier(d: int) -> Weyls:
     return Weyls(d, np.array([[0, d - 1], [1, 0]]), np.zeros(2, dtype=np.int64))
 
 
-def _adder(d: int) -> Weyls:
-    rows = np.array([[1, -1, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 1, 1]])
-    return Weyls(d, rows % d, np.zeros(4, dtype=np.int64))
+def _steps(circuit: QuantumCircuit, d: int) -> Iterator[tuple[Any, list[int]]]:
+    """The gates, with each copying of a register's bits into an unused one as an addition."""
+    bits, steps = register_width(d), [(step, on) for step, on in placed(circuit) if on]
+    y, x = np.divmod(np.arange(4**bits), 2**bits)
+    sums = np.where(x >= d, x ^ y, np.where(y >= d, y, (x + y) % d))
+    adder = CircuitInstruction(dense(np.eye(4**bits, dtype=complex)[:, x + (sums << bits)]))
+    used, done = set[int](), 0
+    while done < len(steps):
+        (step, on), taken = steps[done], 1
+        if step.name == "cx" and (target := on[1] // bits) not in used:
+            pairs = [[on[0] // bits * bits + k, target * bits + k] for k in range(bits)]
+            ahead = steps[done : done + bits]
+            if (
+                sorted(on for step, on in ahead if step.name == "cx") == pairs
+                and on[0] // bits != target
+            ):
+                step, on, taken = adder, np.ravel(pairs, order="F").tolist(), bits
+        used.update(qubit // bits for qubit in on)
+        done += taken
+        yield step, on
 
 
-def qudit_clifford(state: State, d: int) -> Weyls | None:
-    """A Clifford gate that makes the state from ∣0…0⟩, if one is found in its circuit."""
-    sites, spare = divmod(state.num_qubits, register_width(d))
+def qudit_clifford(circuit: QuantumCircuit, d: int) -> Weyls | None:
+    """A Clifford gate that makes from ∣0…0⟩ what this flat circuit does, if one is found."""
+    sites, spare = divmod(circuit.num_qubits, register_width(d))
     if spare or d > LARGEST_DIMENSION:
         return None
-    circuit = flatten(state.unitary if isinstance(state, ChoiState) else state.circuit)
-    start = state.num_qubits - circuit.num_qubits
-    reader, half = _Reader(d, sites, from_zero=not start), start // register_width(d)
-    for site in range(half):  # a Choi state's own circuit copies bits, which is not Clifford
-        reader.gates += [(_fourier(d), (site,)), (_adder(d), (site, half + site))]
-    found = all(reader.add(step, [start + q for q in on]) for step, on in placed(circuit) if on)
+    reader = _Reader(d, sites)
+    found = all(reader.add(step, on) for step, on in _steps(circuit, d))
     return composed(reader.gates, d, sites) if found and reader.finish() else None
