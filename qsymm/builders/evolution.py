@@ -15,9 +15,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qsymm.algebra.modular.integers import register_width
 from qsymm.builders.choi import ChoiState
 from qsymm.errors import LimitError
+from qsymm.gates.registers import level_indices, total_width
 from qsymm.representations.base import Representation
 from qsymm.representations.sectors import levelled
 from qsymm.rewriting.exact import DENSE_QUBITS, dense
@@ -30,6 +30,7 @@ _LADDER_SEED = 1
 _FINEST_DIFFERENCE = 1e-6  # between terms that a symmetry would exchange, relative to the largest
 _WEAKEST_EXCHANGED = 1e-8  # beyond it, rounding of the strong terms would break true symmetries
 _LONGEST_QUERY = 3e4  # times the spectral width
+_ROUNDING_SHOWS = 1e9  # likewise; past it, rounding of the angles would break true symmetries
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Evolutions:
     gain: float | None
     further: Callable[[Representation], Sequence[ChoiState]] = lambda _: ()
     """More evolutions, made for one abelian subgroup."""
+    is_classical: bool = False
+    """Whether making them takes the classical work that would give the answer."""
 
 
 class PauliRotations(ChoiState):
@@ -91,18 +94,27 @@ def exact_evolutions(terms: SparsePauliOp) -> Evolutions:
             f"terms that do not commute, and exact evolution is limited to {DENSE_QUBITS} qubits, "
             f"not {terms.num_qubits}; give a function from time to a circuit that keeps them"
         )
-    matrix, levels = terms.to_matrix(), (2,) * terms.num_qubits
-    exact = _Dense(matrix)
+    return matrix_evolutions(terms.to_matrix(), (2,) * terms.num_qubits)
+
+
+def matrix_evolutions(matrix: Amplitudes, levels: Sequence[int]) -> Evolutions:
+    """`exact_evolutions` of a matrix on registers with these levels."""
+    exact = _Dense(matrix, levels)
 
     def scaled_up(representation: Representation) -> list[ChoiState]:
-        evolution = cache(lambda: _Dense(levelled(matrix, representation)))
+        evolution = cache(lambda: _Dense(levelled(matrix, representation), levels))
 
         def circuit(time: float) -> QuantumCircuit:
             return evolution().circuit(time)
 
         return [ChoiState(partial(circuit, time), levels) for time in ladder(2, 12)]
 
-    return Evolutions([ChoiState(partial(exact.circuit, 1), levels)], 2 / exact.width, scaled_up)
+    return Evolutions(
+        [ChoiState(partial(exact.circuit, 1), levels)],
+        2 / exact.width,
+        scaled_up,
+        is_classical=True,
+    )
 
 
 def queried_evolutions(
@@ -110,17 +122,18 @@ def queried_evolutions(
     levels: Sequence[int],
     spectral_width: float | None,
     longest_time: float | None,
+    scale: float = 1.0,
 ) -> Evolutions:
-    """From a function that gives e^{−iHt}. With no spectral width, no time is known to be short."""
+    """From a function that gives e^{−iHt}. With no spectral width, no time is known to be short,
+    and times are in units of one over `scale`, a typical energy.
+    """
+    unit = 1 / (spectral_width or scale)
+    longest = min(longest_time or _LONGEST_QUERY * unit, _ROUNDING_SHOWS * unit)
     if spectral_width is None:
-        times = ladder(1e-3, longest_time or _LONGEST_QUERY)
-        times.insert(0, times.pop(min(3, len(times) - 1)))
+        times = ladder(0.02 * unit, longest)
+        times.insert(0, times.pop(min(2, len(times) - 1)))
     else:
-        first = pi / spectral_width
-        times = [
-            first,
-            *ladder(first * _LADDER_RATIO, longest_time or _LONGEST_QUERY / spectral_width),
-        ]
+        times = [pi * unit, *ladder(pi * unit * _LADDER_RATIO, longest)]
     states = [ChoiState(partial(evolve, time), levels) for time in times]
     return Evolutions(states, spectral_width and 2 / spectral_width)
 
@@ -141,12 +154,15 @@ def _commute(x: Bits, z: Bits) -> bool:
 class _Dense:
     """Exact evolution under a matrix, with times in units of π over the spectral width."""
 
-    def __init__(self, matrix: Amplitudes) -> None:
+    def __init__(self, matrix: Amplitudes, levels: Sequence[int]) -> None:
+        self._levels = levels
         self._energies, self._basis = np.linalg.eigh(matrix)
         self.width = float(np.ptp(self._energies)) or 1.0
 
     def circuit(self, time: float) -> QuantumCircuit:
         phases = np.exp(-1j * pi * time * self._energies / self.width)
-        circuit = QuantumCircuit(register_width(len(phases)))
-        circuit.append(dense(self._basis * phases @ self._basis.conj().T), circuit.qubits)
+        circuit, inside = QuantumCircuit(total_width(self._levels)), level_indices(self._levels)
+        matrix = np.eye(1 << circuit.num_qubits, dtype=complex)
+        matrix[np.ix_(inside, inside)] = self._basis * phases @ self._basis.conj().T
+        circuit.append(dense(matrix), circuit.qubits)
         return circuit

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from qiskit.quantum_info import SparsePauliOp
 
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.pauli_sums import summed_terms
 from qsymm.problems.base import with_paulis
 from qsymm.problems.hamiltonian import HamiltonianSymmetry, in_file_order, operator_and_order
 from qsymm.results.result import Result
 
 
-def classical_symmetries(hamiltonian: SparsePauliOp | HamiltonianFile) -> Result:
+def classical_symmetries(hamiltonian: Any) -> Result:
     """The Pauli symmetries of known terms, by linear algebra. Nothing is sampled."""
     operator, order = operator_and_order(hamiltonian)
-    paulis = hermitian_terms(operator, allow_complex=True).paulis
+    terms, notes = summed_terms(operator, allow_complex=True)
+    paulis = terms.paulis
     subgroup = AbelianGroup([2] * (2 * paulis.num_qubits)).annihilator(
         np.hstack([paulis.z, paulis.x])
     )
@@ -26,5 +28,6 @@ def classical_symmetries(hamiltonian: SparsePauliOp | HamiltonianFile) -> Result
         epsilon=0.0,
         delta=0.0,
         backend="classical",
+        notes=notes,
     )
     return in_file_order(with_paulis(result, {"pauli": True}), order)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -12,9 +13,20 @@ from qiskit.quantum_info import Clifford, PauliList, SparsePauliOp
 from qsymm.algebra.groups.abelian import Subgroup
 from qsymm.builders.measurements.diagonalise import diagonalise
 from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.pauli_sums import ZERO_TOLERANCE, HamiltonianFile
+from qsymm.formats.hamiltonians.objects import pauli_sum
+from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.results.result import Result
+
+
+class _Number(SparsePauliOp):  # type: ignore[misc]
+    """An operator on no qubits, to which Qiskit would give the matrix [[0]]."""
+
+    def to_matrix(self, sparse: bool = False, force_serial: bool = False) -> Any:
+        from scipy.sparse import csr_matrix
+
+        matrix = np.array([[self.coeffs.sum()]])
+        return csr_matrix(matrix) if sparse else matrix
 
 
 class Tapering:
@@ -43,11 +55,17 @@ class Tapering:
         """The operator on the remaining qubits, where `paulis[k]` has the eigenvalue signs[k]."""
         if isinstance(operator, HamiltonianFile):
             operator = operator.operator
-        if not isinstance(operator, SparsePauliOp) or operator.num_qubits != self.num_qubits:
-            raise InputError(f"the operator must be a SparsePauliOp on {self.num_qubits} qubits")
+        operator = pauli_sum(operator)[0]
+        if operator.num_qubits != self.num_qubits:
+            raise InputError(
+                f"the operator must be on {self.num_qubits} qubits, not {operator.num_qubits}"
+            )
         if len(signs) != len(self.qubits) or not set(signs) <= {1, -1}:
             raise InputError(f"signs must be {len(self.qubits)} of 1 or -1, not {list(signs)}")
-        operator = operator.simplify(atol=ZERO_TOLERANCE * np.abs(operator.coeffs).max(), rtol=0)
+        constant = operator.coeffs[~(operator.paulis.x | operator.paulis.z).any(axis=1)].sum()
+        operator = hermitian_terms(operator, allow_complex=True)
+        if constant:
+            operator += SparsePauliOp("I" * self.num_qubits, constant)
         turned = SparsePauliOp(operator.paulis.evolve(self.clifford, frame="s"), operator.coeffs)
         x, z = turned.paulis.x, turned.paulis.z
         for index in np.flatnonzero(x[:, self.qubits].any(axis=1))[:1]:
@@ -58,7 +76,7 @@ class Tapering:
         factors = np.where(z[:, self.qubits], signs, 1).prod(axis=1)
         rest = PauliList.from_symplectic(np.delete(z, self.qubits, 1), np.delete(x, self.qubits, 1))
         if not rest.num_qubits:
-            return SparsePauliOp(rest[:1], [turned.coeffs @ factors])
+            return _Number(rest[:1], [turned.coeffs @ factors])
         return SparsePauliOp(rest, turned.coeffs * factors).simplify(atol=0, rtol=0)
 
     def sectors(

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from math import inf, sqrt
+from math import inf, prod, sqrt
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Pauli, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 
+from qsymm.builders.energy_scale import INSTANT, check_spectral_width, energy_scale
 from qsymm.builders.evolution import (
     Evolutions,
     exact_evolutions,
+    matrix_evolutions,
     product_formulas,
     queried_evolutions,
 )
 from qsymm.builders.tasks import Style
-from qsymm.errors import InputError
+from qsymm.errors import InputError, LimitError
 from qsymm.formats.hamiltonians.files import read_hamiltonian
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.objects import is_matrix, is_operator, square_matrix
+from qsymm.formats.hamiltonians.pauli_sums import IMAGINARY_TOLERANCE, HamiltonianFile, summed_terms
 from qsymm.gates.registers import fills_its_qubits
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
@@ -32,16 +36,19 @@ from qsymm.representations.operators import as_unitary
 from qsymm.representations.orbits import term_orbits
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
 from qsymm.results.result import Result
+from qsymm.rewriting.exponential import DENSE_QUBITS, NARROW, evolution_notes
 from qsymm.rounds import Round, require_representation, symmetry_round
+from qsymm.support.arrays import Amplitudes
 
 
 @register_problem
 class HamiltonianSymmetry(Problem):
     """The g with R(g) H R(g)† = H. `rep` is by default the Pauli group.
 
-    `hamiltonian` is a SparsePauliOp, what `read_hamiltonian` returns, or a function from a time t
-    to a circuit for e^{−iHt}. For a function, `spectral_width` bounds the spread of the energies,
-    and `longest_time` the times that are asked for.
+    `hamiltonian` is a Pauli sum of Qiskit, OpenFermion, PennyLane or Cirq, a matrix, what
+    `read_hamiltonian` returns, or a function from a time t to a circuit for e^{−iHt}. For a
+    function, `spectral_width` bounds the spread of the energies, and `longest_time` the times that
+    are asked for.
     """
 
     kind = "hamiltonian"
@@ -52,7 +59,7 @@ class HamiltonianSymmetry(Problem):
 
     def __init__(
         self,
-        hamiltonian: SparsePauliOp | HamiltonianFile | Callable[[float], QuantumCircuit],
+        hamiltonian: Any,
         rep: Representation | None = None,
         *,
         spectral_width: float | None = None,
@@ -64,23 +71,46 @@ class HamiltonianSymmetry(Problem):
         if rep is not None:
             require_representation(rep)
         operator, self._order = operator_and_order(hamiltonian)
-        if isinstance(operator, Pauli):
-            operator = SparsePauliOp(operator)
-        self._queried = callable(operator) and not isinstance(operator, SparsePauliOp)
+        self._queried = not is_operator(operator)
         if self._queried:
-            self.representation = rep or WeylRepresentation(_query(operator, 1.0, None).num_qubits)
-            self._evolutions = queried_evolutions(
-                lambda time: (
-                    checked_query(_query(operator, time, rep), self.representation).unitary
-                ),
-                self.representation.levels,
-                spectral_width,
-                longest_time,
-            )
+            self._from_function(operator, rep, spectral_width, longest_time)
+        elif is_matrix(operator) and rep is not None and not fills_its_qubits(rep.levels):
+            self.representation = rep
+            self._evolutions = matrix_evolutions(_on_levels(operator, rep), rep.levels)
         else:
-            terms = hermitian_terms(operator)
+            terms, self.notes = summed_terms(operator)
             self.representation = rep or WeylRepresentation(terms.num_qubits)
             self._evolutions = _evolutions_of(terms, self.representation)
+
+    def _from_function(
+        self,
+        function: Callable[[float], Any],
+        rep: Representation | None,
+        spectral_width: float | None,
+        longest_time: float | None,
+    ) -> None:
+        self.representation = rep or WeylRepresentation(_query(function, INSTANT, None).num_qubits)
+        levels = self.representation.levels
+
+        def evolve(time: float) -> QuantumCircuit:
+            return checked_query(_query(function, time, rep), self.representation).unitary
+
+        scale = None
+        if spectral_width is not None:
+            check_spectral_width(evolve, levels, spectral_width)
+        elif scale := energy_scale(evolve, levels, longest_time):
+            self.notes = (f"times were chosen for the evolution's own energy scale, {scale:.1e}",)
+        else:
+            self.notes = (
+                "the evolution's energy scale could not be measured, so times were chosen for "
+                "energies near 1; if they are not, give spectral_width, or a greater longest_time",
+            )
+        self._evolutions = queried_evolutions(
+            evolve, levels, spectral_width, longest_time, scale or 1.0
+        )
+        if self.representation.num_qubits > NARROW:
+            states = self._evolutions.states
+            self.notes += tuple({n: 0 for each in states for n in evolution_notes(each.unitary)})
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
@@ -101,12 +131,18 @@ class HamiltonianSymmetry(Problem):
             "pauli": is_pauli(self.representation),
             "scale": scale,
             "queried": self._queried,
+            **({"classical": True} if self._evolutions.is_classical else {}),
             **self._order,
         }
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
         result = in_file_order(with_paulis(result, context), context)
+        if context.get("classical"):
+            result = replace(result, details={**result.details, "classical": True}).noting(
+                "classical: the Hamiltonian's matrix was split by symmetry sector before sampling, "
+                "which already decides the answer; the samples only confirm it"
+            )
         if context["queried"] and result.generators:
             note = (
                 "an exact evolution hides a weak term that only joins distant energies, at any "
@@ -131,20 +167,21 @@ class HamiltonianSymmetry(Problem):
 def operator_and_order(hamiltonian: Any) -> tuple[Any, dict[str, Any]]:
     if not isinstance(hamiltonian, HamiltonianFile):
         return hamiltonian, {}
-    if hamiltonian.indexed:
-        return hamiltonian.operator, {}
-    order = {"qubit_order": hamiltonian.qubit_order, "order_assumed": hamiltonian.order_assumed}
+    order: dict[str, Any] = {"file_notes": list(hamiltonian.notes)} if hamiltonian.notes else {}
+    if not hamiltonian.indexed:
+        order.update(qubit_order=hamiltonian.qubit_order, order_assumed=hamiltonian.order_assumed)
     return hamiltonian.operator, order
 
 
 def in_file_order(result: Result, context: Mapping[str, Any]) -> Result:
+    result = result.noting(*context.get("file_notes", ()))
     if "qubit_order" not in context:
         return result
     big = context["qubit_order"] == "big"
     note = f"labels are in the file's own order, with qubit 0 {'leftmost' if big else 'rightmost'}"
     if context["order_assumed"]:
         note += ", which was assumed; --qubit-order big reads them the other way"
-    details = {"qubit_order": context["qubit_order"]}
+    details = {**result.details, "qubit_order": context["qubit_order"]}
     if result.paulis is not None:
         details["file_paulis"] = [label[::-1] if big else label for label in result.paulis]
     return replace(result, details=details, notes=(*result.notes, note))
@@ -156,12 +193,31 @@ def _query(
     return as_unitary(evolve(time), rep.levels if rep else None, f"evolution for time {time:.3g}")
 
 
+def _on_levels(operator: Any, representation: Representation) -> Amplitudes:
+    """A Hermitian matrix on qudits, without its trace."""
+    entries, levels = square_matrix(operator), representation.levels
+    if entries.shape[0] != prod(levels):
+        raise InputError(
+            f"the Hamiltonian has {entries.shape[0]} rows, but the representation {prod(levels)}"
+        )
+    if representation.num_qubits > DENSE_QUBITS:
+        raise LimitError(
+            f"a matrix on qudits is limited to {DENSE_QUBITS} qubits, not "
+            f"{representation.num_qubits}; give a function from time to circuit"
+        )
+    matrix = entries.toarray().astype(complex)
+    if np.abs(matrix - matrix.conj().T).max() > IMAGINARY_TOLERANCE * np.abs(matrix).max():
+        raise InputError("the Hamiltonian is not Hermitian, so it has no unitary evolution")
+    matrix -= matrix[0, 0].real * np.eye(len(matrix))  # first, so that a constant leaves exactly 0
+    return np.asarray(matrix - matrix.trace().real / len(matrix) * np.eye(len(matrix)))
+
+
 def _evolutions_of(terms: SparsePauliOp, representation: Representation) -> Evolutions:
     representation.require_width(terms.num_qubits, "Hamiltonian")
     if not fills_its_qubits(representation.levels):
         raise InputError(
             "a sum of Pauli terms acts on qubits, but the representation leaves levels unused; "
-            "give the Hamiltonian as a function from time to circuit"
+            "give the Hamiltonian as a matrix, or as a function from time to circuit"
         )
     orbits = term_orbits(terms.paulis, representation)
     return exact_evolutions(terms) if orbits is None else product_formulas(terms, orbits)

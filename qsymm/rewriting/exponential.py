@@ -34,7 +34,7 @@ DENSE_QUBITS = 10
 MOST_ROTATIONS = 200_000
 """In a product formula that stands for the exact exponential."""
 
-_NARROW = 4  # qubits; a matrix this small is the best form for every backend
+NARROW = 4  # qubits; a matrix this small is the best form for every backend
 _WIDEST_MATRIX, _LONG_TURN, _LONGEST_TURN = 12, 200, 1e6  # a turn is the time by the terms' sizes
 
 
@@ -243,7 +243,7 @@ def _split(gate: PauliEvolutionGate) -> QuantumCircuit:
         if len(rows) == 1:
             rotation = PauliEvolutionGate(paulis[0], time * sizes[rows[0]]).definition
             circuit.compose(rotation, on.tolist(), inplace=True)
-        elif len(on) <= _NARROW:
+        elif len(on) <= NARROW:
             circuit.append(UnitaryGate(part.to_matrix(), check_input=False), on.tolist())
         else:
             circuit.append(part, on.tolist(), copy=False)

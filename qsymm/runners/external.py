@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import StatevectorSampler
-from qiskit.providers.basic_provider import BasicSimulator
 
 from qsymm.builders.tasks import Task
-from qsymm.errors import BackendError, QsymmError
+from qsymm.errors import BackendError, InputError, QsymmError
 from qsymm.formats.counts.normalise import normalise_counts
 from qsymm.rewriting.folding import amplified
 from qsymm.rewriting.standard import to_standard_gates
@@ -25,7 +26,7 @@ from qsymm.support.shots import counts_to_bits
 
 
 class QiskitRunner(Runner):
-    """Calls the user's own object, once a circuit. It counts as noisy unless known not to be."""
+    """Calls the user's own object. It counts as noisy unless known not to be."""
 
     def __init__(self, target: Any) -> None:
         self._target = target
@@ -35,7 +36,7 @@ class QiskitRunner(Runner):
         self.name = getattr(backend, "name", type(target).__name__)
         if backend is not None and backend.target.build_coupling_map() is not None:
             self.device = backend
-        self.noisy = not (isinstance(target, StatevectorSampler) or _is_faultless(backend, target))
+        self.noisy = not _is_faultless(backend, target)
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
         if isinstance(self._target, StatevectorSampler):
@@ -71,17 +72,31 @@ class QiskitRunner(Runner):
         return self._measure(amplified(circuit, draft), shots, seed)
 
     def _measure(self, circuit: QuantumCircuit, shots: int, seed: np.random.SeedSequence) -> Bits:
-        rng = np.random.default_rng(seed)
+        """In as many calls as the backend's cap needs, whether or not it states that cap."""
+        rng, cap = np.random.default_rng(seed), _most_shots(self._backend) or shots
+        batches: list[Bits] = []
+        missing = shots
+        while missing > 0:
+            if batches and not self._is_backend and _has_fixed_seed(self._target):
+                raise InputError(
+                    f"{self.name} gives {len(batches[0]):,} of the {shots:,} shots in a call, and "
+                    "a sampler with a fixed seed would repeat them; leave its seed unset"
+                )
+            batches.append(self._call(circuit, min(missing, cap), rng))
+            missing -= len(batches[-1])
+        return rng.permutation(np.vstack(batches))[:shots]
+
+    def _call(self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> Bits:
         if self._is_backend:
             seeded = hasattr(self._target.options, "seed_simulator")
             options = {"seed_simulator": int(rng.integers(1 << 31))} if seeded else {}
             counts = self._target.run(circuit, shots=shots, **options).result().get_counts()
         else:
             counts = self._target.run([circuit], shots=shots).result()[0].join_data().get_counts()
-        table = normalise_counts(dict(sorted(counts.items())), {"circuit": circuit.num_clbits})[
-            "circuit"
-        ]
-        return counts_to_bits(table, rng)
+        if not counts or not all(float(count).is_integer() for count in counts.values()):
+            raise BackendError(f"{self.name} returned no shots; use a backend that samples")
+        table = normalise_counts(dict(sorted(counts.items())), {"circuit": circuit.num_clbits})
+        return counts_to_bits(table["circuit"], rng)
 
 
 def _backend_of(sampler: Any) -> Any:
@@ -89,18 +104,48 @@ def _backend_of(sampler: Any) -> Any:
     return backend() if callable(backend) else backend
 
 
+def _most_shots(backend: Any) -> int | None:
+    """BackendV2 has no one place for its cap, so this is the least of the usual three."""
+    configuration = getattr(backend, "configuration", None)
+    bounds = getattr(getattr(backend, "options", None), "validator", {}).get("shots")
+    caps = [
+        getattr(backend, "max_shots", None),
+        getattr(configuration() if callable(configuration) else None, "max_shots", None),
+        bounds[1] if isinstance(bounds, tuple) else None,
+    ]
+    return min((int(cap) for cap in caps if isinstance(cap, Real) and 1 <= cap < inf), default=None)
+
+
+def _has_fixed_seed(sampler: Any) -> bool:
+    options = getattr(sampler, "options", None)
+    holders = (options, getattr(options, "simulator", None))
+    seeds = [getattr(sampler, "seed", None), *(getattr(h, "seed_simulator", None) for h in holders)]
+    return any(isinstance(seed, Integral) for seed in seeds)
+
+
+def _is(value: Any, package: str, *names: str) -> bool:
+    """Whether it is exactly one of these classes: a subclass may do anything."""
+    kind = type(value)
+    return str(kind.__module__).partition(".")[0] == package and kind.__name__ in names
+
+
 def _is_faultless(backend: Any, target: Any) -> bool:
-    if isinstance(backend, BasicSimulator):
+    """Only for classes whose every way of taking noise is known, and looked at here."""
+    if _is(target, "qiskit", "StatevectorSampler"):
         return True
-    if not type(backend).__module__.startswith("qiskit_aer"):
+    is_known = _is(target, "qiskit", "BackendSamplerV2") or _is(target, "qiskit_aer", "SamplerV2")
+    if target is not backend and (not is_known or target.options.run_options):
         return False
-    options = backend.options
-    # Overrides at run time, and truncated or approximate methods, may all spoil a shot.
-    if getattr(target.options, "run_options", None) or options.method == "extended_stabilizer":
+    if _is(backend, "qiskit", "BasicSimulator"):
+        return getattr(backend.options, "initial_statevector", None) is None
+    if not _is(backend, "qiskit_aer", "AerSimulator", "QasmSimulator", "StatevectorSimulator"):
         return False
-    if (
-        options.matrix_product_state_max_bond_dimension
-        or options.matrix_product_state_truncation_threshold > 1e-12
-    ):
-        return False
-    return options.noise_model is None or bool(options.noise_model.is_ideal())
+    option = dict(backend.options).get
+    noise = option("noise_model")
+    return (
+        (noise is None or bool(noise.is_ideal()))
+        # Truncated or approximate methods may spoil a shot too.
+        and option("method") != "extended_stabilizer"
+        and not option("matrix_product_state_max_bond_dimension")
+        and (option("matrix_product_state_truncation_threshold") or 0) <= 1e-12
+    )

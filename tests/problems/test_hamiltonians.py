@@ -148,6 +148,64 @@ def test_a_black_box_whose_unit_time_is_the_identity(width):
     assert ("sampling_epsilon" in result.details) == bool(width)
 
 
+def black_box(hamiltonian):
+    def evolve(time):
+        return expm(-1j * time * hamiltonian.to_matrix())
+
+    return evolve
+
+
+@pytest.mark.parametrize("unit", [1e-24, 1e-7, 1, 3e10])
+def test_a_black_box_is_timed_by_its_own_scale(unit):
+    ising = SparsePauliOp(["ZZI", "IZZ", "XII", "IXI", "IIX"], [1, 1, 0.6, 0.6, 0.6])
+    assert symmetries(black_box(unit * ising)).subgroup == pauli_group("XXX")
+    chain = unit * heisenberg([1, 0.8], ring=False)
+    assert symmetries(black_box(chain)).subgroup == pauli_group("XXX", "ZZZ")
+
+
+def test_a_wide_black_box_is_timed_by_its_gates():
+    def evolve(time):
+        circuit = QuantumCircuit(25)
+        circuit.rz(4e-9 * time, range(25))
+        return circuit
+
+    assert "own energy scale, 2.0e-08" in qsymm.HamiltonianSymmetry(evolve).notes[0]
+
+
+def test_a_black_box_that_never_moves_says_so():
+    result = symmetries(black_box(SparsePauliOp("I", 2.0)))
+    assert result.subgroup.order == 4
+    assert any("could not be measured" in note for note in result.notes)
+
+
+def test_a_spectral_width_in_other_units_is_refused():
+    with pytest.raises(qsymm.InputError, match="spectral_width must bound"):
+        symmetries(black_box(1e9 * heisenberg([1], ring=False)), spectral_width=4)
+
+
+def test_zero_is_judged_after_summing_and_what_is_dropped_is_named():
+    cancelling = SparsePauliOp(["Y", "Y", "Z"], [7, -7, 1e-16])
+    faint = SparsePauliOp(["Y", "Z"], [7, 1e-16])
+    for solve in (symmetries, qsymm.classical_symmetries):
+        assert solve(cancelling).paulis == ("Z",)
+        assert any(
+            "dropped as rounding; the largest is the term Z" in n for n in solve(faint).notes
+        )
+
+
+def test_the_dense_path_is_labelled_classical():
+    assert symmetries(SparsePauliOp(["X", "Z"]), cyclic(2, H)).to_json()["classical"] is True
+    assert "classical" not in symmetries(SparsePauliOp(["X", "Z"])).details
+
+
+def test_a_matrix_on_qutrits():
+    shift, rep = np.roll(np.eye(3), 1, axis=0), qsymm.Representation.weyl(2, 3)
+    hopping = np.kron(shift, shift.T)
+    matrix = hopping + hopping.T + 1e-4 * np.kron(np.diag([1, 0, 0]), np.eye(3))
+    expected = commutant(rep.group, lambda g: ref.weyl(3, g), matrix)
+    assert set(symmetries(matrix, rep).subgroup.elements()) == expected
+
+
 def test_epsilon_is_in_the_hamiltonians_units():
     small, large = (symmetries(scale * heisenberg([1, 2, 3])) for scale in (1, 1000))
     assert large.epsilon == pytest.approx(1000 * small.epsilon)
@@ -195,7 +253,8 @@ def test_bad_terms_are_named(coefficient, message):
 def test_tapering_two_spins():
     hamiltonian = heisenberg([1], ring=False)
     sectors = qsymm.Tapering(symmetries(hamiltonian)).sectors(hamiltonian)
-    assert sorted(sector.coeffs.sum().real for _, sector in sectors) == [-3, 1, 1, 1]
+    energies = [np.linalg.eigvalsh(sector.to_matrix()).item() for _, sector in sectors]
+    assert sorted(energies) == [-3, 1, 1, 1]
 
 
 @pytest.mark.parametrize(

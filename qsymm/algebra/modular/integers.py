@@ -2,11 +2,13 @@
 
 import operator
 from functools import lru_cache
+from math import ceil, log10
 from typing import Any
 
-from qsymm.errors import InputError
+from qsymm.errors import InputError, LimitError
 
 _TRIAL_DIVISION_BOUND = 1 << 16
+_CURVES, _MOST_DIGITS = 30, 200  # of the search for large factors, which takes some seconds
 
 
 def whole_number(value: Any, name: str, *, least: int) -> int:
@@ -36,11 +38,28 @@ def factorize(number: int) -> tuple[tuple[int, int], ...]:
             number //= divisor
         divisor += 1
     if divisor * divisor <= number:
-        from galois import factors  # slow to import, and only large factors need it
-
-        found.update(
-            {int(prime): int(count) for prime, count in zip(*factors(number), strict=True)}
-        )
+        found.update(_large_factors(number))
     elif number > 1:
         found[number] = 1
     return tuple(sorted(found.items()))
+
+
+def _large_factors(number: int) -> dict[int, int]:
+    """With bounded effort, which finds most factors of up to 15 digits besides the largest."""
+    from sympy import factorint, isprime, multiplicity  # slow to import, and rarely needed
+    from sympy.ntheory import ecm
+
+    primes = set()
+    for part in map(int, factorint(number, limit=_TRIAL_DIVISION_BOUND)):
+        if isprime(part):
+            primes.add(part)
+            continue
+        digits = ceil(log10(part))
+        try:
+            primes |= ecm(part, 4000, 200_000, _CURVES if digits <= _MOST_DIGITS else 0, seed=1)
+        except ValueError:
+            raise LimitError(
+                f"the modulus has a composite factor of {digits} digits that could not be split, "
+                "and its prime factors are needed; all but the largest should be under 10^15"
+            ) from None
+    return {int(prime): int(multiplicity(prime, number)) for prime in primes}

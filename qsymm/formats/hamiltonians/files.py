@@ -1,15 +1,36 @@
-"""Hamiltonian files: sums of Pauli terms in JSON, printed Python data, tables or plain text."""
+"""Hamiltonian files: Pauli terms in JSON, printed Python data, tables or text, and matrices."""
 
+import io
 import re
+import zipfile
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.lines import is_title, terms_in_table
+from numpy.lib import format as npy
+from scipy import sparse
+
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.hamiltonians.brackets import HAS_BRACKETS, terms_in_brackets
+from qsymm.formats.hamiltonians.lines import (
+    is_title,
+    refuse_terms_in_titles,
+    refuse_too_many,
+    terms_in_table,
+    without_lead_in,
+    without_name,
+)
+from qsymm.formats.hamiltonians.objects import from_matrix
 from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
+from qsymm.formats.hamiltonians.printed import (
+    printed_observable,
+    printed_sparse_matrix,
+    refuse_fermions,
+    with_numbered_qubits,
+)
 from qsymm.formats.hamiltonians.terms import Term, indexed_word, operator_of, parse_word
-from qsymm.formats.text.files import FilePath, line_of, place, read_text
-from qsymm.formats.text.limits import MAX_TERMS, check_limit
+from qsymm.formats.matrices.files import read_matrix
+from qsymm.formats.text.files import FilePath, decode_text, line_of, place, read_bytes
+from qsymm.formats.text.limits import MAX_FILE_BYTES, MAX_MATRIX_ENTRIES, MAX_TERMS, check_limit
 from qsymm.formats.text.literals import Entries
 from qsymm.formats.text.numerals import complex_value
 from qsymm.formats.text.tables import Table, table_or_literal
@@ -20,6 +41,8 @@ _LABEL = ("label", "pauli", "pauli_string", "string", "term")
 _COEFFICIENT = ("coeff", "coefficient", "coef", "weight", "value")
 _COEFFICIENTS = ("coeffs", "coefficients", "weights")
 _WIDTH = ("num_qubits", "n_qubits")
+_ZIP = b"PK\x03\x04"
+_ARRAY_WORDS = re.compile(r"array|matrix|dtype|complex", re.I)
 
 
 def read_hamiltonian(
@@ -31,12 +54,24 @@ def read_hamiltonian(
     """
     if qubit_order not in (None, "little", "big"):
         raise InputError(f"qubit_order must be 'little' or 'big', not '{printable(qubit_order)}'")
-    text = read_text(path)
-    content = table_or_literal(text, path, is_title)
-    if isinstance(content, Table):
-        terms, declared = terms_in_table(content, path), None
-    else:
-        terms, declared = _terms_in_literal(content, text, path)
+    data, file = read_bytes(path), place(path)
+    if data.startswith(_ZIP):
+        return _of_matrix(_sparse_file(data, file), qubit_order)
+    if data.startswith(npy.MAGIC_PREFIX):
+        return _of_matrix(read_matrix(path, ndim=2), qubit_order)
+    text = decode_text(data, path)
+    refuse_fermions(text, file)
+    if (observable := printed_observable(text, file)) is not None:
+        return HamiltonianFile(observable, qubit_order or "little", False, True)
+    if (matrix := printed_sparse_matrix(text, file)) is not None:
+        return _of_matrix(matrix, qubit_order)
+    if _is_matrix(text):
+        return _of_matrix(read_matrix(path, ndim=2), qubit_order)
+    refuse_too_many(text, path)
+    text, notes = with_numbered_qubits(text)
+    text, lead_in = without_lead_in(text)
+    titles: list[str] = []
+    terms, declared = _terms_in_text(text, path, titles)
     if not terms:
         raise InputError(f"{place(path)} holds no terms")
     operator, indexed = operator_of(
@@ -45,8 +80,75 @@ def read_hamiltonian(
         big_endian=qubit_order == "big",
         declared=declared,
     )
+    refuse_terms_in_titles(titles, None if indexed else operator.num_qubits, path)
+    notes += [
+        f"'{printable(words.strip(), limit=60)}' was skipped as a title"
+        for words in (*titles, lead_in)
+        if any(map(str.isalpha, words))
+    ]
     assumed = qubit_order is None and not indexed
-    return HamiltonianFile(operator, qubit_order or "little", assumed, indexed)
+    return HamiltonianFile(operator, qubit_order or "little", assumed, indexed, tuple(notes))
+
+
+def _terms_in_text(text: str, path: FilePath, titles: list[str]) -> tuple[list[Term], int | None]:
+    """The lines that are passed over are added to `titles`."""
+    seen: list[str] = []
+
+    def passes_over(line: str) -> bool:
+        seen.append(line)
+        return is_title(line)
+
+    content = table_or_literal(text, path, passes_over)
+    if not isinstance(content, Table):
+        titles += seen
+        return _terms_in_literal(content, text, path)
+    titles += seen[:-1]
+    rows = list(content.rows)
+    try:
+        return terms_in_table(Table(content.header, iter(rows)), path), None
+    except InputError:
+        opened = content.header.strip().endswith("(")  # PennyLane's way with a long sum
+        if not (opened or any(HAS_BRACKETS.search(row.text) for row in rows)):
+            raise
+    lines = [(row.line, without_name(row.text)) for row in rows]
+    return terms_in_brackets([(rows[0].line, "(")] * opened + lines, place(path)), None
+
+
+def _is_matrix(text: str) -> bool:
+    """Whether it holds a square of numbers, and nothing that could be a Pauli label."""
+    head = re.sub("#.*", "", text[: 1 << 16])
+    if re.search(
+        r"[XYZxyz{]|(?<![A-Za-z])[Ii]+(?![A-Za-z])(?<![\d.]i)", _ARRAY_WORDS.sub("", head)
+    ):
+        return False
+    return len(re.findall(r"[\d.]+", head)) >= 4
+
+
+def _sparse_file(data: bytes, file: str) -> Any:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        check_limit(size, 4 * MAX_FILE_BYTES, "bytes when unpacked", file)
+        matrix = sparse.load_npz(io.BytesIO(data))
+        check_limit(max(matrix.shape), MAX_MATRIX_ENTRIES, "rows", file)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+    except LimitError:
+        raise
+    except Exception as error:  # from zipfile, zlib, NumPy or SciPy
+        raise InputError(
+            f"{file} is an archive, but no sparse matrix from scipy.sparse.save_npz; save a dense "
+            "one with numpy.save"
+        ) from error
+    return matrix
+
+
+def _of_matrix(matrix: Any, qubit_order: Literal["little", "big"] | None) -> HamiltonianFile:
+    """A label of the file is a Kronecker product, read from the left."""
+    operator, notes = from_matrix(matrix)
+    if qubit_order == "big":
+        operator = operator.apply_layout(list(reversed(range(operator.num_qubits))))
+    return HamiltonianFile(operator, qubit_order or "little", qubit_order is None, False, notes[1:])
 
 
 def _line_with(label: object, text: str) -> int | None:

@@ -9,7 +9,7 @@ from qsymm.formats.hamiltonians.terms import FACTOR, Term, parse_word
 from qsymm.formats.text.files import FilePath, place
 from qsymm.formats.text.limits import MAX_TERMS, check_limit
 from qsymm.formats.text.numerals import REAL, Numerals
-from qsymm.formats.text.tables import Row, Table, split_fields, without
+from qsymm.formats.text.tables import MAX_TITLE_LINES, Row, Table, split_fields, without
 from qsymm.support.printable import printable
 
 # A row becomes a string of these group names, its shape: N a number, P a Pauli word, s a sign
@@ -30,6 +30,10 @@ _LABELS_FIRST = re.compile(r"(?:P[sS]N)++[sS]?")  # in XX - 0.5, a constant or a
 _SUMMAND = re.compile(r"[sS]*+(?:N?P|N)")
 _BRACKETED = re.compile(rf"\({REAL}\)")
 _IMAGINARY_HEADING = re.compile(r"\bim\b|imag")
+_LEAD_IN = re.compile(r"[^\W\d][^#\[{]{0,200}(?:\b(?:is|are|equals|Hamiltonian)\b|[:=])", re.I)
+_ANY_WORD = re.compile(
+    rf"""(?<![A-Za-z_])(?:{FACTOR}(?:[ *@]*+{FACTOR})*+|[IXYZ]{{2,}}+\b|[IXYZ]\b(?!['"][])]))"""
+)
 
 
 class _Line(NamedTuple):
@@ -41,6 +45,8 @@ class _Line(NamedTuple):
 def is_title(text: str) -> bool:
     """Words, unless they are more likely a damaged term."""
     line = _tokenised(Row(0, text), set())
+    if re.match("[sS]?NW+[sS]?N?P", line.shape) and "(" in line.tokens[1:3]:
+        return False  # a coefficient and a bracket
     strange = [t for kind, t in zip(line.shape, line.tokens, strict=True) if kind == "W"]
     words = [token for token in strange if re.search(r"[^\W\d_]", token)]
     if not words:
@@ -56,6 +62,58 @@ def _is_prose(line: _Line, words: list[str]) -> bool:
     """Such as "XXZ chain": a label beside a real word, and no number."""
     is_word = all(len(word) > 3 for word in words) and words[0].lower() not in ("none", "null")
     return is_word and "N" not in line.shape and line.shape.count("W") == len(words)
+
+
+def without_name(text: str) -> str:
+    """A line without its opening "H =", if it has one."""
+    return text[named.end() :] if (named := _ASSIGNMENT.match(text)) else text
+
+
+def without_lead_in(text: str) -> tuple[str, str]:
+    """The text without words such as "The Hamiltonian is" before its first term, and those."""
+    start = 0
+    for line in text.split("\n", MAX_TITLE_LINES + 1)[: MAX_TITLE_LINES + 1]:
+        content = line.partition("#")[0].strip()
+        if (words := _LEAD_IN.match(content)) and is_title(words[0]):
+            rest = _tokenised(Row(0, content[words.end() :][:1000]), set()).shape
+            if re.match("[sS]*N(?:[sS]+N)?W*P", rest) and not _terms_in_title(words[0]):
+                start += line.index(words[0])
+                return text[:start] + text[start + words.end() :], words[0]
+        if content and not is_title(content[:1000]):
+            break
+        start += len(line) + 1
+    return text, ""
+
+
+def refuse_terms_in_titles(titles: list[str], width: int | None, path: FilePath) -> None:
+    """`width` is that of the file's labels, or None if it numbers its qubits."""
+    for title in titles:
+        for label in _terms_in_title(title):
+            if (len(label) if label.isalpha() else None) == width or not label.isalpha():
+                raise InputError(
+                    f"{place(path)}: '{printable(title, limit=60)}' holds the term "
+                    f"{printable(label, limit=40)} among other words; remove them, or if that line "
+                    "is a title, put a # in front of it"
+                )
+
+
+def _terms_in_title(title: str) -> list[str]:
+    """The Pauli words that stand beside a number."""
+    line = _tokenised(Row(0, title), set())
+    places = (found.end() - 1 for found in re.finditer("(?<=N)P|P(?=[sS]?N)", line.shape))
+    words = [line.tokens[place] for place in places]
+    return [word for word in words if re.fullmatch(rf"[IXYZ]+|\[?(?:[\s*@]*{FACTOR})+\s*\]?", word)]
+
+
+def refuse_too_many(text: str, path: FilePath) -> None:
+    """Counting Pauli words is far quicker than reading terms."""
+    if len(text) <= 2 * MAX_TERMS:
+        return
+    *first, rest = re.sub("(?:#|//).*", "", text).split("\n", MAX_TITLE_LINES)
+    if any(re.search("note|comment|remark|description", line, re.I) for line in first):
+        return  # such a column may hold any words
+    body = "\n".join([*(line for line in first if not is_title(line[:1000])), rest])
+    check_limit(_ANY_WORD.subn("", body)[1], MAX_TERMS, "terms", place(path))
 
 
 def terms_in_table(table: Table, path: FilePath) -> list[Term]:
@@ -116,7 +174,7 @@ def _refuse_term_as_title(header: str, terms: list[Term], path: FilePath) -> Non
 
 
 def _tokenised(row: Row, asides: set[int]) -> _Line:
-    text = row.text[named.end() :] if (named := _ASSIGNMENT.match(row.text)) else row.text
+    text = without_name(row.text)
     shape, tokens = "", []
     for field in without(split_fields(text, decimal_commas=not asides), asides):
         for match in _TOKEN.finditer(field):

@@ -1,12 +1,13 @@
 """Sums of Pauli operators, reduced to the terms that decide their symmetries."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qsymm.errors import InputError
+from qsymm.formats.hamiltonians.objects import Converted, pauli_sum
 from qsymm.support.arrays import Amplitudes
 from qsymm.support.printable import printable
 
@@ -26,25 +27,30 @@ class HamiltonianFile:
     """Whether neither the file nor the caller said where qubit 0 is."""
     indexed: bool
     """Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it."""
+    notes: tuple[str, ...] = ()
+    """What was skipped or assumed in reading it."""
 
 
-def hermitian_terms(operator: SparsePauliOp, *, allow_complex: bool = False) -> SparsePauliOp:
+def hermitian_terms(operator: Any, *, allow_complex: bool = False) -> SparsePauliOp:
     """The distinct non-zero terms other than the identity, in their first order.
 
-    Both tolerances are relative to the largest coefficient, so the units do not matter. A multiple
-    of the identity gives one identity term with coefficient 0.
+    Both tolerances are relative to the largest coefficient once repeats are summed, so the units
+    do not matter. A multiple of the identity gives one identity term with coefficient 0.
 
     >>> hermitian_terms(SparsePauliOp(["XI", "ZZ", "II", "XI"], [1, 0.5, 3, -1])).to_list()
     [('ZZ', (0.5+0j))]
     """
-    if not isinstance(operator, SparsePauliOp):
-        raise InputError(f"a Hamiltonian must be a SparsePauliOp, not {type(operator).__name__}")
+    return summed_terms(operator, allow_complex=allow_complex)[0]
+
+
+def summed_terms(value: Any, *, allow_complex: bool = False) -> Converted:
+    """`hermitian_terms` of any tool's operator, with notes on what was assumed or dropped."""
+    operator, notes = pauli_sum(value)
     if not operator.num_qubits:
         raise InputError("the Hamiltonian acts on no qubits")
     z, x = operator.paulis.z, operator.paulis.x
     coefficients = _numbers(operator) * np.array([1, -1j, -1, 1j])[operator.paulis.phase]
     acts = (z | x).any(axis=1)
-    scale = np.abs(coefficients[acts]).max(initial=0)
 
     packed = np.packbits(np.hstack([z, x]), axis=1)
     first_with: dict[bytes, int] = {}
@@ -55,21 +61,32 @@ def hermitian_terms(operator: SparsePauliOp, *, allow_complex: bool = False) -> 
     with np.errstate(over="ignore"):
         totals = sums.astype(np.complex128)
     _require_finite(operator, totals)
+    largest = np.zeros(len(totals))  # of the repeats of each term, which sets their rounding
+    np.maximum.at(largest, owners, np.abs(coefficients))
+    rounding = ZERO_TOLERANCE * largest
+    scale = np.abs(totals[acts & (np.abs(totals) > rounding)]).max(initial=0)
 
     if not allow_complex:
         # A large constant may excuse its own rounding, but not that of the other terms.
         allowed = IMAGINARY_TOLERANCE * np.where(acts, scale, np.maximum(scale, np.abs(totals)))
-        for index in np.flatnonzero(np.abs(totals.imag) > allowed)[:1]:
+        for index in np.flatnonzero(np.abs(totals.imag) > allowed + rounding)[:1]:
             raise InputError(
                 f"the Hamiltonian is not Hermitian: {_term(operator, index)} has the coefficient "
                 f"{totals[index]:.6g}. A non-Hermitian operator has no unitary evolution to "
                 "sample; --classical finds its Pauli symmetries from the terms"
             )
         totals.imag = 0
-    kept = acts & (np.abs(totals) > ZERO_TOLERANCE * scale)
+    kept = acts & (np.abs(totals) > np.maximum(rounding, ZERO_TOLERANCE * scale))
+    if len(lost := np.flatnonzero(acts & ~kept & (totals != 0))):
+        worst = lost[np.abs(totals[lost]).argmax()]
+        notes += (
+            f"{len(lost):,} term(s) below {ZERO_TOLERANCE:.0e} of the largest, or of their own "
+            f"repeats, were dropped as rounding; the largest is {_term(operator, worst)}, of size "
+            f"{abs(totals[worst]):.1e}",
+        )
     if not kept.any():
-        return SparsePauliOp("I" * operator.num_qubits, 0)
-    return SparsePauliOp(PauliList.from_symplectic(z[kept], x[kept]), totals[kept])
+        return SparsePauliOp("I" * operator.num_qubits, 0), notes
+    return SparsePauliOp(PauliList.from_symplectic(z[kept], x[kept]), totals[kept]), notes
 
 
 def _numbers(operator: SparsePauliOp) -> Amplitudes:
