@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from math import prod
+from math import log, prod
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.states.arrays import checked_array
 from qsymm.formats.states.stabilizer_lists import from_stabilizers, is_stabilizer_list
 from qsymm.gates.preparation import preparation
-from qsymm.gates.registers import fills_its_qubits, level_indices, total_width
+from qsymm.gates.registers import fills_its_qubits, level_indices, registers, total_width
 from qsymm.rewriting.aer_form import final_amplitudes
 from qsymm.rewriting.exact import flatten, placed
 from qsymm.support.arrays import Amplitudes
@@ -132,6 +132,42 @@ def as_state(
     if not state.width:
         raise InputError(f"the {what} has no qubits")
     return state
+
+
+def on_sites(
+    value: Any, dim: int | Sequence[int] | None, kept: Sequence[int] | None
+) -> tuple[State, tuple[int, ...]]:
+    """A state with only the `kept` sites, and the dimension of each of those.
+
+    `dim` is that of every site, or a list with the lowest first. By default it is as the state
+    itself says, or else 2.
+    """
+    value = native(value)
+    size, levels = array_size(value), own_levels(value)
+    if isinstance(dim, Collection):
+        levels = tuple(whole_number(each, "each entry of dim", least=2) for each in dim)
+    elif dim is not None:
+        dim = whole_number(dim, "dim", least=2)
+        step = register_width(dim)
+        if size and dim ** round(log(size, dim)) == size:
+            levels = (dim,) * round(log(size, dim))
+        elif (width := as_state(value).width) % step:
+            raise InputError(
+                f"a site of dimension {dim} takes {step} qubits, and {width} qubits are no whole "
+                "number of those"
+            )
+        else:
+            levels = (dim,) * (width // step)
+    if levels is None or (dim is None and set(levels) == {2}):
+        state = as_state(value, qubits=kept)
+        return state, (2,) * state.width
+    state = as_state(value, levels=levels)
+    state.require_levels(levels)
+    if kept is None:
+        return state, levels
+    sites, spans = kept_qubits(kept, len(levels), "sites to keep"), registers(levels)
+    qubits = [qubit for site in sites for qubit in spans[site]]
+    return as_state(value, levels=levels, qubits=qubits), tuple(levels[site] for site in sites)
 
 
 def pure_states(values: Any, levels: Sequence[int] | None, item: str) -> list[State]:

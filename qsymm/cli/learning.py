@@ -1,5 +1,6 @@
 """The commands that learn within a group: of a state, a unitary, a subspace or a problem file."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,16 @@ import qsymm
 from qsymm.cli import actions
 from qsymm.cli.commands import learning_command
 from qsymm.cli.options import Learning, Qubits, StateFile, UpToPhase
+from qsymm.errors import InputError
+
+
+def _dimensions(text: str | None) -> int | list[int] | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r" *\d{1,9}( *, *\d{1,9})* *", text):
+        raise InputError(f"--dim must be a number or a list such as 2,3,3, not {text!r}")
+    numbers = list(map(int, text.split(",")))
+    return numbers if len(numbers) > 1 else numbers[0]
 
 
 @learning_command
@@ -29,10 +40,20 @@ def stabilizers(
 
 
 @learning_command
-def cut(options: Learning, state: StateFile, qubits: Qubits = None) -> None:
+def cut(
+    options: Learning,
+    state: StateFile,
+    qubits: Qubits = None,
+    dim: Annotated[
+        str | None,
+        Option(metavar="D[,D…]", help="The dimension of every site, or of each from site 0."),
+    ] = None,
+) -> None:
     """Split a state into unentangled parts."""
     kept = actions.indices(qubits, "--qubits")
-    actions.solve(qsymm.HiddenCut(qsymm.read_state(state), qubits=kept), options)
+    actions.solve(
+        qsymm.HiddenCut(qsymm.read_state(state), qubits=kept, dim=_dimensions(dim)), options
+    )
 
 
 @learning_command
@@ -43,11 +64,21 @@ def translation(
     sites: Annotated[bool, Option("--sites", help="Rotate the ring of qubits.")] = False,
     up_to_phase: UpToPhase = False,
     qubits: Qubits = None,
+    dim: Annotated[int | None, Option(help="With --sites: the dimension of each.")] = None,
+    fermions: Annotated[
+        bool, Option("--fermions", help="With --sites: they are fermionic modes.")
+    ] = False,
 ) -> None:
     """Learn a state's period."""
     circuit, kept = qsymm.read_state(state), actions.indices(qubits, "--qubits")
     problem = qsymm.HiddenTranslation(
-        circuit, modulus, sites=sites, up_to_phase=up_to_phase, qubits=kept
+        circuit,
+        modulus,
+        sites=sites,
+        up_to_phase=up_to_phase,
+        qubits=kept,
+        dim=dim,
+        fermions=fermions,
     )
     actions.solve(problem, options)
 

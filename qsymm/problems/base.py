@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -39,6 +39,10 @@ class Problem(ABC):
     def context(self) -> dict[str, Any]:
         """The plain data that `interpret` needs."""
         return {}
+
+    def completed(self, result: Result, solve: Callable[[Problem], Result]) -> Result:
+        """The result with anything that a related problem adds, where more shots are free."""
+        return result
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:

@@ -6,12 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qsymm.builders.states import as_state
-from qsymm.builders.tasks import Style
+from qsymm.builders.states import State, on_sites
+from qsymm.builders.tasks import FourierTask, Style
+from qsymm.gates.registers import registers
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
-from qsymm.representations.permutation import SwapRepresentation
+from qsymm.recovery.readout import DigitReadout
+from qsymm.recovery.site_swaps import SiteSwapReadout
+from qsymm.representations.permutation import SiteSwaps, SwapRepresentation
 from qsymm.results.result import Result
 from qsymm.rounds import Round, symmetry_round
 
@@ -24,18 +27,29 @@ class HiddenCut(Problem):
 
     kind = "cut"
 
-    def __init__(self, state: Any, *, qubits: Sequence[int] | None = None) -> None:
-        self.state = as_state(state, qubits=qubits)
+    def __init__(
+        self,
+        state: Any,
+        *,
+        qubits: Sequence[int] | None = None,
+        dim: int | Sequence[int] | None = None,
+    ) -> None:
+        """`dim` is the dimension of every site, or of each. `qubits` and the parts count sites."""
+        self.state, self.levels = on_sites(state, dim, qubits)
         self.notes = self.state.notes
-        self.qubits = list(range(self.state.width)) if qubits is None else sorted(map(int, qubits))
+        self.qubits = list(range(len(self.levels))) if qubits is None else sorted(map(int, qubits))
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
-        return cls(table.file("state"), qubits=table.indices("qubits"))
+        dim = table.take("dim", int, list, default=None)
+        return cls(table.file("state"), qubits=table.indices("qubits"), dim=dim)
 
     def first_round(self, style: Style) -> Round:
-        swaps = SwapRepresentation(self.state.width)
-        return symmetry_round([self.state], swaps, style, floor=_FLOOR)
+        if set(self.levels) == {2}:
+            swaps = SwapRepresentation(self.state.width)
+            return symmetry_round([self.state], swaps, style, floor=_FLOOR)
+        task = _site_swap_task if style.form == "compact" else FourierTask
+        return symmetry_round([self.state], SiteSwaps(self.levels), style, floor=_FLOOR, task=task)
 
     def context(self) -> dict[str, Any]:
         return {"qubits": self.qubits}
@@ -56,3 +70,14 @@ class HiddenCut(Problem):
                 "cuts that swaps cannot see",
             )
         return replace(result, parts=tuple(map(tuple, parts.values())), notes=notes, claim="purity")
+
+
+def _site_swap_task(name: str, state: State, swaps: SiteSwaps, style: Style) -> FourierTask:
+    """The Bell measurement of every qubit, read a site at a time."""
+    task = FourierTask(name, state, SwapRepresentation(state.width), style)
+    starts = tuple(span.start for span in registers(swaps.levels)[: swaps.abelian_group.rank])
+    bell = task.readout
+    assert isinstance(bell, DigitReadout)
+    readout = SiteSwapReadout(bell.moduli, bell.widths, pairs=bell.pairs, starts=starts)
+    task.measurement = replace(task.measurement, readout=readout)
+    return task

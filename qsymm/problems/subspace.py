@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.builders.choi import projector_circuit
+from qsymm.builders.codewords import SpanProjector, even_mixture
 from qsymm.builders.states import CircuitState, State, VectorState, kept_qubits, native, pure_states
 from qsymm.builders.tasks import Style
-from qsymm.errors import InputError
+from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.dynamic.instructions import PauliChannel
 from qsymm.formats.circuits.meaning import state_preparation
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
+from qsymm.problems.stabilizers import StabilizerGroup
 from qsymm.problems.table import REQUIRED, ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
 from qsymm.results.result import Result
 from qsymm.rounds import Round, require_representation, symmetry_round
+from qsymm.support.arrays import Amplitudes
 from qsymm.support.memory import require_memory, vector_bytes
 
 _INDEPENDENCE = 1e-8
+_DENSE_QUBITS = 16  # up to here a projector is simply held as a vector
+_MOST_NAMED, _LONGEST_NAMED = 12, 40
 
 
 @register_problem
@@ -49,7 +55,11 @@ class SubspaceSymmetry(Problem):
         levels = None if rep is None else require_representation(rep).levels
         if logical is None:
             basis = pure_states(basis_states, levels, "basis state")
-            self.state = _projector(basis)
+            frame = _frame(basis)
+            self.state: State = SpanProjector(frame)
+            if self.state.width <= _DENSE_QUBITS:
+                self.state = VectorState(self.state.amplitudes)
+            self._mixture = partial(even_mixture, frame)
             self.notes = tuple(note for state in basis for note in state.notes)
         else:
             encoder = _encoder(basis_states)
@@ -60,6 +70,7 @@ class SubspaceSymmetry(Problem):
                 else []
             )
             self.state = CircuitState(projector_circuit(encoder, kept))
+            self._mixture = partial(_encoded_mixture, encoder, kept)
         self.representation = rep or WeylRepresentation(self.state.width // 2)
         self.representation.require_width(self.state.width // 2, "encoder")
         self.state.require_levels(self.representation.levels * 2, "subspace")
@@ -83,6 +94,25 @@ class SubspaceSymmetry(Problem):
     def context(self) -> dict[str, Any]:
         return {"pauli": is_pauli(self.representation)}
 
+    def completed(self, result: Result, solve: Callable[[Problem], Result]) -> Result:
+        """Adds the code's signed stabilisers, which are those of the even mixture over it."""
+        if not is_pauli(self.representation):
+            return result
+        try:
+            found = solve(StabilizerGroup(self._mixture()))
+        except LimitError as error:
+            return result.noting(f"the code's stabilisers were not learned: {error}")
+        if (labels := found.paulis) is None or found.status != "certified":
+            return result
+        result = replace(result, details={**result.details, "stabilizers": list(labels)})
+        if not labels:
+            return result
+        is_short = len(labels) <= _MOST_NAMED and len(labels[0]) <= _LONGEST_NAMED
+        named = ", ".join(labels) if is_short else f"{len(labels)} operators, which --json lists"
+        return result.noting(
+            f"the code's stabilisers, from {found.shots:,} further shots, are {named}"
+        )
+
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
         return with_paulis(replace(result, claim="overlap Tr(ΠRΠR†)/Tr(Π)"), context)
@@ -100,14 +130,24 @@ def _encoder(value: Any) -> QuantumCircuit:
     return deferred.circuit
 
 
-def _projector(basis: Sequence[State]) -> State:
+def _encoded_mixture(encoder: QuantumCircuit, logical: Sequence[int]) -> State:
+    width = encoder.num_qubits
+    circuit = QuantumCircuit(width + len(logical))
+    for partner, qubit in enumerate(logical, start=width):
+        circuit.h(partner)
+        circuit.cx(partner, qubit)
+    return CircuitState(circuit.compose(encoder, range(width)), width)
+
+
+def _frame(basis: Sequence[State]) -> Amplitudes:
+    """Orthonormal columns with the same span."""
     width = basis[0].width
     require_memory(
-        2 * vector_bytes(2 * width), f"the projector on {width} qubits", "give an encoder"
+        3 * len(basis) * vector_bytes(width), f"a basis on {width} qubits", "give an encoder"
     )
     frame, triangle = np.linalg.qr(np.stack([state.amplitudes for state in basis], axis=1))
     lengths = np.abs(triangle.diagonal()).tolist() + [0] * (len(basis) - len(triangle))
     for index, length in enumerate(lengths):
         if length < _INDEPENDENCE:
             raise InputError(f"basis state {index} is a combination of those before it; remove it")
-    return VectorState((frame @ frame.conj().T).ravel())
+    return np.asarray(frame)

@@ -106,7 +106,11 @@ class ProblemTable:
             levels = table.take("levels", list, default=None)
             result = Representation.from_generators(self.group(), images, levels=levels)
         elif kind == "permuting-qubits":
-            result = Representation.permuting_qubits(self.group())
+            result = Representation.permuting_qubits(
+                self.group(), table.take("dim", int, default=2)
+            )
+        elif kind == "permuting-modes":
+            result = Representation.permuting_modes(self.group())
         elif kind == "shift":
             result = Representation.shift(self.group())
         elif kind == "weyl":
@@ -115,8 +119,8 @@ class ProblemTable:
             result = Representation.weyl(sites, table.take("dim", int, default=2))
         else:
             raise InputError(
-                "representation.kind must be generators, permuting-qubits, shift or weyl, "
-                f"not '{printable(kind)}'"
+                "representation.kind must be generators, permuting-qubits, permuting-modes, shift "
+                f"or weyl, not '{printable(kind)}'"
             )
         table.require_all_taken()
         return result

@@ -10,7 +10,16 @@ import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.modular.integers import register_width, whole_number
-from qsymm.builders.states import CircuitState, State, VectorState, array_size, as_state
+from qsymm.builders.states import (
+    CircuitState,
+    State,
+    VectorState,
+    array_size,
+    as_state,
+    native,
+    on_sites,
+    own_levels,
+)
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
@@ -22,7 +31,11 @@ from qsymm.results.result import Result
 
 @register_problem
 class HiddenTranslation(StateSymmetry):
-    """∣x⟩ → ∣x + 1 mod `modulus`⟩, by default mod 2^n; with `sites`, qubit i → i + 1 on a ring."""
+    """∣x⟩ → ∣x + 1 mod `modulus`⟩, by default mod 2^n; with `sites`, site i → i + 1 on a ring.
+
+    The sites have the dimension `dim`, by default the state's own, and `qubits` then counts sites.
+    With `fermions` they are modes, and a particle that goes round the ring passes all the others.
+    """
 
     kind = "translation"
 
@@ -34,7 +47,11 @@ class HiddenTranslation(StateSymmetry):
         sites: bool = False,
         up_to_phase: bool = False,
         qubits: Sequence[int] | None = None,
+        dim: int | None = None,
+        fermions: bool = False,
     ) -> None:
+        if not sites and (fermions or dim is not None):
+            raise InputError("dim and fermions describe a ring of sites, so they need sites too")
         if modulus is not None:
             modulus = whole_number(modulus, "modulus", least=2)
             if sites:
@@ -42,12 +59,15 @@ class HiddenTranslation(StateSymmetry):
                     "a ring of sites has its own size; give a modulus or sites, not both"
                 )
         elif not sites and qubits is None:
-            modulus = array_size(state)
-        kept = as_state(state, levels=[modulus] if modulus else None, qubits=qubits)
-        notes = kept.notes
+            state = native(state)
+            levels = own_levels(state) or ()
+            modulus = array_size(state) or (levels[0] if len(levels) == 1 else None)
         if sites:
-            representation = Representation.permuting_qubits(AbelianGroup([kept.width]))
+            kept, levels = on_sites(state, dim, qubits)
+            notes, representation = kept.notes, _ring(levels, fermions)
         else:
+            kept = as_state(state, levels=[modulus] if modulus else None, qubits=qubits)
+            notes = kept.notes
             modulus = modulus or 1 << kept.width
             kept = _on_register(kept, modulus)
             representation = Representation.shift(AbelianGroup([modulus]))
@@ -62,6 +82,8 @@ class HiddenTranslation(StateSymmetry):
             sites=table.flag("sites"),
             up_to_phase=table.flag("up_to_phase"),
             qubits=table.indices("qubits"),
+            dim=table.take("dim", int, default=None),
+            fermions=table.flag("fermions"),
         )
 
     @staticmethod
@@ -70,6 +92,18 @@ class HiddenTranslation(StateSymmetry):
         if result.status == "inconclusive":
             return result
         return replace(result, period=result.subgroup.group.order // result.subgroup.order)
+
+
+def _ring(levels: Sequence[int], fermions: bool) -> Representation:
+    ring, found = AbelianGroup([len(levels)]), sorted(set(levels))
+    if len(found) > 1 or (fermions and found != [2]):
+        rule = (
+            "fermionic modes have dimension 2" if fermions else "a ring has sites of one dimension"
+        )
+        raise InputError(f"{rule}, not {found}")
+    if fermions:
+        return Representation.permuting_modes(ring)
+    return Representation.permuting_qubits(ring, found[0])
 
 
 def _on_register(state: State, modulus: int) -> State:

@@ -15,6 +15,7 @@ from qiskit.quantum_info import Operator
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Element, Group
 from qsymm.algebra.groups.cocycle import Cocycle
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, LimitError
 from qsymm.gates.registers import level_indices, total_width
 from qsymm.rewriting.exact import DENSE_QUBITS, controlled
@@ -97,9 +98,14 @@ class Representation(ABC):
         return _BUILT_IN["generators"](group, images, levels=levels)
 
     @staticmethod
-    def permuting_qubits(group: Group) -> Representation:
-        """g moves qubit i to g[i]. A dihedral or cyclic group moves the sites of its ring."""
-        return _BUILT_IN["sites"](group)
+    def permuting_qubits(group: Group, dimension: int = 2) -> Representation:
+        """g moves site i to g[i]. A dihedral or cyclic group moves the sites of its ring."""
+        return _BUILT_IN["sites"](group, (whole_number(dimension, "dimension", least=2),))
+
+    @staticmethod
+    def permuting_modes(group: Group) -> Representation:
+        """R(g) a†_i R(g)† = a†_g[i], where qubit i holds fermionic mode i by Jordan–Wigner."""
+        return _BUILT_IN["modes"](group)
 
     @staticmethod
     def weyl(sites: int, dimension: int = 2) -> Representation:

@@ -12,7 +12,7 @@ from qsymm.algebra.groups.base import Element, Group
 from qsymm.algebra.groups.families import DihedralGroup
 from qsymm.algebra.permutations.groups import PermutationGroup
 from qsymm.errors import InputError, LimitError
-from qsymm.gates.registers import total_width
+from qsymm.gates.registers import registers, total_width
 from qsymm.representations.base import Representation
 from qsymm.rewriting.exact import dense
 
@@ -50,10 +50,14 @@ class PermutationRepresentation(Representation):
             "a cyclic AbelianGroup, or give circuits to Representation.from_generators"
         )
 
+    def images(self, element: Element) -> list[int]:
+        """Where each site goes."""
+        return list(self._action(element))
+
     def circuit(self, element: Element) -> QuantumCircuit:
         circuit = QuantumCircuit(self.num_qubits)
         width = self._site_width
-        destinations = list(self._action(element))
+        destinations = self.images(element)
         for site in range(len(destinations)):
             while (other := destinations[site]) != site:
                 destinations[site], destinations[other] = destinations[other], other
@@ -70,6 +74,35 @@ class SwapRepresentation(PermutationRepresentation):
             return [(i + sites * x[i % sites]) % (2 * sites) for i in range(2 * sites)]
 
         super().__init__(AbelianGroup([2] * sites), exchange)
+
+
+class SiteSwaps(Representation):
+    """Z_2^n on two copies of n sites of any dimensions: x swaps site i wherever x_i = 1."""
+
+    def __init__(self, levels: Sequence[int]) -> None:
+        super().__init__(AbelianGroup([2] * len(levels)), tuple(levels) * 2)
+
+    def circuit(self, element: Element) -> QuantumCircuit:
+        circuit = QuantumCircuit(self.num_qubits)
+        for chosen, register in zip(element, registers(self.levels), strict=False):
+            for qubit in register if chosen else ():
+                circuit.swap(qubit, qubit + self.num_qubits // 2)
+        return circuit
+
+
+class ModePermutation(Representation):
+    """Moves fermionic modes: each two particles that pass each other give a factor of −1."""
+
+    def __init__(self, group: Group) -> None:
+        self._qubits = PermutationRepresentation.natural(group)
+        super().__init__(group, self._qubits.levels)
+
+    def circuit(self, element: Element) -> QuantumCircuit:
+        circuit, images = QuantumCircuit(self.num_qubits), np.array(self._qubits.images(element))
+        for mode, image in enumerate(images):
+            for passed in np.flatnonzero(images[:mode] > image).tolist():
+                circuit.cz(passed, mode)
+        return circuit.compose(self._qubits.circuit(element))
 
 
 class LevelPermutation(Representation):

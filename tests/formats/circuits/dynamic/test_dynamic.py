@@ -6,6 +6,7 @@ from qiskit.circuit.classical import expr
 from qiskit.quantum_info import DensityMatrix, Operator, Statevector, partial_trace
 
 import qsymm
+from qsymm.formats.circuits.dynamic.restoring import as_dynamic
 
 
 def learned(state, **options):
@@ -149,3 +150,34 @@ def test_other_circuits_match_a_density_matrix_simulation(saved, seed):
 )
 def test_feed_forward_in_each_language(saved, text):
     assert set(learned(qsymm.read_circuit(saved(text))).paulis) == {"+IZ", "-ZI"}
+
+
+def corrected_bell_pair():
+    return stim.Circuit("H 0 2\nCX 0 1 2 1\nMR 1\nCX rec[-1] 2\nR 1")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_device_gets_the_dynamic_circuit_back(seed):
+    from qiskit_aer import AerSimulator
+
+    source = (
+        random_dynamic_clifford(np.random.default_rng(seed), 3) if seed else corrected_bell_pair()
+    )
+    (deferred,) = qsymm.compile(qsymm.StabilizerGroup(source)).circuits
+    assert as_dynamic(deferred, {"cz", "measure"}) is deferred
+    dynamic = as_dynamic(deferred, {"if_else", "reset"})
+    assert seed or (dynamic.num_qubits, dynamic.count_ops()["if_else"]) == (6, 2)
+    runs = AerSimulator(method="stabilizer").run([deferred, dynamic], shots=1500, seed_simulator=1)
+    before, after = runs.result().get_counts()
+    assert before.keys() == after.keys()  # each is uniform on its support
+
+
+def test_noise_channels_make_a_noisy_run():
+    circuit = stim.Circuit("H 0\nCX 0 1\nX_ERROR(0.05) 1\nE(0) Z0\nDEPOLARIZE2(0) 0 1")
+    result = learned(circuit)
+    assert result.status == "approximate"
+    assert result.subgroup.order == 4
+    scores = {label[1:]: s.score for label, s in zip(result.paulis, result.scores, strict=True)}
+    for label, score in scores.items():
+        assert score == pytest.approx(1 if label == "XX" else 0.9**2, abs=0.05)
+    assert "noisy run" in " ".join(result.notes)
