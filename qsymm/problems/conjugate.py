@@ -44,6 +44,7 @@ class ConjugateSymmetry(Problem):
             matrix = np.outer(matrix, matrix.conj())
         self.state = VectorState(matrix.ravel())
         self.representation = rep or WeylRepresentation(self.state.width // 2)
+        self.notes += self.representation.notes
         self.representation.require_width(self.state.width // 2, "density matrix")
         self.state.require_levels(self.representation.levels * 2, "density matrix")
 
@@ -92,7 +93,7 @@ class ConjugateFromCopies(Problem):
         self.plan: SwapPlan = SwapPlan(rep.group, float(resolution))
         self.state: State = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
-        self.notes = self.state.notes
+        self.notes = self.state.notes + rep.notes
 
     def first_round(self, style: Style) -> Round:
         tasks = [

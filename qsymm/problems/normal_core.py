@@ -40,7 +40,7 @@ class NormalCore(Problem):
         require_learnable(rep, up_to_phase=False)
         self.state = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
-        self.notes = self.state.notes
+        self.notes = self.state.notes + rep.notes
         self.strong = strong
         self._is_register = False
 

@@ -46,7 +46,7 @@ class StateSymmetry(Problem):
         require_learnable(rep, up_to_phase)
         self.state = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
-        self.notes = self.state.notes
+        self.notes = self.state.notes + rep.notes
         self.up_to_phase, self.code = bool(up_to_phase), code
 
     @classmethod

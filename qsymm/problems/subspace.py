@@ -72,6 +72,7 @@ class SubspaceSymmetry(Problem):
             self.state = CircuitState(projector_circuit(encoder, kept))
             self._mixture = partial(_encoded_mixture, encoder, kept)
         self.representation = rep or WeylRepresentation(self.state.width // 2)
+        self.notes += self.representation.notes
         self.representation.require_width(self.state.width // 2, "encoder")
         self.state.require_levels(self.representation.levels * 2, "subspace")
 

@@ -51,6 +51,7 @@ class UnitarySymmetry(Problem):
         if rep is None and len(set(own)) > 1:
             raise InputError(f"the sites have the dimensions {sorted(set(own))}, so give rep")
         self.representation = rep or WeylRepresentation(len(own), own[0])
+        self.notes += self.representation.notes
         self.state = checked_query(unitary, self.representation)
         self.up_to_phase, self.method = bool(up_to_phase), method
 

@@ -39,6 +39,9 @@ class Representation(ABC):
     defect: str | None = None
     """A relation of the group that the user's operators keep only up to a phase, if any."""
 
+    notes: tuple[str, ...] = ()
+    """What was dropped or assumed in reading the user's operators."""
+
     def __init__(self, group: Group, levels: Sequence[int]) -> None:
         self.group = group
         self.levels = tuple(levels)

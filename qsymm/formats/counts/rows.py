@@ -77,6 +77,8 @@ def from_text_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
     if start is None:
         return None
     header = _cells(rows[start - 1].text) if start else []
+    if header[:2] == ["", "1"]:
+        header[0] = "0"  # pandas leaves out the name 0 of an index
     first = _cells(rows[start].text)
     names = [name.lower() for name in header] if len(header) == len(first) else []
     counted = bool(names and _AMOUNT_HEADING.search(names[-1]))
@@ -86,6 +88,8 @@ def from_text_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
         re.match(r"\W*\d", row.text) for row in rows[: start - bool(names)]
     ):
         return None
+    if any(name.isdecimal() for name in names[:stop]) and not _counts_up(names[skipped:stop]):
+        return None  # no header, but a row of data
     if counted and not (names[-1].startswith("count") and _are_numbered(names[skipped:stop])):
         return None
     counts: Counter[str] = Counter()
@@ -118,9 +122,14 @@ def _cells(text: str) -> list[str]:
 def _is_shot(cells: list[str]) -> bool:
     """Whether this may be a first row. In pandas' header the first cell is empty."""
     inner = cells[1:-1] if len(cells) > 3 else cells[1:2]
-    is_counting = len(cells) > 2 and cells == list(map(str, range(len(cells))))
+    numbers = cells[:-1] if cells[-1:] == ["count"] else cells
+    is_counting = len(cells) > 2 and _counts_up(numbers)
     starts = bool(cells and (_BIT.fullmatch(cells[0]) or cells[0].isdecimal()))
     return starts and len(cells) > 1 and all(map(_BIT.fullmatch, inner)) and not is_counting
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return cells == list(map(str, range(len(cells))))
 
 
 def _natural(name: str) -> list[Any]:

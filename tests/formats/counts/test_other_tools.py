@@ -86,6 +86,7 @@ def test_rows_of_two_bits_are_shots(saved, text):
         ("[[0, 1], [1, 1]]", "ambiguous"),
         ("0,1\n1,1", "ambiguous"),
         ("1,0,0\n1,0,2", "line 2"),
+        ("1,O,0\n1,0,1\n1,0,1", "line 1"),
         ('{"cirq_type": "Circuit"}', "comes from Cirq, but is no whole result"),
         ('{"__type__": "QuantumCircuit", "__value__": ""}', "not a sampler's result"),
     ],

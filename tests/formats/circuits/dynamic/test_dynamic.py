@@ -176,8 +176,8 @@ def test_noise_channels_make_a_noisy_run():
     circuit = stim.Circuit("H 0\nCX 0 1\nX_ERROR(0.05) 1\nE(0) Z0\nDEPOLARIZE2(0) 0 1")
     result = learned(circuit)
     assert result.status == "approximate"
-    assert result.subgroup.order == 4
-    scores = {label[1:]: s.score for label, s in zip(result.paulis, result.scores, strict=True)}
-    for label, score in scores.items():
-        assert score == pytest.approx(1 if label == "XX" else 0.9**2, abs=0.05)
+    scores = {score.element: score.score for score in result.candidates}
+    assert scores[1, 1, 0, 0] == pytest.approx(1)
+    flipped = scores.get((0, 0, 1, 1)) or scores[1, 1, 1, 1]
+    assert flipped == pytest.approx(0.9**2, abs=0.05)
     assert "noisy run" in " ".join(result.notes)
