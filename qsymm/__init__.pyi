@@ -54,6 +54,7 @@ from .gates.modular import add_constant as add_constant
 from .gates.modular import add_register as add_register
 from .gates.modular import multiply_constant as multiply_constant
 from .gates.modular import weyl_operator as weyl_operator
+from .measured.bell import decode_bell as decode_bell
 from .measured.samples import decode_samples as decode_samples
 from .pipeline.drawing import draw_circuits as draw_circuits
 from .pipeline.verbs import compile as compile

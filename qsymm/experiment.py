@@ -13,12 +13,14 @@ from qiskit import QuantumCircuit
 
 from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
-from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.formats.counts.normalise import noted_counts
+from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.further_rounds import further_round
 from qsymm.recovery.finding import Finding, Reading
-from qsymm.recovery.plans.phases import second_plan
+from qsymm.recovery.plans.calibration import CalibrationPlan
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
-from qsymm.rounds import Round, second_round
+from qsymm.rounds import Round
 from qsymm.support.arrays import Bits, Integers
 from qsymm.support.shots import counts_to_bits
 
@@ -60,6 +62,8 @@ class Experiment:
     goal: Goal = field(default_factory=Goal)
     style: Style = field(default_factory=Style)
     spent: Cost = field(default_factory=Cost)
+    calibrate: bool = True
+    """Whether noisy samples may ask for a calibration round."""
 
     @property
     def circuits(self) -> list[QuantumCircuit]:
@@ -78,6 +82,19 @@ class Experiment:
     def shots_in_one_go(self, *, noisy: bool, asked: int | None) -> int:
         return self.round.plan.noisy_shots(self.goal, asked) if noisy else asked or self.shots
 
+    def shots_by_circuit(self, shots: int) -> list[int]:
+        """A calibration round's circuits each take only a part of its `shots`."""
+        return [max(1, int(shots * self.round.plan.share(k))) for k in range(len(self.names))]
+
+    def judged(
+        self, *, tolerance: float | None = None, calibrate: bool | None = None
+    ) -> Experiment:
+        """The same round, to be read under noise with these choices. None leaves one as it is."""
+        goal = self.goal if tolerance is None else replace(self.goal, tolerance=tolerance)
+        return replace(
+            self, goal=goal, calibrate=self.calibrate if calibrate is None else calibrate
+        )
+
     @property
     def slip(self) -> float:
         return max(task.readout.slip for task in self.round.tasks)
@@ -85,7 +102,7 @@ class Experiment:
     @property
     def sampling_goal(self) -> Goal:
         """The goal, less the half of δ that pays for phase estimation where that is used."""
-        return Goal(self.goal.epsilon, self.goal.delta / 2) if self.slip else self.goal
+        return replace(self.goal, delta=self.goal.delta / 2) if self.slip else self.goal
 
     def recover(
         self,
@@ -94,7 +111,7 @@ class Experiment:
         exact: bool = False,
         threshold: float | None = None,
         shots: int | None = None,
-        bit_order: str = "little",
+        bit_order: str = DEFAULT_ORDER,
         seed: int = 0,
     ) -> Result:
         """The result that these counts show. `result.next` is a further round, if one would help.
@@ -104,10 +121,17 @@ class Experiment:
         Probabilities need `shots`. The seed shuffles the shots.
         """
         widths = {task.name: task.readout.num_clbits for task in self.round.tasks}
-        tables = normalise_counts(counts, widths, shots=shots, bit_order=bit_order)
+        try:
+            tables, notes = noted_counts(counts, widths, shots=shots, bit_order=bit_order)
+        except InputError as error:
+            if not isinstance(plan := self.round.plan, CalibrationPlan):
+                raise
+            finding = plan.unusable(f"its counts are missing or unreadable ({error})")
+            return replace(self.conclude(finding, self.spent, np.zeros((0, 0), int)), seed=seed)
         rng = np.random.default_rng(seed)
         bits = [counts_to_bits(tables[name], rng) for name in widths]
-        return replace(self.read(bits, exact=exact, threshold=threshold, rng=rng), seed=seed)
+        result = self.read(bits, exact=exact, threshold=threshold, rng=rng)
+        return replace(result, seed=seed).noting(*notes)
 
     def read(
         self,
@@ -126,29 +150,25 @@ class Experiment:
         leaked = cost.leakage > self.spent.leakage
         tally = self.round.plan.tally(self.sampling_goal) if exact and not leaked else None
         if tally is None:
-            finding = self.round.plan.score(samples, Reading(self.goal.delta, rng, threshold))
+            reading = Reading(self.goal.delta, rng, threshold, self.goal.tolerance)
+            finding = self.round.plan.score(samples, reading)
         else:
             tally.add(samples)
             finding = tally.finding()
         if exact and leaked:
             note = "leakage shows that the shots are not faultless, so they were read as noisy"
             finding = replace(finding, notes=(*finding.notes, note))
-        return self.conclude(finding, cost, samples[0])
+        return self.conclude(finding, cost, self.round.plan.shown(samples))
 
     def conclude(self, finding: Finding, cost: Cost, samples: Integers) -> Result:
         """The result of this round, given its finding and its first circuit's samples."""
         plan = self.round.plan
-        following = second_plan(plan, finding)
-        upcoming = None
-        if following is not None:
-            if self.round.source is None:
-                note = (
-                    "the eigenvalues need a further round, but the state's circuit is not at hand"
-                )
-                finding = replace(finding, notes=(*finding.notes, note))
-            else:
-                further = second_round(following, self.round.source, self.style)
-                upcoming = replace(self, round=further, spent=cost)
+        each = (cost.shots - self.spent.shots) // len(self.names)
+        further, notes = further_round(
+            self.round, finding, self.style, calibrate=self.calibrate, shots=each
+        )
+        upcoming = further and replace(self, round=further, spent=cost)
+        finding = finding.noting(*notes)
         if finding.status == "inconclusive":
             finding = replace(finding, subgroup=plan.group.subgroup([]))
         result = Result(
@@ -160,6 +180,7 @@ class Experiment:
             leakage=cost.leakage,
             distribution=_commonest(samples[:_DISTRIBUTION_SHOTS]),
             has_character=plan.has_character,
+            tolerance=None if finding.scores is None else self.goal.tolerance,
             next=upcoming,
         )
         result = self.meaning.interpret(result, self.meaning.context)

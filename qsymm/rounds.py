@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import gcd
 from typing import Any, TypeAlias
 
 from qsymm.algebra.codes.constructions import best_rate_code, shortest_code
@@ -13,13 +14,16 @@ from qsymm.algebra.groups.cover import abelian_cover
 from qsymm.builders.states import State
 from qsymm.builders.tasks import FourierTask, Style, Task
 from qsymm.errors import InputError
-from qsymm.recovery.noisy.judge import DEFAULT_FLOOR
+from qsymm.recovery.noisy.fourier_trial import BELL, CUT, MIXED_BELL
+from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR
 from qsymm.recovery.plans.abelian import AbelianPlan
 from qsymm.recovery.plans.base import Plan
 from qsymm.recovery.plans.cover import CoverPlan
 from qsymm.recovery.plans.phases import SecondRound
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Restricted, on_chart
+from qsymm.representations.permutation import SwapRepresentation
+from qsymm.representations.weyl import is_pauli
 
 CodeChoice: TypeAlias = str | LinearCode | Iterable[Iterable[int]]
 CODE_NAMES = ("shortest", "best-rate", "zero-sum")
@@ -69,13 +73,19 @@ def symmetry_round(
         runs = [tasks_on(f"subgroup{k}", on_chart(representation, c)) for k, c in enumerate(charts)]
         cover = CoverPlan(group, tuple(charts), up_to_phase, len(runs[0]))
         return Round(cover, [each for run in runs for each in run])
+    meant_pure = states[0].num_qubits == states[0].width  # nothing is traced out
     cocycle, gauge = representation.cocycle, representation.gauge
     if cocycle.order == 1:
         tasks = tasks_on("sample", representation)
-        return Round(AbelianPlan(group, up_to_phase, len(tasks), gauge=gauge, floor=floor), tasks)
+        plan = AbelianPlan(group, up_to_phase, len(tasks), gauge=gauge, floor=floor)
+        cut = isinstance(representation, SwapRepresentation) and meant_pure
+        return Round(replace(plan, evidence=CUT) if cut else plan, tasks)
     chosen = choose_code(code, representation)
     zero_sum = chosen.modulus == group.exponent and chosen.is_zero_sum
     plan = AbelianPlan(group, True, 1, chosen.dimension, zero_sum, cocycle.commutators, gauge)
+    plan = replace(plan, copies=max(1, sum(gcd(m, group.exponent) == 1 for m in chosen.matrix[0])))
+    if is_pauli(representation) and chosen.matrix == ((1, 1),):
+        plan = replace(plan, evidence=BELL if meant_pure else MIXED_BELL)
     sampling = FourierTask("sample", states[0], representation, style, chosen)
     return Round(plan, [sampling], Source(states[0], representation))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
@@ -19,9 +19,11 @@ from qsymm.builders.measurements.iterative import iterative_measurement
 from qsymm.builders.measurements.textbook import mixed_register_measurement, textbook_measurement
 from qsymm.builders.states import State
 from qsymm.errors import InputError
-from qsymm.recovery.readout import Readout
+from qsymm.recovery.readout import DigitReadout, Readout
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint, Linearised
+from qsymm.rewriting.folding import ECHO, SCALE, amplified, fully_measured
+from qsymm.rewriting.standard import to_standard_gates
 
 Form: TypeAlias = Literal["compact", "textbook", "iterative"]
 
@@ -82,6 +84,31 @@ class GivenTask(Task):
     @cached_property
     def circuit(self) -> QuantumCircuit:
         return self._load()
+
+
+class AmplifiedTask(Task):
+    """Another task's circuit, changed as a mark of `folding` says, and read as raw bits."""
+
+    def __init__(self, name: str, original: Task, mark: Mapping[str, float], clbits: int) -> None:
+        self.name, self.original, self.mark, self._clbits = name, original, mark, clbits
+        self.copies = original.copies if SCALE in mark else 0
+
+    @cached_property
+    def readout(self) -> Readout:
+        return DigitReadout.exact((2,) * self._clbits)
+
+    @cached_property
+    def draft(self) -> QuantumCircuit:
+        circuit = self.original.circuit
+        circuit = (fully_measured(circuit) if ECHO in self.mark else circuit).copy(self.name)
+        circuit.metadata = {**circuit.metadata, **self.mark}
+        return circuit
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        circuit = amplified(to_standard_gates(self.draft), self.draft).copy(self.name)
+        circuit.metadata = dict(self.original.circuit.metadata)
+        return circuit
 
 
 class StateTask(Task):

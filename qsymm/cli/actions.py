@@ -39,7 +39,10 @@ def solve(problem: Problem, options: Learning) -> None:
         "layout": options.layout,
         "epsilon": options.epsilon,
         "delta": options.delta,
+        "calibrate": not options.no_calibration,
     }
+    if options.tolerance is not None:
+        shape["tolerance"] = options.tolerance
     compiled = cache(lambda: qsymm.compile(problem, **shape))
     if options.draw:
         qsymm.draw_circuits(compiled(), options.draw)

@@ -91,6 +91,13 @@ def costs(plan: dict[str, Any], *, as_json: bool) -> None:
         print(
             f"Estimated device time: {plan['seconds']:.3g} s on {plan['backend']}, queueing aside."
         )
+    if extra := plan["calibration"]:
+        time = "" if extra["seconds"] is None else f", {extra['seconds']:.3g} s"
+        print(
+            f"A calibration round may follow: about {extra['circuits']:,} circuits of up to "
+            f"{extra['two_qubit_gates']:,} two-qubit gates, and {extra['shots']:,} shots{time}. "
+            "--no-calibration skips it."
+        )
     if plan["further_round"]:
         print("A round on one copy follows, to measure the eigenvalues.")
     print("Nothing was submitted.")

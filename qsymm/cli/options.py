@@ -28,9 +28,21 @@ NoWait = Annotated[
 Threshold = Annotated[
     float | None,
     Option(
-        help="Under noise, accept this score and above, in place of the gap rule.",
+        help="Under noise, accept this raw score and above, whatever the verdict.",
         rich_help_panel=_RUN,
     ),
+]
+Tolerance = Annotated[
+    float | None,
+    Option(
+        help="Under noise, a symmetry holds if its overlap is within this of 1.",
+        show_default="0.1",
+        rich_help_panel=_RUN,
+    ),
+]
+NoCalibration = Annotated[
+    bool,
+    Option("--no-calibration", help="Skip the round with amplified noise.", rich_help_panel=_RUN),
 ]
 
 
@@ -69,6 +81,8 @@ class Learning:
         int | None, Option(help="Makes a simulation repeatable.", rich_help_panel=_RUN)
     ] = None
     threshold: Threshold = None
+    tolerance: Tolerance = None
+    no_calibration: NoCalibration = False
     scheduler: Annotated[
         str | None,
         Option(

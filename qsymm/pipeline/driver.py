@@ -13,8 +13,9 @@ from qsymm.experiment import Experiment
 from qsymm.formats.counts.files import read_counts
 from qsymm.formats.text.files import place
 from qsymm.recovery.plans.base import Tally
+from qsymm.recovery.plans.calibration import CalibrationPlan
 from qsymm.results.result import Result
-from qsymm.runners.base import Runner
+from qsymm.runners.base import Runner, Simulator
 from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.arrays import Bits
@@ -61,7 +62,7 @@ class Driver:
             result = self._round(experiment, folder)
             if result.next is None:
                 break
-            experiment = result.next
+            experiment = self._trusted(result.next)
             if folder is not None:
                 folder = folder / run_folder.NEXT
                 if (folder / run_folder.MANIFEST).exists():  # its jobs may be under way
@@ -71,6 +72,16 @@ class Driver:
         if self._root is not None:
             run_folder.save_json(self._root, run_folder.RESULT, result.to_json())
         return result
+
+    def _trusted(self, experiment: Experiment) -> Experiment:
+        """Only a sampler of the user's could optimise a calibration round's folds away."""
+        plan, runner = experiment.round.plan, self._runner
+        own = isinstance(runner, Simulator) or self._settings.backend is not None
+        if not isinstance(plan, CalibrationPlan) or not (own or (runner and runner.device)):
+            return experiment
+        return replace(
+            experiment, round=replace(experiment.round, plan=replace(plan, trusted=True))
+        )
 
     def _round(self, experiment: Experiment, folder: Path | None) -> Result:
         settings = self._settings
@@ -83,7 +94,9 @@ class Driver:
             if tally is not None:
                 return self._until_certified(experiment, runner, tally, sampling, folder)
             tasks = experiment.round.tasks
-            if (bits := runner.run(tasks, [shots] * len(tasks), sampling, folder)) is None:
+            if (
+                bits := runner.run(tasks, experiment.shots_by_circuit(shots), sampling, folder)
+            ) is None:
                 raise RunPending(self._root or Path())
             counts = self._saved(experiment, bits, folder)
         return experiment.recover(
@@ -117,7 +130,10 @@ class Driver:
         require_memory(_BYTES_PER_PAIR * width**2, f"the linear algebra on shots of {width:,} bits")
         if settings.noisy:
             plan.require_scorable()
-        if len(tasks) > 1:
+        if isinstance(plan, CalibrationPlan):
+            total = sum(experiment.shots_by_circuit(shots))
+            self._monitor.announce(f"calibrating with amplified noise, for {total:,} more shots")
+        elif len(tasks) > 1:
             each = f"{shots:,} shots each" if tally is None else "sampled until it is certified"
             self._monitor.announce(f"this takes {len(tasks):,} runs, {each}")
         runner.suppression = Suppression(settings.twirling, settings.decoupling)

@@ -12,15 +12,20 @@ from typing import Any
 
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.controlled import Layout
-from qsymm.builders.tasks import Form, Style
+from qsymm.builders.tasks import Form, StateTask, Style
 from qsymm.errors import InputError, TooLargeError
 from qsymm.experiment import Experiment, Meaning, check_threshold
 from qsymm.formats.counts.files import read_counts
+from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.formats.text.files import FilePath, place
+from qsymm.further_rounds import calibration_tasks, may_calibrate
 from qsymm.pipeline.driver import Driver, Settings
 from qsymm.problems.base import Problem
+from qsymm.recovery.finding import DEFAULT_TOLERANCE
+from qsymm.recovery.plans.calibration import SHARES
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
+from qsymm.runners.base import Runner
 from qsymm.runners.choice import resolve_backend
 from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
@@ -36,6 +41,8 @@ def compile(
     layout: Layout = "direct",
     epsilon: float = 0.01,
     delta: float = 0.001,
+    tolerance: float = DEFAULT_TOLERANCE,
+    calibrate: bool = True,
 ) -> Experiment:
     """The first round of a problem. Its circuits are built when they are first asked for."""
     if not isinstance(problem, Problem):
@@ -43,12 +50,15 @@ def compile(
             f"problem must be one of qsymm's, such as StabilizerGroup(circuit), "
             f"not {type(problem).__name__}"
         )
-    goal = Goal(epsilon, delta)
+    goal = Goal(epsilon, delta, tolerance)
     style = Style(form, layout, goal.delta / (2 * _STREAKS_COVERED * goal.streak(2)))
     first, context = problem.first_round(style), problem.context()
     if problem.notes:
         context = {**context, "notes": list(problem.notes)}
-    return Experiment(first, Meaning(problem.kind, context, problem.interpret), goal, style)
+    # A circuit's own noise channels are no gates, so folding would not amplify them.
+    own_noise = any(isinstance(task, StateTask) and task.state.has_noise for task in first.tasks)
+    meaning = Meaning(problem.kind, context, problem.interpret)
+    return Experiment(first, meaning, goal, style, calibrate=calibrate and not own_noise)
 
 
 def learn(
@@ -62,6 +72,8 @@ def learn(
     shots: int | None = None,
     seed: int | None = None,
     threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    calibrate: bool = True,
     twirling: bool = True,
     decoupling: bool = True,
     noise_model: Any = None,
@@ -75,7 +87,15 @@ def learn(
     A faultless simulator samples until `epsilon` is certified, unless `shots` fixes the shots of
     each circuit. A device always gets a run folder, and with `wait=False` raises RunPending.
     """
-    experiment = compile(problem, form=form, layout=layout, epsilon=epsilon, delta=delta)
+    experiment = compile(
+        problem,
+        form=form,
+        layout=layout,
+        epsilon=epsilon,
+        delta=delta,
+        tolerance=tolerance,
+        calibrate=calibrate,
+    )
     runner = resolve_backend(backend, noise_model=noise_model, executor=executor, wait=wait)
     check_threshold(threshold, exact=not runner.noisy)
     if not wait and not runner.remote:
@@ -122,7 +142,7 @@ def dry_run(
         estimate(circuit, each, runner.device, suppression=suppression)
         for circuit in experiment.circuits
     ]
-    times = [cost.seconds for cost in costs if cost.seconds is not None]
+    calibrates = runner.noisy and experiment.calibrate and may_calibrate(experiment.round)
     return {
         "status": "dry-run",
         "backend": runner.name,
@@ -131,12 +151,44 @@ def dry_run(
         "two_qubit_gates": max(cost.two_qubit_gates for cost in costs),
         "depth": max(cost.depth for cost in costs),
         "shots": each * len(costs),
-        "seconds": sum(times) if len(times) == len(costs) else None,
+        "seconds": _total_seconds(costs),
+        "calibration": _calibration_cost(experiment, runner, each, suppression)
+        if calibrates
+        else None,
         "further_round": experiment.round.source is not None,
         "circuits": [
             {"name": n, **asdict(c)} for n, c in zip(experiment.names, costs, strict=True)
         ],
     }
+
+
+def _calibration_cost(
+    experiment: Experiment, runner: Runner, shots: int, suppression: Suppression
+) -> dict[str, Any]:
+    """At most: with every gate folded, and on two copies where it may need only one."""
+    from qsymm.runners.estimate import estimate
+
+    costs = [
+        estimate(
+            amplified.draft if runner.device else amplified.circuit,
+            max(1, int(shots * share)),
+            runner.device,
+            suppression=suppression,
+        )
+        for task in experiment.round.tasks
+        for amplified, share in zip(calibration_tasks(task, 3), SHARES.values(), strict=True)
+    ]
+    return {
+        "circuits": len(costs),
+        "two_qubit_gates": max(cost.two_qubit_gates for cost in costs),
+        "shots": sum(cost.shots for cost in costs),
+        "seconds": _total_seconds(costs),
+    }
+
+
+def _total_seconds(costs: list[Any]) -> float | None:
+    times = [cost.seconds for cost in costs]
+    return None if None in times else float(sum(times))
 
 
 def resume(folder: FilePath, *, wait: bool = True, monitor: Monitor | None = None) -> Result:
@@ -153,15 +205,18 @@ def decode(
     *,
     exact: bool = False,
     threshold: float | None = None,
+    tolerance: float | None = None,
+    calibrate: bool | None = None,
     shots: int | None = None,
-    bit_order: str = "little",
+    bit_order: str = DEFAULT_ORDER,
     seed: int = 0,
 ) -> Result:
     """`Experiment.recover` for a run folder and counts, or a file of them.
 
     A further round is written to the folder `next` inside it, and `details["next"]` says so.
+    `tolerance` and `calibrate` are by default those that the run was saved with.
     """
-    experiment = run_folder.load_experiment(folder)
+    experiment = run_folder.load_experiment(folder).judged(tolerance=tolerance, calibrate=calibrate)
     if isinstance(counts, str | os.PathLike):
         counts = read_counts(counts)
     result = experiment.recover(

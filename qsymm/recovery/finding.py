@@ -50,7 +50,7 @@ class Score:
     @staticmethod
     def from_json(data: dict[str, Any]) -> Score:
         low, high = map(float, data["interval"])
-        element = tuple(map(int, data["generator"]))
+        element = _as_tuples(data["generator"])
         interval = data.get("overlap_interval")
         return Score(
             element,
@@ -64,6 +64,10 @@ class Score:
         )
 
 
+def _as_tuples(data: Any) -> Any:
+    return tuple(map(_as_tuples, data)) if isinstance(data, list) else int(data)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Finding:
     """A subgroup with the evidence for it. `phases` and `scores` follow its generators."""
@@ -74,7 +78,11 @@ class Finding:
     epsilon: float | None = None
     scores: tuple[Score, ...] | None = None
     candidates: tuple[Score, ...] = ()
-    """Under noise, everything that was scored, best first."""
+    """Under noise, the generators and the best elements beyond them, best first."""
+    pool: tuple[Score, ...] = field(default=(), compare=False)
+    """Everything that was scored, for a further round to choose from."""
+    depth: float = 1.0
+    """The score down to which the pool leaves nothing out."""
     threshold: float | None = None
     noise_floor: float | None = None
     """The score that chance alone stays below."""

@@ -8,7 +8,7 @@ except with chance δ′. The δ′ of all the kernels that can occur add up to 
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import ceil, log
 from numbers import Real
 
@@ -17,6 +17,7 @@ import numpy as np
 from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
 from qsymm.algebra.modular.integers import factorize
 from qsymm.errors import InputError
+from qsymm.recovery.finding import DEFAULT_TOLERANCE
 from qsymm.support.arrays import Integers
 
 _SMALLEST = 1e-100
@@ -30,9 +31,11 @@ class Goal:
 
     epsilon: float = 0.01
     delta: float = 0.001
+    tolerance: float = DEFAULT_TOLERANCE
+    """Under noise, a symmetry holds if its overlap is within this of 1."""
 
     def __post_init__(self) -> None:
-        for name, value in (("epsilon", self.epsilon), ("delta", self.delta)):
+        for name, value in asdict(self).items():
             if not isinstance(value, Real) or not 0 < value < 1:
                 raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
             if value < _SMALLEST:

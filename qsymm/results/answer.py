@@ -20,6 +20,8 @@ class Answer(Finding):
     claim: str = "overlap Re Tr(R(g)ρ)"
     """The quantity that a certificate bounds below by 1 − ε; for a Hamiltonian, above by ε."""
     delta: float | None = None
+    tolerance: float | None = None
+    """Under noise, a verdict compares an overlap with 1 − this."""
     shots: int = 0
     copies: int = 0
     backend: str | None = None
@@ -94,6 +96,7 @@ class Answer(Finding):
             "scores": None if self.scores is None else [s.to_json() for s in self.scores],
             "candidates": [score.to_json() for score in self.candidates],
             "threshold": self.threshold,
+            "tolerance": self.tolerance,
             "purity": self.purity,
             "complete": self.complete,
             "epsilon": self.epsilon,

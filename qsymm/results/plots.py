@@ -89,19 +89,29 @@ def _parts(axes: Any, result: Result) -> None:
 
 
 def _scores(axes: Any, result: Result) -> None:
-    for accepted, colour, name in ((True, _BLUE, "accepted"), (False, _GREY, "rejected")):
-        ranked = [(k, s) for k, s in enumerate(result.candidates) if s.accepted == accepted]
-        if ranked:
-            ranks, scores, lows, highs = np.array(
-                [(k, s.score, s.low, s.high) for k, s in ranked]
-            ).T
-            axes.vlines(ranks, lows, highs, color=colour)
-            axes.plot(ranks, scores, "o", color=colour, markersize=4, label=name)
+    """Raw scores as crosses, and above them the overlaps without noise, coloured by verdict."""
+    ranks = range(len(result.candidates))
+    axes.vlines(ranks, *zip(*((s.low, s.high) for s in result.candidates), strict=True), _GREY)
+    axes.plot(ranks, [s.score for s in result.candidates], "x", color=_GREY, label="raw score")
+    for verdict, colour in (("holds", _BLUE), ("unresolved", _GREEN), ("broken", _ORANGE)):
+        points = [
+            (rank + 0.15, score.overlap, *score.overlap_interval)
+            for rank, score in enumerate(result.candidates)
+            if score.verdict == verdict and score.overlap_interval
+        ]
+        if points:
+            places, overlaps, lows, highs = np.array(points).T
+            axes.vlines(places, lows, highs, color=colour)
+            axes.plot(places, overlaps, "o", color=colour, markersize=5, label=verdict)
+    if result.tolerance is not None:
+        axes.axhline(1 - result.tolerance, color=_BLUE, linestyle=":", label="1 − tolerance")
     if result.threshold is not None:
         axes.axhline(result.threshold, color=_ORANGE, linestyle="--", label="threshold")
     if result.noise_floor is not None:
         axes.axhspan(0, result.noise_floor, color=_GREY, alpha=0.25, label="noise floor")
-    axes.set(title="Ranked scores", xlabel="rank", ylabel="score")
+    axes.set(
+        title="Ranked scores, and overlaps without noise", xlabel="rank", ylabel="score or overlap"
+    )
     axes.set_ylim(top=1.05)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     _label_ticks(axes, [element_label(result, score.element) for score in result.candidates])

@@ -8,10 +8,11 @@ import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import BaseSubgroup, Element
-from qsymm.recovery.finding import Score
+from qsymm.recovery.finding import DEFAULT_TOLERANCE, Score
 from qsymm.results.answer import Answer
 
 MOST_ROWS = 24
+_MOST_LEFT_OUT = 6
 _WIDEST_LABEL = 60
 _LETTERS = bytes.maketrans(bytes(range(4)), b"IXZY")
 
@@ -39,6 +40,8 @@ def headline(result: Answer) -> str:
 
 def element_label(result: Answer, element: Element) -> str:
     """A short name for any element: a Pauli string where the group is one."""
+    if result.problem == "cut":
+        return "qubits " + _clipped(_ranges(tuple(k for k, x in enumerate(element) if x)), 40)
     if result.paulis is None:
         return _vector_label(element)
     label = pauli_label(element)
@@ -69,7 +72,18 @@ def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
         tail.append(f"Period: {result.period}")
     if (bose := result.bose_subgroup) is not None:
         tail.append(f"With eigenvalue 1: {_structure(bose)}")
-    return headline(result), rows, [*tail, _verdict(result), _cost(result), *_notes(result)]
+    tail += [*_left_out(result), _verdict(result)]
+    return headline(result), rows, [*tail, _cost(result), *_notes(result)]
+
+
+def _left_out(result: Answer) -> list[str]:
+    """Near-symmetries are findings too."""
+    others = [score for score in result.candidates if not score.accepted and score.low > 0]
+    labels = [element_label(result, score.element) for score in others[:_MOST_LEFT_OUT]]
+    width = max(map(len, labels), default=0)
+    lines = [f"  {name:{width}}  {_score(s)}" for name, s in zip(labels, others, strict=False)]
+    purity = [] if result.purity is None else [f"Purity: {result.purity:.2f}"]
+    return ["Left out:"] * bool(lines) + lines + purity
 
 
 def _row(result: Answer, index: int) -> list[str]:
@@ -98,8 +112,12 @@ def _verdict(result: Answer) -> str:
     if result.status == "exact":
         return "Solved classically from the terms; nothing was sampled."
     if result.status == "approximate":
-        missing = "" if result.complete else ", and the list may be incomplete"
-        return f"Nothing is certified: these are the elements that score best{missing}."
+        least = f"{1 - (result.tolerance or DEFAULT_TOLERANCE):.3g}"
+        if result.complete:
+            return (
+                f"No symmetry is missing, and each has an overlap of {least} or more without noise."
+            )
+        return f"Not complete. An element holds if its overlap is at least {least} without noise."
     if result.subgroup.order == 1:
         return "Every other element was seen to fail, so there is no other symmetry."
     epsilon = result.epsilon or 0.0
@@ -128,7 +146,11 @@ def _notes(result: Answer) -> list[str]:
 
 
 def _score(score: Score) -> str:
-    return f"score {score.score:.2f} [{score.low:.2f}, {score.high:.2f}]"
+    if score.overlap is None or score.overlap_interval is None:
+        return f"{score.verdict:10}  score {score.score:.2f} [{score.low:.2f}, {score.high:.2f}]"
+    low, high = score.overlap_interval
+    overlap = f"overlap {score.overlap:.2f} [{low:.2f}, {high:.2f}]"
+    return f"{score.verdict:10}  {overlap}  score {score.score:.2f}"
 
 
 def _shortened(label: str, *, reverse: bool) -> str:

@@ -13,16 +13,20 @@ SCALE = "noise_scale"
 """The mark for a circuit with this many times the gates, from 1 to 3."""
 PREPARED = "prepared_bit"
 """The mark for a circuit that only measures this bit on each qubit."""
+ECHO = "echoes"
+"""The mark for a circuit that runs its gates forwards and back this often, and then measures."""
 
 
 def is_marked(circuit: QuantumCircuit) -> bool:
-    return not circuit.metadata.keys().isdisjoint((SCALE, PREPARED))
+    return not circuit.metadata.keys().isdisjoint((SCALE, PREPARED, ECHO))
 
 
 def amplified(circuit: QuantumCircuit, marked: QuantumCircuit) -> QuantumCircuit:
     """`circuit`, a rewriting of `marked`, as the mark asks. With no mark it is unchanged."""
     if PREPARED in marked.metadata:
         return _readout_alone(circuit, marked.metadata[PREPARED])
+    if ECHO in marked.metadata:
+        return _echoed(circuit, marked.metadata[ECHO])
     scale = marked.metadata.get(SCALE, 1)
     return circuit if scale == 1 else _folded(circuit, (scale - 1) / 2)
 
@@ -39,6 +43,31 @@ def _folded(circuit: QuantumCircuit, share: float) -> QuantumCircuit:
                 _undo(result, step)
                 result._append(step)
     return result
+
+
+def _echoed(circuit: QuantumCircuit, times: int) -> QuantumCircuit:
+    result = circuit.copy_empty_like()
+    gates = [step for step in circuit.data if step.is_standard_gate() and step.qubits]
+    for _ in range(times):
+        for step in gates:
+            result._append(step)
+        for step in reversed(gates):
+            _undo(result, step)
+    for step in circuit.get_instructions("measure"):
+        result._append(step)
+    return result
+
+
+def fully_measured(circuit: QuantumCircuit) -> QuantumCircuit:
+    """With further clbits for the qubits that it leaves unmeasured, so that no fault is hidden."""
+    read = {step.qubits[0] for step in circuit.get_instructions("measure")}
+    unread = [k for k, qubit in enumerate(circuit.qubits) if qubit not in read]
+    wider = QuantumCircuit(circuit.num_qubits, circuit.num_clbits + len(unread), name=circuit.name)
+    wider.compose(circuit, inplace=True)
+    for place, qubit in enumerate(unread, circuit.num_clbits):
+        wider.measure(qubit, place)
+    wider.metadata = dict(circuit.metadata)
+    return wider
 
 
 def _undo(circuit: QuantumCircuit, step: CircuitInstruction) -> None:

@@ -9,7 +9,7 @@ import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -18,17 +18,20 @@ from typing import Any, Literal
 from qiskit import QuantumCircuit, qasm2, qasm3
 
 from qsymm.algebra.modular.integers import whole_number
-from qsymm.builders.tasks import GivenTask, Style
+from qsymm.builders.tasks import AmplifiedTask, GivenTask, Style, Task
 from qsymm.errors import InputError
 from qsymm.experiment import Cost, Experiment, Meaning
 from qsymm.formats.circuits.qasm.export import to_qasm
 from qsymm.formats.text.atomic import write_atomically
 from qsymm.formats.text.files import FilePath, inside, place, read_text, write_errors
 from qsymm.problems.registry import problem_kinds
+from qsymm.recovery.noisy.fourier_trial import BELL, CUT, MIXED_BELL
+from qsymm.recovery.plans.abelian import AbelianPlan
 from qsymm.recovery.plans.base import Plan
+from qsymm.recovery.plans.calibration import SHARES
 from qsymm.recovery.readout import Readout
 from qsymm.recovery.stopping import Goal
-from qsymm.rounds import Round
+from qsymm.rounds import Round, Source
 from qsymm.storage.run_source import load_source, source_files
 from qsymm.support.printable import printable
 
@@ -74,14 +77,18 @@ def save_experiment(
         "circuits": [
             {
                 "name": task.name,
-                "shots": shots,
+                "shots": own_shots,
                 "copies": task.copies,
                 "metadata": task.circuit.metadata,
                 "readout": task.readout.to_json(),
+                **_amplification(task, tasks[k - k % len(SHARES)]),
             }
-            for task in tasks
+            for k, (task, own_shots) in enumerate(
+                zip(tasks, experiment.shots_by_circuit(shots), strict=True)
+            )
         ],
-        "goal": asdict(experiment.goal),
+        "goal": {"epsilon": experiment.goal.epsilon, "delta": experiment.goal.delta},
+        "judging": {"tolerance": experiment.goal.tolerance, "calibrate": experiment.calibrate},
         "style": asdict(experiment.style),
         "spent": asdict(experiment.spent),
         "plan": experiment.round.plan.to_json(),
@@ -131,18 +138,22 @@ def load_experiment(folder: FilePath) -> Experiment:
     folder, manifest = Path(folder), read_manifest(folder)
     with _damage_in(folder / MANIFEST):
         interpret = problem_kinds()[manifest["problem"]].interpret  # loads each kind of plan too
-        tasks = [_task(folder, entry, manifest["qasm"]) for entry in manifest["circuits"]]
+        given = {
+            each["name"]: _task(folder, each, manifest["qasm"]) for each in manifest["circuits"]
+        }
+        tasks = [_amplified(entry, given) for entry in manifest["circuits"]]
         plan, kind = Plan.from_json(manifest["plan"]), manifest["problem"]
+        source = manifest["source"] and load_source(folder, manifest["source"], plan)
+        if "judging" not in manifest:
+            plan = _with_evidence(plan, manifest, source)
         experiment = Experiment(
-            Round(
-                plan, tasks, manifest["source"] and load_source(folder, manifest["source"], plan)
-            ),
+            Round(plan, tasks, source),
             Meaning(kind, dict(manifest["context"]), interpret),
             Goal(**manifest["goal"]),
             Style(**manifest["style"]),
             Cost(**{key: int(value) for key, value in manifest["spent"].items()}),
         )
-    return experiment
+        return experiment.judged(**manifest.get("judging", {"calibrate": False}))
 
 
 def save_json(folder: Path, name: str, data: Any) -> None:
@@ -157,6 +168,33 @@ def _checksum(manifest: Mapping[str, Any]) -> str:
         content, parse_float=lambda text: int(x) if (x := float(text)).is_integer() else x
     )
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _with_evidence(plan: Plan, manifest: Mapping[str, Any], source: Source | None) -> Plan:
+    """A manifest with no "judging" does not say what its samples carry, but that follows."""
+    if not isinstance(plan, AbelianPlan):
+        return plan
+    if manifest["problem"] == "cut":
+        return replace(plan, evidence=CUT)
+    copies = manifest["circuits"][0]["copies"]
+    if plan.commutators and manifest["context"].get("pauli") and (copies, plan.rows) == (2, 1):
+        mixed = source is not None and source.state.num_qubits > source.state.width
+        return replace(plan, evidence=MIXED_BELL if mixed else BELL, copies=2)
+    return plan
+
+
+def _amplification(task: Task, base: Task) -> dict[str, Any]:
+    """A device amplifies a circuit after fitting it, so it needs the base circuit and the mark."""
+    if not isinstance(task, AmplifiedTask):
+        return {}
+    return {"amplifies": {"base": base.name, "mark": dict(task.mark)}}
+
+
+def _amplified(entry: Mapping[str, Any], given: Mapping[str, Task]) -> Task:
+    task = given[entry["name"]]
+    if (how := entry.get("amplifies")) is None:
+        return task
+    return AmplifiedTask(task.name, given[how["base"]], how["mark"], task.readout.num_clbits)
 
 
 def _task(folder: Path, entry: dict[str, Any], version: int) -> GivenTask:

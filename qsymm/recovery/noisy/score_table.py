@@ -7,7 +7,7 @@ from qsymm.recovery.noisy.scoring import Sampled
 from qsymm.support.arrays import Floats, Integers
 
 LARGEST_TABLE = 1 << 22
-_RUNNERS_UP = 256
+RUNNERS_UP = 256
 
 
 def table_candidates(sampled: Sampled) -> Integers:
@@ -18,7 +18,7 @@ def table_candidates(sampled: Sampled) -> Integers:
     group = sampled.group
     strengths = _strength_table(sampled)
     strengths[0] = -np.inf
-    count = min(_RUNNERS_UP, group.order - 1)
+    count = min(RUNNERS_UP, group.order - 1)
     runners_up = np.argpartition(-strengths, count - 1)[:count]
     chosen, members = [], np.zeros(1, dtype=np.int64)
     while len(members) < group.order:

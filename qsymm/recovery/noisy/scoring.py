@@ -93,7 +93,7 @@ class Sampled:
                 for s, rows in enumerate(self.strata)
                 for k in {int(aligned[s, :, index].argmin()), int(values[s, :, index].argmin())}
             ]
-            low, high = map(min, zip(*bounds, strict=True))
+            low, high = (float(min(each)) for each in zip(*bounds, strict=True))
             scores.append(Score(tuple(element), float(values[..., index].min()), low, high))
         return scores
 

@@ -7,23 +7,29 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Element
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.modular.kernels import span_basis
 from qsymm.recovery.finding import Finding, Reading, uncertified
-from qsymm.recovery.noisy.judge import DEFAULT_FLOOR, recover_noisy, usual_values
+from qsymm.recovery.noisy.extrapolation import Calibration
+from qsymm.recovery.noisy.fourier_trial import BARE, BELL, CUT, recover_noisy, usual_values
+from qsymm.recovery.noisy.judge import Trial, judge
+from qsymm.recovery.noisy.overlaps import Overlap, weakest
+from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR
 from qsymm.recovery.noisy.scoring import Sampled
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.base import Calibrated, Tally
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal, KernelTracker, planned_shots
 from qsymm.recovery.stored import MODULI
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
 
 TOO_FEW_TO_CERTIFY = "the shots are too few to certify anything; take more"
 
 
 @dataclass(frozen=True)
-class AbelianPlan(Plan):
+class AbelianPlan(Calibrated):
     """Reads `states` circuits, each giving `rows` samples a shot, for their common symmetries.
 
     The certificate is about the first state. With `commutators` the samples are those of a
@@ -40,6 +46,10 @@ class AbelianPlan(Plan):
     commutators: tuple[tuple[int, int, int], ...] = ()
     gauge: tuple[Fraction, ...] = ()
     floor: float = DEFAULT_FLOOR
+    evidence: str = ""
+    """What noisy samples carry besides scores; see `fourier_trial`."""
+    copies: int = 1
+    """A score is a product of this many overlaps."""
 
     @cached_property
     def cocycle(self) -> Cocycle:
@@ -56,11 +66,58 @@ class AbelianPlan(Plan):
         return AbelianTally(self, goal)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        sampled = self._sampled(samples)
+        finding = recover_noisy(
+            sampled,
+            self.cocycle,
+            reading,
+            floor=self.floor,
+            evidence=self.evidence,
+            copies=self.copies,
+        )
+        return self.with_phases(finding, sampled.strata[0]) if finding.scores else finding
+
+    def _sampled(self, samples: Sequence[Integers]) -> Sampled:
         # The samples inside one shot are correlated, so only the first is scored.
         strata = [self.group.wrap(rows[:, : self.group.rank]) for rows in samples]
-        sampled = Sampled(self.group, strata, self.up_to_phase and not self.zero_sum)
-        finding = recover_noisy(sampled, self.cocycle, self.floor, reading)
-        return self.with_phases(finding, strata[0]) if finding.scores else finding
+        return Sampled(self.group, strata, self.up_to_phase and not self.zero_sum)
+
+    @property
+    def needs_no_calibration(self) -> bool:
+        """Whether the samples carry their own correction, or have no circuit to repeat."""
+        return self.evidence in (BELL, CUT, BARE)
+
+    def wants_calibration(self, found: Finding) -> bool:
+        return not self.needs_no_calibration and super().wants_calibration(found)
+
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
+        return self._sampled(samples).strengths(self.group.rows(elements))
+
+    def overlaps(self, elements: Sequence[Element], runs: Sequence[Calibration]) -> list[Overlap]:
+        """The lowest over the states, and over the multiples of each element."""
+        rows = self.group.rows(elements)
+
+        def means(samples: Integers) -> Floats:
+            sampled = self._sampled([samples])
+            return np.asarray(sampled.value(sampled.means(rows))[0])
+
+        bounds = map(np.vstack, zip(*(run.noiseless(means) for run in runs), strict=True))
+        return [overlap.root(self.copies) for overlap in weakest(*bounds)]
+
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        trial = Trial(
+            group=self.group,
+            pool=found.pool,
+            weigh=lambda elements: self.overlaps(elements, runs),
+            seen=seen,
+            cocycle=self.cocycle if self.commutators else None,
+            copies=self.copies,
+        )
+        finding = judge(trial, reading)
+        base = self._sampled([runs[0].base]).strata[0]
+        return self.with_phases(finding, base) if finding.scores else finding
 
     def with_phases(self, finding: Finding, samples: Integers) -> Finding:
         """Add the eigenvalues, where the samples carry them."""

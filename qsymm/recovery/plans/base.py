@@ -5,13 +5,17 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from qsymm.algebra.groups.base import Group
+import numpy as np
+
+from qsymm.algebra.groups.base import Element, Group
 from qsymm.recovery.finding import Finding, Reading
+from qsymm.recovery.noisy.extrapolation import Calibration
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
 
 NOISY_SHOTS = 10_000
+_MOST_RESCORED = 8
 
 
 class Tally(ABC):
@@ -41,6 +45,14 @@ class Plan(Stored, ABC):
         """The shots of each circuit under noise, if the user asked for so many."""
         return asked or NOISY_SHOTS
 
+    def share(self, index: int) -> float:
+        """The part of those shots that one circuit takes."""
+        return 1.0
+
+    def shown(self, samples: Sequence[Integers]) -> Integers:
+        """The samples whose distribution a result shows."""
+        return samples[0]
+
     @abstractmethod
     def tally(self, goal: Goal) -> Tally | None:
         """A reader of faultless samples, or None if this round can only be scored."""
@@ -56,3 +68,40 @@ class Plan(Stored, ABC):
     def has_character(self) -> bool:
         """Whether the phases of a finding multiply as the elements do."""
         return False
+
+
+class Calibrated(Plan):
+    """A plan whose candidates can be judged anew, from its circuits run with more noise."""
+
+    def wants_calibration(self, found: Finding) -> bool:
+        return bool(found.pool) and not found.complete
+
+    def scales(self, found: Finding, circuits: int) -> tuple[float, ...]:
+        """The factor on each circuit's noise."""
+        return (scale_for(found.pool[0].score),) * circuits
+
+    @abstractmethod
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats: ...
+
+    def rescored(self, found: Finding, samples: Sequence[Integers]) -> tuple[Floats, Floats]:
+        """What the best candidates should score at least, and what they do on these samples."""
+        best = [score for score in found.pool[:_MOST_RESCORED] if score.low > 0]
+        scores = self.raw_scores([score.element for score in best], samples) if best else []
+        return np.array([score.low for score in best]), np.array(scores)
+
+    @abstractmethod
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        """`seen` says whether the noise is low enough for a true symmetry to be in the pool."""
+
+    def uncalibrated(
+        self, found: Finding, samples: Sequence[Integers], reading: Reading
+    ) -> Finding:
+        """The finding if only the base circuits can be used."""
+        return found
+
+
+def scale_for(score: float) -> float:
+    """Fold every gate, unless a score this low would then be lost in shot noise."""
+    return 3.0 if score > 0.35 else 2.0 if score > 0.15 else 1.5

@@ -13,14 +13,17 @@ from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.finite_subgroups import FiniteSubgroup
 from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
+from qsymm.recovery.noisy.extrapolation import Calibration
 from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
-from qsymm.recovery.noisy.judge import NOTHING_FOUND, cut_scores
+from qsymm.recovery.noisy.judge import CALIBRATION, NOTHING_FOUND, Trial, judge
+from qsymm.recovery.noisy.overlaps import Overlap, from_raw_score, weakest
+from qsymm.recovery.noisy.presumption import presumed_level, reaches
 from qsymm.recovery.normal_core import character_scores, class_representatives, irrep_kernel
 from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.base import Calibrated, Tally
 from qsymm.recovery.readout import Readout
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal, chain_length
-from qsymm.support.arrays import Bits, Integers
+from qsymm.support.arrays import Bits, Floats, Integers
 
 MOST_SCORED_CLASSES = 512
 _FLOOR = 0.6  # a subgroup that holds half of a normal one already gives it the score 1/2
@@ -57,7 +60,7 @@ class IrrepReadout(Readout):
 
 
 @dataclass(frozen=True)
-class CorePlan(Plan):
+class CorePlan(Calibrated):
     kind = "core"
 
     group: Group
@@ -92,34 +95,62 @@ class CorePlan(Plan):
         group, classes, shots = self.group, self._classes(), len(samples[0])
         if not shots or not classes:
             return uncertified(group, NOTHING_FOUND)
-        labels, counts = np.unique(samples[0].astype(np.int64), axis=0, return_counts=True)
-        means = counts @ character_scores(group, labels, classes) / shots
         share = reading.delta / len(classes)
-        ranked = []
-        for element in classes:  # a class is as strong as the weakest in its normal closure
-            closure = _normal_closure(group, [element])
-            mean = min(float(m) for g, m in zip(classes, means, strict=True) if g in closure)
-            ranked.append(Score(element, mean, *mean_interval(mean, shots, share)))
-        ranked.sort(key=lambda score: -score.score)
-        cut = cut_scores(ranked, _FLOOR, reading.threshold)
-        subgroup = _normal_closure(group, [score.element for score in ranked[: cut.count]])
-        if not cut.count:
-            finding = uncertified(group, NOTHING_FOUND)
-        else:
-            own = counts @ character_scores(group, labels, subgroup.generators) / shots
-            scores = tuple(
-                Score(g, float(mean), *mean_interval(float(mean), shots, share), accepted=True)
-                for g, mean in zip(subgroup.generators, own, strict=True)
-            )
-            finding = Finding(
-                status="approximate", subgroup=subgroup, scores=scores, complete=cut.complete
-            )
-        return replace(
-            finding,
-            candidates=tuple(replace(s, accepted=s.element in subgroup) for s in ranked),
-            threshold=cut.threshold,
-            noise_floor=chance_radius(shots, share),
+        # Conjugates and generators are candidates too, so that what is chosen spans a closure.
+        closures = (_normal_closure(group, [g]).generators for g in classes)
+        elements = list(dict.fromkeys([*classes, *(g for each in closures for g in each)]))
+        means = zip(elements, self.raw_scores(elements, samples).tolist(), strict=True)
+        pool = [Score(g, mean, *mean_interval(mean, shots, share)) for g, mean in means]
+        pool.sort(key=lambda score: -round(score.score, 9))
+        level = presumed_level(pool, _FLOOR)
+        holding = {s.element for s in pool if from_raw_score(s, reading.tolerance)}
+        trial = Trial(
+            group=group,
+            pool=pool,
+            presumed=lambda score: reaches(score, level) or score.element in holding,
+            seen=bool(holding),
+            remedy=CALIBRATION,
         )
+        floor = chance_radius(shots, share)
+        return replace(self._judged(trial, reading), noise_floor=floor, depth=floor)
+
+    def _judged(self, trial: Trial, reading: Reading) -> Finding:
+        finding = judge(trial, reading)
+        if _normal_closure(self.group, finding.subgroup.generators) == finding.subgroup:
+            return finding
+        # A conjugate was left out for the sake of its products, so its whole class goes.
+        last = (finding.scores or ())[-1].element
+        pool = [s for s in trial.pool if last not in _normal_closure(self.group, [s.element])]
+        note = "a class of near-symmetries was left out, because its products do not hold"
+        return replace(self._judged(replace(trial, pool=pool), reading), complete=False).noting(
+            note
+        )
+
+    def _class_scores(self, labels: Integers) -> Floats:
+        distinct, counts = np.unique(labels.astype(np.int64), axis=0, return_counts=True)
+        scores = character_scores(self.group, distinct, self._classes())
+        return np.asarray(counts @ scores / len(labels))
+
+    def _closures(self, elements: Sequence[Element]) -> Bits:
+        """Which classes lie in each element's normal closure: it is as strong as their weakest."""
+        closures = [_normal_closure(self.group, [element]) for element in elements]
+        return np.array([[g in closure for closure in closures] for g in self._classes()])
+
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
+        scores = self._class_scores(samples[0])[:, None]
+        return np.asarray(np.where(self._closures(elements), scores, 1).min(axis=0))
+
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        bounds = runs[0].noiseless(self._class_scores)
+
+        def weigh(elements: Sequence[Element]) -> list[Overlap]:
+            inside = self._closures(elements)
+            return weakest(*(np.where(inside, each[:, None], np.inf) for each in bounds))
+
+        trial = Trial(group=self.group, pool=found.pool, weigh=weigh, seen=seen)
+        return self._judged(trial, reading)
 
 
 def _normal_closure(group: Group, elements: Sequence[Element]) -> BaseSubgroup:

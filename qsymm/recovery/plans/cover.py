@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.cover import Chart
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.judge import (
-    DEFAULT_FLOOR,
-    NOTHING_FOUND,
-    cut_scores,
-    uneven_scores,
-    usual_values,
-)
-from qsymm.recovery.noisy.score_table import LARGEST_TABLE
+from qsymm.recovery.noisy.extrapolation import Calibration
+from qsymm.recovery.noisy.fourier_trial import usual_values
+from qsymm.recovery.noisy.judge import CALIBRATION, Trial, judge
+from qsymm.recovery.noisy.overlaps import Overlap, from_raw_score
+from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR, presumed_level, reaches
 from qsymm.recovery.noisy.scoring import Sampled
+from qsymm.recovery.noisy.spans import independent
 from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY, AbelianPlan
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.base import Calibrated, Tally
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import stored_as
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
+
+_Each = TypeVar("_Each")
 
 _MOST_EXTRA_STREAKS = 16
 _CHARTS = stored_as(
@@ -36,7 +37,7 @@ _CHARTS = stored_as(
 
 
 @dataclass(frozen=True)
-class CoverPlan(Plan):
+class CoverPlan(Calibrated):
     """Reads `states` circuits for each chart, chart by chart, and joins what the charts show."""
 
     kind = "cover"
@@ -57,7 +58,7 @@ class CoverPlan(Plan):
     def shared(self, goal: Goal) -> Goal:
         return Goal(goal.epsilon, goal.delta / len(self.charts))
 
-    def by_chart(self, samples: Sequence[Integers]) -> list[Sequence[Integers]]:
+    def by_chart(self, samples: Sequence[_Each]) -> list[Sequence[_Each]]:
         return [samples[k : k + self.states] for k in range(0, len(samples), self.states)]
 
     def planned_shots(self, goal: Goal) -> int:
@@ -75,32 +76,71 @@ class CoverPlan(Plan):
         if empty := [finding for finding in findings if finding.noise_floor is None]:
             return uncertified(self.group, empty[0].notes[0])
         best: dict[Element, Score] = {}
-        for chart, finding in zip(self.charts, findings, strict=True):
-            for score in finding.candidates:
-                element = chart.embed(score.element)
-                best.setdefault(element, replace(score, element=element, accepted=False))
-        ranked = sorted(best.values(), key=lambda score: -score.score)
-        cut = cut_scores(ranked, DEFAULT_FLOOR, reading.threshold)
-        accepted = self._closed(ranked[: cut.count], parts, min(cut.threshold, DEFAULT_FLOOR) / 2)
-        generators = [score.element for score in accepted]
-        subgroup = self.group.subgroup(generators).generated_by(generators)
-        complete = (
-            cut.complete
-            and all(score.element in subgroup for score in ranked[: cut.count])
-            and all(chart.group.order <= LARGEST_TABLE for chart in self.charts)
+        for index, finding in enumerate(findings):
+            for score in finding.pool:
+                element = self.charts[index].embed(score.element)
+                best.setdefault(element, replace(score, element=element))
+                self._places.setdefault(element, (index, score.element))
+        pool = sorted(best.values(), key=lambda score: -score.score)
+        level = reading.threshold or presumed_level(independent(self.group, pool), DEFAULT_FLOOR)
+        holding = [score for score in pool if from_raw_score(score, reading.tolerance)]
+        passing = [score for score in pool if reaches(score, level) or score in holding]
+        closed = self._closed(passing, parts, min(level, DEFAULT_FLOOR) / 2)
+        span = self.group.subgroup([score.element for score in closed])
+        depth = max(finding.depth for finding in findings)
+        trial = Trial(
+            group=self.group,
+            pool=pool,
+            presumed=lambda score: score.element in span,
+            seen=bool(holding) and depth < DEFAULT_FLOOR,
+            remedy=CALIBRATION,
         )
-        note = "more symmetries may lie below the cut" if accepted else NOTHING_FOUND
-        return Finding(
-            status="approximate" if accepted else "inconclusive",
-            subgroup=subgroup,
-            phases=self.phases(generators, [part[0] for part in parts]) if accepted else None,
-            scores=tuple(accepted),
-            candidates=tuple(replace(s, accepted=s.element in subgroup) for s in ranked),
-            threshold=cut.threshold,
-            noise_floor=max(finding.noise_floor or 0 for finding in findings),
-            complete=complete,
-            notes=(*([] if complete else [note]), *uneven_scores(accepted)),
-        )
+        if reading.threshold is not None:
+            trial = replace(trial, pool=[s for s in pool if s.element in span or s not in passing])
+        finding = self._with_phases(judge(trial, reading), [part[0] for part in parts])
+        return replace(finding, noise_floor=max(f.noise_floor or 0 for f in findings), depth=depth)
+
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
+        parts = self.by_chart(samples)
+        places = map(self._place, elements)
+        return np.concatenate([self.inner[k].raw_scores([x], parts[k]) for k, x in places])
+
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        parts = self.by_chart(runs)
+
+        def weigh(elements: Sequence[Element]) -> list[Overlap]:
+            places = list(map(self._place, elements))
+            overlaps = {}
+            for k in {index for index, _ in places}:
+                own = [x for index, x in places if index == k]
+                weighed = self.inner[k].overlaps(own, parts[k])
+                overlaps.update(zip([(k, x) for x in own], weighed, strict=True))
+            return [overlaps[place] for place in places]
+
+        finding = judge(Trial(group=self.group, pool=found.pool, weigh=weigh, seen=seen), reading)
+        return self._with_phases(finding, [part[0].base for part in parts])
+
+    def _with_phases(self, finding: Finding, samples: Sequence[Integers]) -> Finding:
+        generators = finding.subgroup.generators
+        return replace(finding, phases=self.phases(generators, samples)) if generators else finding
+
+    @cached_property
+    def _places(self) -> dict[Element, tuple[int, Element]]:
+        return {}
+
+    def _place(self, element: Element) -> tuple[int, Element]:
+        """A chart that holds an element, and its coordinates there."""
+        if element not in self._places:
+            self._places[element] = next(self._all_places(element))
+        return self._places[element]
+
+    def _all_places(self, element: Element) -> Iterator[tuple[int, Element]]:
+        cycle = self.group.subgroup([element])
+        for index, chart in enumerate(self.charts):
+            if (inside := chart.preimage(cycle)).order == cycle.order:
+                yield index, next(x for x in inside.elements() if chart.embed(x) == element)
 
     def _closed(
         self, ranked: Sequence[Score], parts: Sequence[Sequence[Integers]], least: float
@@ -132,15 +172,9 @@ class CoverPlan(Plan):
         return tuple(self._phase(generator, samples) for generator in generators)
 
     def _phase(self, element: Element, samples: Sequence[Integers]) -> Fraction:
-        cycle = self.group.subgroup([element])
-        chart, rows, inside = next(
-            (chart, rows, inside)
-            for chart, rows in zip(self.charts, samples, strict=True)
-            if len(rows) and (inside := chart.preimage(cycle)).order == cycle.order
-        )
-        coordinates = next(x for x in inside.elements() if chart.embed(x) == element)
-        group = chart.group
-        values = group.pairing(group.wrap(rows), group.rows([coordinates]))
+        index, coordinates = next(p for p in self._all_places(element) if len(samples[p[0]]))
+        group = self.charts[index].group
+        values = group.pairing(group.wrap(samples[index]), group.rows([coordinates]))
         return usual_values(values, group.exponent)[0]
 
 

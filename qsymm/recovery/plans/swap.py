@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, log
+
+import numpy as np
 
 from qsymm.algebra.groups.base import Element, Group
 from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
+from qsymm.recovery.noisy.extrapolation import Calibration
 from qsymm.recovery.noisy.intervals import chance_radius
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.noisy.judge import CALIBRATION, Trial, judge
+from qsymm.recovery.noisy.overlaps import UNBOUNDED, Overlap, with_overlap
+from qsymm.recovery.plans.base import Calibrated, Tally
 from qsymm.recovery.stopping import Goal
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
 
 MOST_ELEMENTS = 256
 _PILOT_SHOTS = 4096
@@ -21,7 +26,7 @@ _MOST_SHOTS = 20_000_000
 
 
 @dataclass(frozen=True)
-class SwapPlan(Plan):
+class SwapPlan(Calibrated):
     """Circuit k estimates Tr(ρ R ρ R†) for element k. The identity is first, and gives the purity.
 
     An element passes if it cannot be told from the identity. Its overlap is then within
@@ -55,17 +60,63 @@ class SwapPlan(Plan):
         return asked or self.planned_shots(goal)
 
     def tally(self, goal: Goal) -> Tally:
-        return _SwapTally(self, goal.delta)
+        return _SwapTally(self, goal.delta, goal.tolerance)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
-        tally = _SwapTally(self, reading.delta)
+        tally = _SwapTally(self, reading.delta, reading.tolerance)
         tally.add(samples)
-        return tally.finding()
+        if not (pool := tally.scores()[1:]):
+            return tally.finding()
+        # The gates of R add noise that the identity's circuit lacks, so a low score says little.
+        trial = Trial(
+            group=self.group,
+            pool=sorted(pool, key=lambda score: -score.score),
+            presumed=lambda score: score.high >= 1 and score.low > 0.5,
+            remedy=CALIBRATION,
+        )
+        finding = judge(trial, reading)
+        if finding.subgroup.order != 1 + sum(map(trial.presumed, pool)) and not reading.threshold:
+            finding = judge(replace(trial, presumed=lambda _: False), reading)
+        return replace(finding, purity=_parity(samples[0]).item(), depth=0.0)
+
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
+        scores = [_parity(samples[self.elements.index(g)]) for g in elements]
+        return np.concatenate(scores) / max(1e-9, _parity(samples[0]).item())
+
+    def rescored(self, found: Finding, samples: Sequence[Integers]) -> tuple[Floats, Floats]:
+        purity = found.purity or 0.0  # folding lowers it too, so nothing is divided by it
+        expected, scores = super().rescored(found, samples)
+        return expected * purity, scores * _parity(samples[0]).item()
+
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        bounds = [Overlap(*np.concatenate(run.noiseless(_parity)).tolist()) for run in runs]
+        purity = bounds[0]
+        overlaps = {
+            element: Overlap(
+                each.value / purity.value,
+                each.low / purity.high,
+                min(UNBOUNDED, each.high / max(1e-9, purity.low)),
+            )
+            for element, each in zip(self.elements, bounds, strict=True)
+        }
+        trial = Trial(
+            group=self.group,
+            pool=found.pool,
+            weigh=lambda elements: [overlaps[g] for g in elements],
+            seen=all(overlaps[s.element].high < 1 for s in found.pool if s.low <= 0),
+        )
+        return judge(trial, reading)
+
+
+def _parity(singlets: Integers) -> Floats:
+    return np.atleast_1d(1 - 2 * (singlets.sum(axis=1) % 2).mean())
 
 
 class _SwapTally(Tally):
-    def __init__(self, plan: SwapPlan, delta: float) -> None:
-        self._plan, self._delta = plan, delta
+    def __init__(self, plan: SwapPlan, delta: float, tolerance: float) -> None:
+        self._plan, self._delta, self._tolerance = plan, delta, tolerance
         self._shots = [0] * len(plan.elements)
         self._odd = [0] * len(plan.elements)
         self._needed: int | None = None
@@ -94,19 +145,28 @@ class _SwapTally(Tally):
             self._shots[0] = self._odd[0] = 0
         return [max(0, self._needed - shots) for shots in self._shots]
 
-    def finding(self) -> Finding:
-        group = self._plan.group
+    def scores(self) -> list[Score]:
+        """Relative to the purity, the identity first; none if the purity may be zero."""
         purity, spread = self._overlap(0)
-        if purity <= 2 * spread:
-            return uncertified(group, "the shots are too few to tell the purity from zero")
-        scores = {}
-        for k, element in enumerate(self._plan.elements):
+        scores = []
+        for k, element in enumerate(self._plan.elements if purity > 2 * spread else ()):
             overlap, radius = self._overlap(k)
             low, high = (
                 (overlap - radius) / (purity + spread),
                 (overlap + radius) / (purity - spread),
             )
-            scores[element] = Score(element, overlap / purity, max(0, low), min(1, high), high >= 1)
+            scores.append(Score(element, overlap / purity, max(0, low), min(1, high), high >= 1))
+        return scores
+
+    def finding(self) -> Finding:
+        group = self._plan.group
+        # Without noise a score is the overlap itself.
+        scores = {
+            s.element: with_overlap(s, Overlap(s.score, s.low, s.high), self._tolerance)
+            for s in self.scores()
+        }
+        if not scores:
+            return uncertified(group, "the shots are too few to tell the purity from zero")
         passed = [score for score in scores.values() if score.accepted]
         subgroup = group.subgroup([score.element for score in passed])
         epsilon = 1 - min(score.low for score in passed)

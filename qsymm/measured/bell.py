@@ -1,0 +1,56 @@
+"""Bell samples of two copies that were taken without qsymm."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.builders.tasks import Style
+from qsymm.experiment import Experiment, Meaning
+from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.further_rounds import NO_SOURCE
+from qsymm.problems.stabilizers import StabilizerGroup
+from qsymm.recovery.finding import DEFAULT_TOLERANCE
+from qsymm.recovery.stopping import Goal
+from qsymm.results.result import Result
+
+_MEANT_PURE = (
+    "the overlaps assume that the state is meant to be pure; a mixed one would also give 1 to "
+    "every Pauli that commutes with it"
+)
+_NO_SIGNS = "Bell samples do not show signs; measuring the generators on one copy would"
+
+
+def decode_bell(
+    counts: Any,
+    qubits: int,
+    *,
+    exact: bool = False,
+    threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    shots: int | None = None,
+    bit_order: str = DEFAULT_ORDER,
+    epsilon: float = 0.01,
+    delta: float = 0.001,
+    seed: int = 0,
+) -> Result:
+    """The stabilisers, up to sign, of a state of so many `qubits`.
+
+    After CX from the first copy to the second and H on the first, bit j is qubit j of the first
+    copy, and bit `qubits` + j is qubit j of the second.
+    """
+    # Only the round's plan and readout are used, and they do not depend on the state.
+    problem = StabilizerGroup(QuantumCircuit(whole_number(qubits, "qubits", least=1)))
+    experiment = Experiment(
+        replace(problem.first_round(Style()), source=None),
+        Meaning(problem.kind, problem.context(), problem.interpret),
+        Goal(epsilon, delta, tolerance),
+    )
+    result = experiment.recover(
+        counts, exact=exact, threshold=threshold, shots=shots, bit_order=bit_order, seed=seed
+    )
+    notes = [_NO_SIGNS if note == NO_SOURCE else note for note in result.notes]
+    return replace(result, notes=(*notes, *[_MEANT_PURE] * bool(result.scores)))

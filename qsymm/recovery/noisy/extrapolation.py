@@ -1,0 +1,64 @@
+"""The score that an element would have without noise, from shots with more of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from qsymm.recovery.noisy.overlaps import UNBOUNDED
+from qsymm.support.arrays import Floats, Integers
+
+Means: TypeAlias = Callable[[Integers], Floats]
+"""From samples to scores, each a mean of values within the unit disc."""
+
+_MODEL_ERROR = 0.05  # of the correction, since decay is not quite one exponential
+_MARGIN = 0.5  # on the lowest score that the echo leaves to a symmetry
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The samples of one circuit at several strengths of noise."""
+
+    base: Integers
+    folded: Integers
+    """With `scale` times the gates."""
+    scale: float
+    misread: Integers
+    """`base` several times over, each time misread once more at the measured rates."""
+    readout_shots: int
+    least_score: float
+    """About the lowest that a true symmetry could score."""
+    errors: float
+    """The half-width of an interval, in standard errors."""
+
+    def noiseless(self, means: Means) -> tuple[Floats, Floats, Floats]:
+        """Estimates and their bounds, if gates and readout each take a factor off a score."""
+        base, base_error = _with_error(means, self.base)
+        folded, folded_error = _with_error(means, self.folded)
+        misread, _ = _with_error(means, self.misread)
+        power = 1 / (self.scale - 1)
+        readout_loss = np.log(base / misread)
+        loss = readout_loss + power * np.log(base / folded)
+        variance = (
+            ((1 + power) * base_error / base) ** 2
+            + (power * folded_error / folded) ** 2
+            + np.abs(1 - (misread / base) ** 2) / (len(self.misread) * misread**2)
+            + np.abs(readout_loss) / self.readout_shots
+        )
+        spread = np.minimum(5, self.errors * np.sqrt(variance) + _MODEL_ERROR * np.abs(loss))
+        values = base * np.exp(loss)
+        ceiling = (base + self.errors * base_error) / max(1e-9, _MARGIN * self.least_score)
+        highs = np.where(folded > 2 * folded_error, values * np.exp(spread), UNBOUNDED)
+        highs = np.minimum(np.minimum(highs, ceiling), UNBOUNDED)
+        lows = np.where(base > self.errors * base_error, values * np.exp(-spread), 0)
+        return np.minimum(values, highs), np.minimum(lows, highs), highs
+
+
+def _with_error(means: Means, samples: Integers) -> tuple[Floats, Floats]:
+    """Scores, raised to one standard error so that they have a logarithm, and those errors."""
+    scores, shots = means(samples), len(samples)
+    errors = np.sqrt((1 - np.minimum(scores**2, 1) + 8 / shots) / shots)
+    return np.maximum(scores, errors), errors
