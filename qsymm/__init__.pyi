@@ -1,5 +1,6 @@
 """The public names. `__init__.py` imports each from here when it is first used."""
 
+from .algebra.charges.charge import Charge as Charge
 from .algebra.codes.constructions import best_rate_code as best_rate_code
 from .algebra.codes.constructions import golay_code as golay_code
 from .algebra.codes.constructions import hamming_code as hamming_code
@@ -30,6 +31,7 @@ from .builders.controlled import controlled_linearised as controlled_linearised
 from .builders.controlled import controlled_representation as controlled_representation
 from .builders.sampling import sampling_task as sampling_task
 from .builders.states import as_state as as_state
+from .classical.charges import classical_charges as classical_charges
 from .classical.paulis import classical_symmetries as classical_symmetries
 from .classical.tapering import Tapering as Tapering
 from .errors import BackendError as BackendError
@@ -55,6 +57,7 @@ from .gates.modular import add_register as add_register
 from .gates.modular import multiply_constant as multiply_constant
 from .gates.modular import weyl_operator as weyl_operator
 from .measured.bell import decode_bell as decode_bell
+from .measured.charges import decode_charges as decode_charges
 from .measured.samples import decode_samples as decode_samples
 from .pipeline.drawing import draw_circuits as draw_circuits
 from .pipeline.verbs import compile as compile
@@ -63,6 +66,7 @@ from .pipeline.verbs import dry_run as dry_run
 from .pipeline.verbs import learn as learn
 from .pipeline.verbs import resume as resume
 from .problems.base import Problem as Problem
+from .problems.charges import ConservedCharges as ConservedCharges
 from .problems.conjugate import ConjugateSymmetry as ConjugateSymmetry
 from .problems.cut import HiddenCut as HiddenCut
 from .problems.hamiltonian import HamiltonianSymmetry as HamiltonianSymmetry
@@ -78,6 +82,7 @@ from .problems.translation import HiddenTranslation as HiddenTranslation
 from .problems.unitary import UnitarySymmetry as UnitarySymmetry
 from .recovery.finding import Score as Score
 from .representations.base import Representation as Representation
+from .results.charges import ChargeResult as ChargeResult
 from .results.plots import plot as plot
 from .results.result import Result as Result
 from .rounds import symmetry_round as symmetry_round

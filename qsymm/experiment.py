@@ -14,10 +14,12 @@ from qiskit import QuantumCircuit
 from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
 from qsymm.formats.counts.normalise import noted_counts
-from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.formats.counts.order import DEFAULT_ORDER, order_hint
 from qsymm.further_rounds import further_round
 from qsymm.recovery.finding import Finding, Reading
 from qsymm.recovery.plans.calibration import CalibrationPlan
+from qsymm.recovery.plans.phases import SharpenPlan
+from qsymm.recovery.plans.signs import SignsPlan
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.rounds import Round
@@ -131,7 +133,20 @@ class Experiment:
         rng = np.random.default_rng(seed)
         bits = [counts_to_bits(tables[name], rng) for name in widths]
         result = self.read(bits, exact=exact, threshold=threshold, rng=rng)
-        return replace(result, seed=seed).noting(*notes)
+        return replace(result, seed=seed).noting(*notes, *self._order_hint(bits, result, notes))
+
+    def _order_hint(self, bits: Sequence[Bits], result: Result, notes: Sequence[str]) -> list[str]:
+        leaked = reverse = result.leakage - self.spent.leakage
+        if leaked:
+            pairs = zip(self.round.tasks, bits, strict=True)
+            reverse = sum(len(b) - len(task.readout.samples(b[:, ::-1])) for task, b in pairs)
+        plan, lost = self.round.plan, False
+        if isinstance(plan, SharpenPlan):
+            lost = result.subgroup.order < plan.subgroup.order
+        elif isinstance(plan, SignsPlan):
+            lost = len(result.generators) < sum(score.accepted for score in plan.candidates)
+        is_assumed = any("bit order was assumed" in note for note in notes)
+        return order_hint(leaked, reverse, lost_eigenvalues=lost and is_assumed)
 
     def read(
         self,

@@ -19,6 +19,7 @@ from qsymm.builders.measurements.iterative import iterative_measurement
 from qsymm.builders.measurements.textbook import mixed_register_measurement, textbook_measurement
 from qsymm.builders.states import State
 from qsymm.errors import InputError
+from qsymm.formats.circuits.dynamic.restoring import DEFERRED
 from qsymm.recovery.readout import DigitReadout, Readout
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint, Linearised
@@ -142,6 +143,9 @@ class StateTask(Task):
         circuit.name = self.name
         if self.measurement.pairs_twins:
             circuit.metadata = {"copy_width": step}
+        if self.state.is_deferred:
+            spare = [q for q in range(self.copies * step) if q % step >= self.state.width]
+            circuit.metadata[DEFERRED] = spare
         return circuit
 
 

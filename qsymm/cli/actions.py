@@ -24,6 +24,8 @@ def solve(problem: Problem, options: Learning) -> None:
     """Export the problem, cost it, or learn it."""
     if options.qasm and not options.export:
         raise InputError("--qasm chooses the version of an export, so it needs --export RUN")
+    if options.dialect and not options.export:
+        raise InputError("--dialect chooses the language of an export, so it needs --export RUN")
     if options.export and (options.run_dir or options.dry_run or options.no_wait):
         raise InputError(
             "--export runs nothing, so it cannot go with --run-dir, --dry-run or --no-wait"
@@ -50,7 +52,7 @@ def solve(problem: Problem, options: Learning) -> None:
         experiment = compiled()
         version: Any = options.qasm
         folder = qsymm.save_experiment(
-            experiment, options.export, qasm=version, shots=options.shots
+            experiment, options.export, qasm=version, shots=options.shots, dialect=options.dialect
         )
         display.exported(
             folder, experiment.names, options.shots or experiment.shots, as_json=options.json

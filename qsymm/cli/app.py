@@ -10,7 +10,13 @@ from typer import Exit, Option
 import qsymm
 from qsymm.cli.commands import app
 
-for _name in ("learning", "hamiltonians", "codes", "decoding"):  # in the order of the help
+for _name in (
+    "learning",
+    "hamiltonians",
+    "charges",
+    "codes",
+    "decoding",
+):  # in the order of the help
     import_module(f"qsymm.cli.{_name}")
 
 

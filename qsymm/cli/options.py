@@ -10,7 +10,11 @@ _RUN, _ELSEWHERE, _OUTPUT = "How to run", "Devices and other toolchains", "Outpu
 
 StateFile = Annotated[
     Path,
-    Argument(metavar="STATE", help="A circuit in OpenQASM 2 or 3, QPY or Stim.", readable=False),
+    Argument(
+        metavar="STATE",
+        help="A circuit in OpenQASM, QPY or Stim, a vector, a density matrix, or stabilisers.",
+        readable=False,
+    ),
 ]
 Qubits = Annotated[
     str | None,
@@ -125,6 +129,10 @@ class Learning:
             help="The OpenQASM version to export.",
             rich_help_panel=_ELSEWHERE,
         ),
+    ] = None
+    dialect: Annotated[
+        Literal["braket", "pennylane", "cirq", "pytket"] | None,
+        Option(help="Export programs that this tool loads unchanged.", rich_help_panel=_ELSEWHERE),
     ] = None
     json: Json = False
     plot: Plot = None

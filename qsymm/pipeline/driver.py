@@ -102,6 +102,7 @@ class Driver:
         return experiment.recover(
             counts,
             exact=not settings.noisy,
+            bit_order="little",
             threshold=settings.threshold,
             seed=int(shuffling.generate_state(1)[0]),
         )

@@ -7,6 +7,7 @@ import secrets
 import time
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.runners.base import Runner
 from qsymm.runners.choice import resolve_backend
+from qsymm.runners.simulators.own_noise import own_noise_runner
 from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.progress import Monitor
@@ -97,6 +99,8 @@ def learn(
         calibrate=calibrate,
     )
     runner = resolve_backend(backend, noise_model=noise_model, executor=executor, wait=wait)
+    own = None if noise_model else own_noise_runner(backend, experiment.round.tasks)
+    runner = own or runner
     check_threshold(threshold, exact=not runner.noisy)
     if not wait and not runner.remote:
         raise InputError(f"only a job on a device can be left to run, and {runner.name} is local")
@@ -105,7 +109,7 @@ def learn(
         folder = Path(time.strftime("qsymm-run-%Y%m%d-%H%M%S"))
     if folder is not None:
         run_folder.require_unused(folder)
-    remade = isinstance(backend, str) and noise_model is None
+    remade = isinstance(backend, str) and noise_model is None and own is None
     settings = Settings(
         backend=backend if remade else runner.name if runner.remote else None,
         name=runner.name,
@@ -117,7 +121,13 @@ def learn(
         decoupling=decoupling,
     )
     try:
-        return Driver(runner, settings, monitor or Monitor()).run(experiment, folder)
+        result = Driver(runner, settings, monitor or Monitor()).run(experiment, folder)
+        if runner.remote or runner.noisy or not remade:
+            return result
+        again = partial(
+            learn, backend=backend, epsilon=epsilon, delta=delta, seed=settings.seed + 1
+        )
+        return problem.completed(result, again)
     except TooLargeError as error:
         raise TooLargeError(f"{error}; {problem.advice}") from error
 
@@ -219,6 +229,7 @@ def decode(
     experiment = run_folder.load_experiment(folder).judged(tolerance=tolerance, calibrate=calibrate)
     if isinstance(counts, str | os.PathLike):
         counts = read_counts(counts)
+    bit_order = run_folder.bit_order_of(folder, bit_order)
     result = experiment.recover(
         counts, exact=exact, threshold=threshold, shots=shots, bit_order=bit_order, seed=seed
     )

@@ -56,6 +56,13 @@ class Answer(Finding):
         return order
 
     @property
+    def nullity(self) -> int | None:
+        """The stabiliser nullity: qubits less stabilisers. An upper bound if some are missed."""
+        if self.problem != "stabilizers" or self.paulis is None or self.status == "inconclusive":
+            return None
+        return len(self.subgroup.group.generators) // 2 - len(self.paulis)
+
+    @property
     def bose_generators(self) -> tuple[Element, ...] | None:
         return None if self.bose_subgroup is None else self.bose_subgroup.generators
 
@@ -92,6 +99,7 @@ class Answer(Finding):
             "bose_generators": _plain(self.bose_generators),
             "parts": _plain(self.parts),
             "period": self.period,
+            "nullity": self.nullity,
             "permutations": _plain(self.permutations),
             "scores": None if self.scores is None else [s.to_json() for s in self.scores],
             "candidates": [score.to_json() for score in self.candidates],

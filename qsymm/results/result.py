@@ -11,6 +11,7 @@ from qsymm.results.answer import Answer
 from qsymm.results.summary import as_html, as_text
 
 if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
     from qiskit.quantum_info import PauliList, SparsePauliOp, StabilizerState
 
     from qsymm.experiment import Experiment
@@ -59,6 +60,17 @@ class Result(Answer):
                 f"has {sum(p[0] in '+-' for p in self.paulis or ())}; use to_pauli_list"
             )
         return StabilizerState.from_stabilizer_list(paulis.to_labels())
+
+    def to_compressing_circuit(self) -> QuantumCircuit:
+        """A Clifford that moves the state onto its lowest `nullity` qubits, with ∣0⟩ above."""
+        from qsymm.builders.compression import compressing_circuit
+
+        if self.nullity is None or not all(p[0] in "+-" for p in self.paulis or ()):
+            raise InputError(
+                "compressing a state needs its signed stabilisers on qubits; learn a "
+                "StabilizerGroup, and run its further round if result.next is set"
+            )
+        return compressing_circuit(self.to_pauli_list())
 
     def __str__(self) -> str:
         return as_text(self)

@@ -68,6 +68,9 @@ def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
     tail = [f"  … and {count - len(rows):,} more; --json lists all"] * (count > len(rows))
     if result.parts is not None:
         rows, tail = [], [f"Parts: {_clipped(' | '.join(map(_ranges, result.parts)), 400)}"]
+    if result.nullity:
+        bound = "" if result.status == "certified" else "at most "
+        tail.append(f"Stabiliser nullity: {bound}{result.nullity}")
     if result.period is not None:
         tail.append(f"Period: {result.period}")
     if (bose := result.bose_subgroup) is not None:
@@ -114,9 +117,7 @@ def _verdict(result: Answer) -> str:
     if result.status == "approximate":
         least = f"{1 - (result.tolerance or DEFAULT_TOLERANCE):.3g}"
         if result.complete:
-            return (
-                f"No symmetry is missing, and each has an overlap of {least} or more without noise."
-            )
+            return f"No symmetry is missing, and each overlap is at least {least} without noise."
         return f"Not complete. An element holds if its overlap is at least {least} without noise."
     if result.subgroup.order == 1:
         return "Every other element was seen to fail, so there is no other symmetry."

@@ -21,7 +21,9 @@ from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import AmplifiedTask, GivenTask, Style, Task
 from qsymm.errors import InputError
 from qsymm.experiment import Cost, Experiment, Meaning
+from qsymm.formats.circuits.qasm.dialects import dialect_named, to_dialect
 from qsymm.formats.circuits.qasm.export import to_qasm
+from qsymm.formats.counts.order import Assumed
 from qsymm.formats.text.atomic import write_atomically
 from qsymm.formats.text.files import FilePath, inside, place, read_text, write_errors
 from qsymm.problems.registry import problem_kinds
@@ -37,6 +39,7 @@ from qsymm.support.printable import printable
 
 FORMAT_VERSION = 1
 MANIFEST, COUNTS, RESULT, NEXT = "manifest.json", "counts.json", "result.json", "next"
+_STANDARD = "source/circuit-{}.txt"  # our own copy of a program that is in a dialect
 
 
 def require_unused(folder: Path) -> None:
@@ -54,18 +57,26 @@ def save_experiment(
     qasm: Literal[2, 3] | None = None,
     shots: int | None = None,
     run: Mapping[str, Any] | None = None,
+    dialect: str | None = None,
 ) -> Path:
     """Write a new run folder, whole or not at all.
 
     `qasm` is by default 2, or 3 where a circuit has conditions. `run` is how to carry the run on.
+    `dialect` writes the programs for braket, pennylane, cirq or pytket, and records its bit order.
     """
     folder = Path(folder)
     require_unused(folder)
     shots = experiment.shots if shots is None else whole_number(shots, "shots", least=1)
     tasks, source = experiment.round.tasks, experiment.round.source
-    if qasm is None:
+    tool = None if dialect is None else dialect_named(dialect)
+    if tool and qasm not in (None, tool.version):
+        raise InputError(f"{tool.tool} is given OpenQASM {tool.version}, so qasm cannot be {qasm}")
+    if qasm is None or tool:
         qasm = 3 if any("if_else" in task.circuit.count_ops() for task in tasks) else 2
     files = {f"{task.name}.qasm": to_qasm(task.circuit, version=qasm) for task in tasks}
+    if dialect is not None:
+        files = {_STANDARD.format(task.name): files[f"{task.name}.qasm"] for task in tasks}
+        files |= {f"{task.name}.qasm": to_dialect(task.circuit, dialect) for task in tasks}
     described = None
     if source is not None:
         described, sources = source_files(source)
@@ -96,6 +107,8 @@ def save_experiment(
         "source": described,
         "run": run,
     }
+    if tool:
+        manifest |= {"dialect": dialect, "bit_order": tool.bit_order}
     manifest["checksum"] = _checksum(manifest)
     _write_folder(folder, {**files, MANIFEST: _one_key_a_line(manifest)})
     return folder
@@ -110,7 +123,19 @@ def save_next(experiment: Experiment, parent: Path) -> Path:
             break
         if (folder / MANIFEST).exists() and read_manifest(folder)["plan"] == plan:
             return folder
-    return save_experiment(experiment, folder, qasm=read_manifest(parent)["qasm"])
+    manifest = read_manifest(parent)
+    if "dialect" in manifest:
+        return save_experiment(experiment, folder, dialect=manifest["dialect"])
+    return save_experiment(experiment, folder, qasm=manifest["qasm"])
+
+
+def bit_order_of(folder: FilePath, asked: str) -> str:
+    """The order of the tool that a run was exported for, unless the caller chose one."""
+    manifest = read_manifest(folder)
+    if "dialect" not in manifest or not isinstance(asked, Assumed):
+        return asked
+    tool = dialect_named(manifest["dialect"]).tool
+    return Assumed(manifest["bit_order"], f"as the run was exported for {tool}")
 
 
 def read_manifest(folder: FilePath) -> dict[str, Any]:
@@ -208,7 +233,8 @@ def _task(folder: Path, entry: dict[str, Any], version: int) -> GivenTask:
 def _load_circuit(
     folder: Path, name: str, version: int, metadata: dict[str, Any]
 ) -> QuantumCircuit:
-    path = inside(folder, f"{name}.qasm")
+    if not (path := inside(folder, _STANDARD.format(name))).exists():
+        path = inside(folder, f"{name}.qasm")
     text = read_text(path)
     with _damage_in(path):
         # Only what `to_qasm` writes is let through, so the parser meets no include or definition.
