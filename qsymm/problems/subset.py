@@ -54,6 +54,7 @@ class SubsetSymmetry(Problem):
                 "permuted up to one; pass up_to_phase=True"
             )
         self.states = pure_states(states, rep.levels, "state")
+        self.notes = (*(note for state in self.states for note in state.notes), *rep.notes)
         if len(self.states) > MOST_STATES:
             raise LimitError(
                 f"a set may hold {MOST_STATES} states, not {len(self.states)}, since the work "

@@ -17,6 +17,7 @@ from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.groups.finite import FiniteGroup
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.representations.base import Representation
 from qsymm.representations.operators import as_unitary, levels_of
 from qsymm.representations.scalars import TOLERANCE, scalar_of
@@ -47,6 +48,7 @@ class GeneratedRepresentation(Representation):
         self.images = [
             as_unitary(image, self.levels, f"generator {k}") for k, image in enumerate(images)
         ]
+        self.notes = tuple(note for image in self.images for note in remarks_of(image).notes)
         for k, image in enumerate(self.images):
             if image.num_qubits != self.num_qubits:
                 raise InputError(

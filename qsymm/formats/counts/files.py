@@ -30,7 +30,7 @@ _AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
 _OUTCOME_HEADING = re.compile(r"outcome|bit|state|key|result|sample|measure")
 _SHARE_HEADING = re.compile(r"prob|freq|percent")
 _BRAKET_KEYS = ("measurement_counts", "measurementcounts", "measurementprobabilities")
-_UNNAMED_SERIES = re.compile(r'\A\s*(?:"")?([,;\t])"?0"?[ \t]*$', re.M)
+_UNNAMED_SERIES = re.compile(r'^ *(?:"")?([,;\t]) ?"?0"?[,; \t]*$', re.M)
 _CIRQ_PRINTED = re.compile(r"([^\s=]+)=([01]+(?:, [01]+)*)")
 _BLANKS = re.compile(r"\s*:\s*|\s+")
 
@@ -55,7 +55,9 @@ def read_counts(path: FilePath) -> Any:
 
 def parse_counts(text: str, path: FilePath) -> Any:
     """What `read_counts` makes of the text of `path`."""
-    text = _UNNAMED_SERIES.sub(r"outcome\1count", text, count=1)  # the header that pandas writes
+    series = _UNNAMED_SERIES.search(text)  # the header that pandas writes
+    if series and not re.search(r"^\W*\d", text[: series.start()], re.M):
+        text = _UNNAMED_SERIES.sub(r"outcome\1count", text, count=1)
     if not re.search(r"^[^#\n]*(?:\{|\[(?!\d+\]))", text, re.M):
         rows = all_rows(text, path)
         printed = [found for row in rows if (found := _CIRQ_PRINTED.fullmatch(row.text))]

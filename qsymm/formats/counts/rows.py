@@ -17,7 +17,7 @@ from qsymm.support.shots import bits_to_counts
 
 BY_COLUMN = Assumed("big", "as a matrix of shots is indexed")
 
-_BIT = re.compile(r"([01])(?:[.,]0*(?:e[-+]?0+)?)?|(true)|false", re.I)
+_BIT = re.compile(r"([01])(?:[.,]0*)?(?:e[-+]0+)?|(true)|false", re.I)
 _AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
 _INDEX_HEADING = re.compile(r"|index|idx|id|no|row|shot|repetition|unnamed: 0")
 _NUMBERED = re.compile(r"([^\d]*)(\d+)\]?")

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, QsymmError
 from qsymm.formats.counts.order import Tallied
 from qsymm.formats.counts.rows import as_bits, from_columns, from_shots
@@ -84,7 +85,7 @@ def from_pytket(result: dict[str, Any]) -> Tallied:
     order = sorted(range(len(bits)), key=bits.__getitem__)
 
     def rows(outcomes: dict[str, Any]) -> Bits:
-        return _unpacked(outcomes["array"])[:, : outcomes["width"]][:, order]
+        return _unpacked(outcomes["array"])[:, : int(outcomes["width"])][:, order]
 
     if result.get("shots"):
         return from_shots(rows(result["shots"]), "big")
@@ -130,7 +131,7 @@ def _registers(data: dict[str, Any]) -> Tallied:
         data = {name: _inner(data)["fields"][name] for name in _inner(data)["field_names"]}
     columns = []
     for register in map(_inner, data.values()):
-        width = register["num_bits"]
+        width = whole_number(register["num_bits"], "num_bits", least=1)
         if "samples" in register:
             size = (width + 7) // 8
             check_limit(size * len(register["samples"]), MAX_FILE_BYTES, "bytes", "the shots")

@@ -22,6 +22,7 @@ from qsymm.support.printable import printable
 _DIMS = re.compile(r"\b(?:Statevector|DensityMatrix|Operator)\(|,\s*(?:input_)?dims=[^]]*\Z")
 _BETWEEN_ENTRIES = re.compile(r"(?<=[\d.j\]])\s+(?=\[|[-+]?\.?\d)")
 _BEFORE_IMAGINARY = re.compile(r"(?<=[\d.])\s+([-+])\s*(?=[\d.]+(?:e[-+]?\d+)?[ij])")
+_BRACKETED = re.compile(r"\([\d.,]+\)")
 _KINDS = {1: "a vector", 2: "a matrix", None: "a vector or a matrix"}
 
 
@@ -51,7 +52,12 @@ def parse_matrix(data: bytes, path: FilePath, *, ndim: Literal[1, 2] | None = No
 
 
 def _is_title(text: str) -> bool:
-    return text[0].isalpha()
+    """Words, unless they are a first row with a damaged entry."""
+    first, *others = split_fields(text)
+    is_damaged = re.fullmatch(r"nan|inf(inity)?|n/?a|null|none", first, re.I) or (
+        others and all(re.fullmatch(r"[-+(]*\.?\d\S*", field) for field in others)
+    )
+    return first[:1].isalpha() and not is_damaged
 
 
 def _with_commas(text: str) -> str:
@@ -80,6 +86,8 @@ def _from_table(table: Table, path: FilePath, ndim: int | None) -> list[Any]:
     rows: list[list[Any]] = []
     for line, fields in cells:
         try:
+            for field in filter(_BRACKETED.fullmatch, fields):
+                raise InputError(f"{field} may be negative; write it with a sign and no brackets")
             numbers = map(numerals.value, fields)
             rows.append([number if number.imag else number.real for number in numbers])
         except InputError as error:
@@ -87,8 +95,8 @@ def _from_table(table: Table, path: FilePath, ndim: int | None) -> list[Any]:
     if ndim != 2 and (len(rows) == 1 or all(len(row) == 1 for row in rows)):
         return [entry for row in rows for entry in row]
     if ndim != 2 and all(len(fields) == 2 for _, fields in cells):
-        if [part[:2] for part in table.headings()[-2:]] == ["re", "im"]:
-            return [complex(*row) for row in rows]
+        if (parts := [name[:2] for name in table.headings()[-2:]]) in (["re", "im"], ["im", "re"]):
+            return [row[parts.index("re")] + 1j * row[parts.index("im")] for row in rows]
         if len(rows) > 2 and all(field.isdigit() for _, (field, _) in cells):
             raise InputError(
                 f"{place(path)}: the two columns are ambiguous: labels and amplitudes, decimal "

@@ -14,6 +14,7 @@ from qsymm.formats.states.stabilizer_lists import LABEL, from_stabilizers
 from qsymm.formats.text.files import FilePath, decode_text, place, read_bytes
 from qsymm.support.printable import printable
 
+_OPENING = 6  # lines, enough for a title and a header
 _COMMENT = re.compile(r"(?:#|//|^%|^```).*", re.M)
 _CIRCUIT = re.compile(r"OPENQASM|\b(?:qreg|qubit|include)\b.*;|^\s*\{", re.I)
 _NUMBERS = re.compile(r"""(?:\w[\w ]*[=:]\s*)?(?:[\w.]+\()?\s*\[|[\s"'(]*[-+]?\.?\d""")
@@ -40,22 +41,22 @@ def read_unitary(path: FilePath, *, allow_final_measurements: bool = True) -> An
 
 
 def _opening_lines(data: bytes, path: FilePath) -> list[str]:
-    """The first two lines that hold something, and then the rest; none for OpenQASM or binary."""
+    """The first lines that hold something, and then the rest; none for OpenQASM or binary."""
     if data.startswith((SIGNATURE, MAGIC_PREFIX)):
         return []
     text = _COMMENT.sub("", decode_text(data, path)).strip()
-    return [] if _CIRCUIT.search(text) else re.split(r"\n\s*", text, maxsplit=2)
+    return [] if _CIRCUIT.search(text) else re.split(r"\n\s*", text, maxsplit=_OPENING)
 
 
 def _holds_numbers(data: bytes, lines: list[str], path: FilePath) -> bool:
-    if any(map(_TERM.match, lines)):
+    if any(map(_TERM.match, lines[:3])):
         raise InputError(
             f"{place(path)} holds the terms of a Hamiltonian; give it to `qsymm hamiltonian`"
         )
     is_numeric = [bool(_NUMBERS.match(line)) for line in lines]
-    if is_numeric[:1] == [False] and re.match(r"[A-Za-z_]+(?:\(.*\))? +\d+(?: +\d+)*$", lines[0]):
+    if any(re.fullmatch(r"[A-Z_]+(?:\(.*\))?(?: +\d+)+ *", line) for line in lines[:_OPENING]):
         return False  # an instruction of Stim's, and no title
-    return data.startswith(MAGIC_PREFIX) or any(is_numeric[:2])
+    return data.startswith(MAGIC_PREFIX) or any(is_numeric[:_OPENING])
 
 
 def _stabilizers(lines: list[str], path: FilePath) -> Any:

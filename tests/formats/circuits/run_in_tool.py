@@ -1,6 +1,6 @@
 """Has a real tool load a program, run it locally and save its own result.
 
-Usage: python run_in_tool.py TOOL PROGRAM SHOTS RESULT. It needs the tool, and not qsymm.
+Usage: python run_in_tool.py TOOL SHOTS PROGRAM…. It needs the tool, and not qsymm.
 """
 
 import json
@@ -47,5 +47,6 @@ def pytket(text, shots):
 
 
 if __name__ == "__main__":
-    tool, program, shots, result = sys.argv[1:]
-    Path(result).write_text(globals()[tool](Path(program).read_text(), int(shots)))
+    tool, shots, *programs = sys.argv[1:]
+    for path in map(Path, programs):
+        path.with_suffix(".result").write_text(globals()[tool](path.read_text(), int(shots)))

@@ -44,11 +44,9 @@ def test_a_run_remembers_its_tools_bit_order(tmp_path):
 def run_in(tool, folder):
     if not (python := os.environ.get("QSYMM_TOOLS_PYTHON")):
         pytest.skip("QSYMM_TOOLS_PYTHON names no Python that has the four tools")
-    script, results = Path(__file__).with_name("run_in_tool.py"), {}
-    for program in folder.glob("*.qasm"):
-        result = program.with_suffix(".result")
-        subprocess.run([python, script, tool, program, "600", result], check=True)
-        results[program.stem] = qsymm.read_counts(result)
+    script = Path(__file__).with_name("run_in_tool.py")
+    subprocess.run([python, script, tool, "600", *folder.glob("*.qasm")], check=True)
+    results = {path.stem: qsymm.read_counts(path) for path in folder.glob("*.result")}
     return qsymm.decode(folder, results)
 
 

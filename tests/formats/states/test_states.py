@@ -84,6 +84,7 @@ def test_each_kind_of_object(state, note):
         "Amplitudes\n0\n0.5\n0\n0.5j\n",
         "0,1,0,1j",
         "re,im\n0,0\n1,0\n0,0\n0,1",
+        'Run of 3 May\n,\n"im","re"\n0,0\n0,1\n0,0\n1,0',
         "My state\n-IZ\n+YI\n",
         '["-IZ", "+YI"]',
         repr(STIM.to_tableau().to_stabilizers()),
@@ -92,6 +93,14 @@ def test_each_kind_of_object(state, note):
 )
 def test_each_kind_of_file(saved, content):
     assert set(learned(qsymm.read_state(saved(content))).paulis) == WANTED
+
+
+@pytest.mark.parametrize(
+    "text", ["re,im\n1,0\n(0.5),0", "nan\n1\n0", "O,0\n1,0\n0,1", "0 1\n3 1\n5 1\n7 1"]
+)
+def test_a_doubtful_table_is_refused(saved, text):
+    with pytest.raises(qsymm.InputError, match=r"negative|finite|not a number|ambiguous"):
+        qsymm.read_state(saved(text))
 
 
 def test_too_few_stabilisers_are_a_mixed_state():
