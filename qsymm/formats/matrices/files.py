@@ -92,17 +92,21 @@ def _from_table(table: Table, path: FilePath, ndim: int | None) -> list[Any]:
             rows.append([number if number.imag else number.real for number in numbers])
         except InputError as error:
             raise InputError(f"{place(path, line)}: {error}") from None
+    parts = [name[:2] for name in without(table.headings(), asides)]
+    if sorted(parts) == ["im", "re"]:
+        for line, fields in cells:
+            if len(fields) != 2:
+                raise InputError(f"{place(path, line)}: a real and an imaginary part are needed")
+        return [row[parts.index("re")] + 1j * row[parts.index("im")] for row in rows]
     if ndim != 2 and (len(rows) == 1 or all(len(row) == 1 for row in rows)):
         return [entry for row in rows for entry in row]
-    if ndim != 2 and all(len(fields) == 2 for _, fields in cells):
-        if (parts := [name[:2] for name in table.headings()[-2:]]) in (["re", "im"], ["im", "re"]):
-            return [row[parts.index("re")] + 1j * row[parts.index("im")] for row in rows]
-        if len(rows) > 2 and all(field.isdigit() for _, (field, _) in cells):
-            raise InputError(
-                f"{place(path)}: the two columns are ambiguous: labels and amplitudes, decimal "
-                "commas, or real and imaginary parts; give one column with decimal points, or add "
-                "the header re,im"
-            )
+    is_labelled = all(len(fields) == 2 and fields[0].isdigit() for _, fields in cells)
+    if ndim != 2 and len(rows) > 2 and is_labelled:
+        raise InputError(
+            f"{place(path)}: the two columns are ambiguous: labels and amplitudes, decimal "
+            "commas, or real and imaginary parts; give one column with decimal points, or add "
+            "the header re,im"
+        )
     return rows
 
 
