@@ -15,7 +15,10 @@ from qsymm.errors import InputError
 from qsymm.experiment import Experiment, Meaning
 from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.measured.biased_bits import noting_biased_bits
 from qsymm.problems.base import Problem
+from qsymm.recovery.finding import DEFAULT_TOLERANCE
+from qsymm.recovery.noisy.fourier_trial import BARE
 from qsymm.recovery.plans.abelian import AbelianPlan
 from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
@@ -32,6 +35,7 @@ def decode_samples(
     up_to_phase: bool = False,
     exact: bool = False,
     threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
     shots: int | None = None,
     bit_order: str = DEFAULT_ORDER,
     epsilon: float = 0.01,
@@ -63,9 +67,10 @@ def decode_samples(
             f"say which they are, as in --bits 0-{width - 1}"
         )
     experiment = Experiment(
-        Round(AbelianPlan(group, up_to_phase), [GivenTask("sample", 1, readout)]),
+        Round(AbelianPlan(group, up_to_phase, evidence=BARE), [GivenTask("sample", 1, readout)]),
         Meaning("samples", {}, Problem.interpret),
-        Goal(epsilon, delta),
+        Goal(epsilon, delta, tolerance),
     )
     result = experiment.read([measured[:, columns]], exact=exact, threshold=threshold, rng=rng)
+    result = noting_biased_bits(result, experiment, measured[:, columns], rng)
     return replace(result, seed=seed, claim="a mean character value of").noting(*notes)
