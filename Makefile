@@ -3,7 +3,7 @@ PYTHON ?= python3
 # Installing skips byte-compiling, so the modules that are used must be cached on first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow test-lowest lint bench
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/qsymm stabilizers circuits/steane_zero.qasm --seed 1
@@ -14,6 +14,9 @@ test: .venv/installed
 
 test-slow: .venv/installed
 	OMP_NUM_THREADS=1 .venv/bin/pytest -q -n auto --maxprocesses 4 -m slow
+
+test-lowest: .venv-lowest/installed
+	OMP_NUM_THREADS=1 .venv-lowest/bin/pytest -q tests/test_smoke.py
 
 lint: .venv/installed
 	.venv/bin/pip install --quiet --no-compile --editable '.[lint]'
@@ -27,6 +30,14 @@ bench: .venv-bench/installed
 
 .venv/installed: EXTRAS = [test]
 .venv-bench/installed: EXTRAS = [bench]
+
+# pip cannot choose the lowest versions that are declared, and uv can.
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --native-tls --python .venv-lowest/bin/python \
+		--resolution lowest-direct --requirement pyproject.toml --extra test
+	@touch $@
 
 %/installed: pyproject.toml
 	$(PYTHON) -m venv $*

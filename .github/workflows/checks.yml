@@ -11,10 +11,17 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", command: bash .ci/run }
+          - { python: "3.12", command: make test }
+          - { python: "3.13", command: make test }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
-      - run: bash .ci/run
+          python-version: ${{ matrix.python }}
+      - run: ${{ matrix.command }}

@@ -22,6 +22,7 @@ from qsymm.builders.evolution import (
 )
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.hamiltonians.objects import is_matrix, is_operator, square_matrix
 from qsymm.formats.hamiltonians.pauli_sums import IMAGINARY_TOLERANCE, HamiltonianFile, summed_terms
@@ -36,7 +37,7 @@ from qsymm.representations.operators import as_unitary
 from qsymm.representations.orbits import term_orbits
 from qsymm.representations.weyl import WeylRepresentation, is_pauli
 from qsymm.results.result import Result
-from qsymm.rewriting.exponential import DENSE_QUBITS, NARROW, evolution_notes
+from qsymm.rewriting.exponential import DENSE_QUBITS, NARROW
 from qsymm.rounds import Round, require_representation, symmetry_round
 from qsymm.support.arrays import Amplitudes
 
@@ -91,9 +92,12 @@ class HamiltonianSymmetry(Problem):
     ) -> None:
         self.representation = rep or WeylRepresentation(_query(function, INSTANT, None).num_qubits)
         levels = self.representation.levels
+        remarks: dict[str, None] = {}
 
         def evolve(time: float) -> QuantumCircuit:
-            return checked_query(_query(function, time, rep), self.representation).unitary
+            circuit = _query(function, time, rep)
+            remarks.update(dict.fromkeys(remarks_of(circuit).notes))
+            return checked_query(circuit, self.representation).unitary
 
         scale = None
         if spectral_width is not None:
@@ -109,8 +113,9 @@ class HamiltonianSymmetry(Problem):
             evolve, levels, spectral_width, longest_time, scale or 1.0
         )
         if self.representation.num_qubits > NARROW:
-            states = self._evolutions.states
-            self.notes += tuple({n: 0 for each in states for n in evolution_notes(each.unitary)})
+            for state in self._evolutions.states:  # a product formula's note depends on the time
+                _ = state.unitary
+        self.notes += tuple(remarks)
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:

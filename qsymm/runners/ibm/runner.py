@@ -10,6 +10,7 @@ import numpy as np
 
 from qsymm.builders.tasks import Task
 from qsymm.errors import InputError
+from qsymm.formats.circuits.dynamic.restoring import as_dynamic
 from qsymm.runners.base import Runner
 from qsymm.runners.fitting.layout import check_device_can
 from qsymm.runners.ibm.account import instance_of, instance_title, open_service
@@ -17,6 +18,8 @@ from qsymm.runners.ibm.device import IbmDevice, carry_on
 from qsymm.runners.ibm.ledger import Ledger
 from qsymm.support.arrays import Bits
 from qsymm.support.progress import Monitor
+
+_DYNAMIC = {"reset", "if_else"}
 
 
 class IbmRunner(Runner):
@@ -38,12 +41,14 @@ class IbmRunner(Runner):
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
         if self._is_under_way:  # its jobs can be fetched even if the device has been retired
             return
-        operations = {name for task in tasks for name in task.circuit.count_ops()}
-        dynamic = operations & {"reset", "if_else"}
-        qubits = max(task.circuit.num_qubits for task in tasks)
+        dynamic = {name for task in tasks for name in task.circuit.count_ops()} & _DYNAMIC
+        # Deferred measurements take fewer qubits on a device that can make them at once.
+        qubits = max(as_dynamic(task.circuit, _DYNAMIC).num_qubits for task in tasks)
         if self.device is None:
             self.device = self._connect(qubits, dynamic)
-        check_device_can(self.device.target, qubits, dynamic)
+        target = self.device.target
+        qubits = max(as_dynamic(task.circuit, target.operation_names).num_qubits for task in tasks)
+        check_device_can(target, qubits, dynamic)
         self.name = self.device.name
         self.instance = instance_title(self.device.service, instance_of(self.device))
         monitor.announce(f"jobs for {self.name} are charged to the instance {self.instance}")
