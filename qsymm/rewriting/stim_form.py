@@ -43,15 +43,16 @@ STIM_NAMES = {
 
 
 class PauliChannel(Instruction):  # type: ignore[misc]
-    """An X, Y or Z error on one qubit, with these chances."""
+    """The chances of X, Y and Z on one qubit, or of IX, IY … ZZ on two, the first rightmost."""
 
-    NAME = "idle_error"
+    NAME = "pauli_error"
 
-    def __init__(self, x: float, y: float, z: float) -> None:
-        super().__init__(self.NAME, 1, 0, [x, y, z])
+    def __init__(self, *chances: float) -> None:
+        super().__init__(self.NAME, 1 if len(chances) == 3 else 2, 0, list(map(float, chances)))
 
-    def for_stim(self, qubit: int) -> str:
-        return f"PAULI_CHANNEL_1({','.join(map(str, self.params))}) {qubit}"
+    def for_stim(self, on: Sequence[int]) -> str:
+        chances, qubits = ",".join(map(str, self.params)), " ".join(map(str, reversed(on)))
+        return f"PAULI_CHANNEL_{len(on)}({chances}) {qubits}"
 
 
 class CliffordProgram:
@@ -143,9 +144,9 @@ class _Writer:
                     self.lines.append(f"R {on[0]}" + (f"\nX_ERROR({error}) {on[0]}" * bool(error)))
                 continue
             elif isinstance(step.operation, PauliChannel):
-                if on[0] in self.unfinished:
+                if not self.unfinished.keys().isdisjoint(on):
                     return False
-                self.lines.append(step.operation.for_stim(on[0]))
+                self.lines.append(step.operation.for_stim(on))
                 continue
             elif step.is_directive() or name == "delay":
                 continue

@@ -12,7 +12,7 @@ from qsymm.errors import InputError
 from qsymm.rewriting.folding import is_marked
 from qsymm.runners.base import Engine, Runner, Simulator
 from qsymm.runners.simulators.aer import AerEngine, aer_engine
-from qsymm.runners.simulators.automatic import auto_engine
+from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
 from qsymm.runners.simulators.noise_models import twirled
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
 from qsymm.runners.simulators.stim_engine import stim_engine
@@ -43,8 +43,9 @@ def resolve_backend(
     if backend in choices:
         if noise_model is None:
             return Simulator(backend, choices[backend])
+        choices["auto"] = partial(auto_engine_under_noise, executor=executor)
         name = "aer" if backend == "auto" else backend
-        return Simulator(name, partial(_under_noise, choices[name], noise_model), noisy=True)
+        return Simulator(name, partial(_under_noise, choices[backend], noise_model), noisy=True)
     from qsymm.runners.fake_device import FakeRunner, fake_backend
     from qsymm.runners.ibm.runner import IbmRunner
 

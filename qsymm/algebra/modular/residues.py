@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from qsymm.algebra.modular.packed import packed_product
 from qsymm.errors import InputError
 from qsymm.support.arrays import Bits, Integers
 
+_PACKED = 512  # rows and columns, from which packed bits beat BLAS
 _LARGEST_MACHINE_MODULUS = 1 << 31  # a sum of two products still fits in int64
 
 
@@ -54,6 +56,12 @@ def reduced(values: Integers, modulus: int) -> Integers:
 
 def product(left: Integers, right: Integers, modulus: int) -> Integers:
     """The matrix product of reduced arrays, through BLAS whenever floats hold it exactly."""
+    if (
+        modulus == 2
+        and left.ndim == right.ndim == 2
+        and min(*left.shape, right.shape[1]) >= _PACKED
+    ):
+        return packed_product(left.astype(np.uint8, copy=False), right.astype(np.uint8, copy=False))
     largest = left.shape[-1] * (modulus - 1) ** 2
     for bound, real, whole in ((1 << 24, np.float32, np.int32), (1 << 53, np.float64, np.int64)):
         if largest < bound:

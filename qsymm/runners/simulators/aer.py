@@ -38,10 +38,12 @@ class AerEngine(Engine):
         self.bond = 0
         self._order: list[int] | None = None
         width = width_of(task)
+        self.size = f"a circuit of {width:,} qubits"
         if method == "matrix_product_state":
             self.bond = width // 2  # no bound holds where qubits may not be moved about
             if not names_qubits(noise_model):
                 self.bond, self._order = bond_exponent(flatten(task.circuit))
+            self.size += f" with a bond dimension of up to 2^{self.bond}"
             moving = min(self.bond + 1, width // 2)
             self.memory = (width + 16) * vector_bytes(2 * moving + 1)
         elif method != "stabilizer":

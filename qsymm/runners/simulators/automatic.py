@@ -4,29 +4,33 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
 
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.tasks import StateTask, Task
 from qsymm.rewriting.exact import flatten
 from qsymm.runners.base import Engine
 from qsymm.runners.simulators.aer import aer_engine, lighter_of, width_of
+from qsymm.runners.simulators.moves import move_engine
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
+from qsymm.runners.simulators.pauli_models import pauli_model_engine
 from qsymm.runners.simulators.products import circuit_product, state_product
 from qsymm.runners.simulators.qudits.engine import qudit_engine
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
 from qsymm.support.memory import fits
 
 _SMALL_STATE = 14  # qubits; up to here, looking for structure costs more than it saves
+_SMALL_UNDER_NOISE = 10
 _QUICK_RANK = 20
 _SAVED_QUBITS = 3  # for the smaller vector to make up for its slower gates
 _MOST_GATES = 500_000
 
 
 def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
-    if engine := stim_engine_if_clifford(task):
-        return engine
+    if special := move_engine(task) or stim_engine_if_clifford(task):
+        return special
     one_copy = one_copy_engine(task, executor)
     state = task.state if isinstance(task, StateTask) else None
     qubits = width_of(task) if state is None else state.num_qubits
@@ -55,6 +59,17 @@ def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
         usual = min(usual, near, key=lambda engine: engine.memory)
     apart = circuit_product(task, again) if _is_short(task) else None
     return apart if apart is not None and apart.memory < usual.memory else usual
+
+
+def auto_engine_under_noise(
+    task: Task, noise_model: Any, executor: Executor | None = None
+) -> Engine:
+    """Aer runs each shot of the whole circuit, which pays only while that is narrow."""
+    if (width := width_of(task)) > _SMALL_UNDER_NOISE:
+        near = pauli_model_engine(task, noise_model, executor)
+        if near is not None and near.rank <= min(_QUICK_RANK, width - _SAVED_QUBITS):
+            return near
+    return aer_engine(task, noise_model)
 
 
 def _is_short(task: Task) -> bool:

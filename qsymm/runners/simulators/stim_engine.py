@@ -18,6 +18,7 @@ class StimEngine(Engine):
     def __init__(self, program: CliffordProgram) -> None:
         self._program = program
         self.memory = program.circuit.num_qubits**2 // 2
+        self.size = f"a circuit of {program.circuit.num_qubits:,} qubits"
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         return self._program.sample(shots, seed)

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import quantum_volume
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Clifford, Pauli, random_clifford, random_unitary
-from qiskit_aer import AerSimulator
+from qiskit_aer import AerSimulator, noise
 
 import qsymm
 from qsymm.builders.tasks import GivenTask
@@ -20,12 +20,14 @@ from qsymm.rewriting.exact import flatten
 from qsymm.runners.fake_device import fake_backend
 from qsymm.runners.fitting.layout import fit_to_device
 from qsymm.runners.simulators import products
-from qsymm.runners.simulators.automatic import auto_engine
+from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
+from qsymm.runners.simulators.noise_models import in_noisy_gates
 from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
 from qsymm.runners.simulators.noisy_device import DeviceEngine
 from qsymm.runners.simulators.one_copy import weyl
+from qsymm.runners.simulators.pauli_models import pauli_model_engine
 from tests import reference as ref
 
 SEED = np.random.SeedSequence(1)
@@ -157,6 +159,26 @@ def test_noisy_shots_match_aers_density_matrix(mark):
     for bit, chance in enumerate(np.broadcast_to(aer._flip_chances, 4)):
         q = (1 - chance) * q + chance * q[np.arange(16) ^ 1 << bit]
     assert_fits(engine, dict(enumerate(q)), 30_000)
+
+
+def test_a_users_pauli_noise_matches_aer_and_other_noise_stays_on_it():
+    model = noise.NoiseModel(["cx", "rz", "sx", "x"])
+    model.add_all_qubit_quantum_error(
+        noise.pauli_error([("XI", 0.05), ("ZY", 0.02), ("II", 0.93)]), "cx"
+    )
+    model.add_quantum_error(noise.depolarizing_error(0.2, 2), "cx", [0, 2], warnings=False)
+    model.add_all_qubit_quantum_error(noise.phase_damping_error(0.05), "sx")
+    model.add_quantum_error(noise.pauli_error([("X", 0.1), ("I", 0.9)]), "measure", [3])
+    model.add_readout_error([[0.98, 0.02], [0.2, 0.8]], [1])
+    task = first_task(qsymm.StabilizerGroup(doped(2, 2, 3)))
+    aer = AerSimulator(method="density_matrix", noise_model=model)
+    run = aer.run(in_noisy_gates(task.draft, model), shots=500_000, seed_simulator=1)
+    weights = {int(key, 2): count / 500_000 for key, count in run.result().get_counts().items()}
+    assert_fits(pauli_model_engine(task, model), weights, 20_000)
+    wide = first_task(qsymm.StabilizerGroup(doped(8, 2)))
+    assert auto_engine_under_noise(wide, model).name == "near-clifford"
+    model.add_all_qubit_quantum_error(noise.amplitude_damping_error(0.01), "rz")
+    assert auto_engine_under_noise(wide, model).name.startswith("aer")
 
 
 def test_a_seed_gives_one_result_on_any_executor():

@@ -64,7 +64,7 @@ def as_rotations(circuit: QuantumCircuit, noise: PauliNoise | None = None) -> Ro
             reads[circuit.find_bit(step.clbits[0]).index] = on[0]
             continue
         elif isinstance(step.operation, PauliChannel):
-            mover.add_error(step.operation.for_stim(on[0]), on)
+            mover.add_error(step.operation.for_stim(on), on)
             continue
         elif _is_narrow(step.operation):
             mover.add_standard(_expanded(step.operation), on)

@@ -11,6 +11,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.algebra.modular.integers import register_width
+from qsymm.builders.codewords import SpanProjector
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.measurements.compact import Checks, checks_of
 from qsymm.builders.states import VectorState
@@ -31,7 +32,11 @@ from qsymm.runners.simulators.one_copy.projection import (
     circuit_action,
     weyl_action,
 )
-from qsymm.runners.simulators.one_copy.spectrum import RotationBlocks, sample_matrix
+from qsymm.runners.simulators.one_copy.spectrum import (
+    RotationBlocks,
+    sample_matrix,
+    sample_projector,
+)
 from qsymm.runners.simulators.one_copy.weyl import WeylSampler
 from qsymm.support.arrays import Amplitudes, Bits, Integers
 from qsymm.support.memory import vector_bytes
@@ -54,6 +59,7 @@ class _FourierEngine(OneCopyEngine):
 
     def __init__(self, task: FourierTask) -> None:
         self.task = task
+        self.size = f"a state of {task.state.num_qubits:,} qubits"
 
     @abstractmethod
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers: ...
@@ -126,6 +132,16 @@ class _SpectrumEngine(_SyndromeEngine):
         return sample_matrix(self._on_levels().reshape(d**sites, -1), d, sites, shots, rng)
 
 
+class _SpanEngine(_SyndromeEngine):
+    def __init__(self, task: FourierTask, checks: Checks, frame: Amplitudes) -> None:
+        super().__init__(task, checks)
+        self._frame = frame[level_indices([checks.dimension] * checks.sites)]
+        self.memory = 4 * frame.nbytes
+
+    def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
+        return sample_projector(self._frame, self.checks.dimension, self.checks.sites, shots, rng)
+
+
 class _ShiftEngine(_FourierEngine):
     least_shots = _CHEAP_SHOTS
 
@@ -180,7 +196,7 @@ class _CircuitEngine(OneCopyEngine):
     least_shots = _CHEAP_SHOTS
 
     def __init__(self, task: StateTask) -> None:
-        self._task = task
+        self._task, self.size = task, f"a circuit of {task.num_qubits:,} qubits"
         self._on_aer = task.num_qubits > _QUICK_NUMPY_QUBITS and not isinstance(
             task.state, VectorState
         )
@@ -210,6 +226,8 @@ def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngi
         return _CircuitEngine(task) if isinstance(task, StateTask) else None
     representation = task.representation
     if checks := checks_of(representation, task.code):
+        if isinstance(task.state, SpanProjector):
+            return _SpanEngine(task, checks, task.state.frame)
         if isinstance(representation, Adjoint):
             return _SpectrumEngine(task, checks)
         return _WeylEngine(task, checks, executor)

@@ -35,6 +35,26 @@ def sample_matrix(
     return _outcomes(shifts, diagonal, d, sites, rng)
 
 
+def sample_projector(
+    frame: Amplitudes, d: int, sites: int, shots: int, rng: np.random.Generator
+) -> Integers:
+    """`sample_matrix` for the projector onto the orthonormal columns of `frame`, never formed."""
+    weights, columns = d ** np.arange(sites), np.arange(len(frame))
+    column = measure(frame, shots, rng) // frame.shape[1]
+    row = np.zeros_like(column)
+    for each in np.unique(column):
+        here = column == each
+        row[here] = measure(frame @ frame[each].conj(), int(here.sum()), rng)
+    shifts = (digits(row, d, sites) - digits(column, d, sites)) % d @ weights
+    table, bra = digits(columns if d > 2 else columns[:0], d, sites), frame.conj()
+
+    def diagonal(shift: int) -> Amplitudes:
+        rows = columns ^ shift if d == 2 else (table + table[shift]) % d @ weights
+        return np.asarray(np.einsum("jk,jk->j", frame[rows], bra))
+
+    return _outcomes(shifts, diagonal, d, sites, rng)
+
+
 class RotationBlocks:
     """A product of Pauli rotations, which only connects states within a coset of its X parts."""
 
