@@ -3,7 +3,7 @@ PYTHON ?= python3
 # Installing skips byte-compiling, so the modules that are used must be cached on first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-lowest lint bench
+.PHONY: demo test test-slow test-lowest test-tools lint bench
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/qsymm stabilizers circuits/steane_zero.qasm --seed 1
@@ -17,6 +17,15 @@ test-slow: .venv/installed
 
 test-lowest: .venv-lowest/installed
 	OMP_NUM_THREADS=1 .venv-lowest/bin/pytest -q tests/test_smoke.py
+
+# Other toolchains load our exports. They pin their own Qiskit, so they live apart.
+TOOLS = amazon-braket-sdk pennylane cirq-core ply pytket-qiskit
+test-tools: .venv/installed
+	$(PYTHON) -m venv .venv-tools
+	.venv-tools/bin/pip install --quiet --no-compile $(TOOLS)
+	.venv/bin/pip install --quiet --no-compile openfermion pennylane
+	QSYMM_TOOLS_PYTHON=$(CURDIR)/.venv-tools/bin/python .venv/bin/pytest -q -m slow \
+		tests/formats/circuits/test_dialects.py tests/formats/hamiltonians/test_other_tools.py
 
 lint: .venv/installed
 	.venv/bin/pip install --quiet --no-compile --editable '.[lint]'

@@ -19,6 +19,7 @@ jobs:
           - { python: "3.11", command: bash .ci/run }
           - { python: "3.12", command: make test }
           - { python: "3.13", command: make test }
+          - { python: "3.12", command: make test-tools }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

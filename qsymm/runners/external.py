@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import inf
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +113,10 @@ def _most_shots(backend: Any) -> int | None:
         getattr(configuration() if callable(configuration) else None, "max_shots", None),
         bounds[1] if isinstance(bounds, tuple) else None,
     ]
-    return min((int(cap) for cap in caps if isinstance(cap, Real) and 1 <= cap < inf), default=None)
+    return min(
+        (int(cap) for cap in caps if isinstance(cap, int | float | np.integer) and 1 <= cap < inf),
+        default=None,
+    )
 
 
 def _has_fixed_seed(sampler: Any) -> bool:

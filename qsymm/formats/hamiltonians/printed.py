@@ -90,7 +90,7 @@ def printed_sparse_matrix(text: str, file: str) -> sparse.coo_array | None:
 
 def with_numbered_qubits(text: str) -> tuple[str, list[str]]:
     """Cirq's and PennyLane's operators in the form X(0), and notes on that."""
-    notes = []
+    notes: list[str] = []
     if "(" not in text:
         return text, notes
     if _CIRQ_TERM.search(text[:_HEAD]):

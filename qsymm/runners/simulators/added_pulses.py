@@ -26,7 +26,7 @@ def with_errors_of(sent: QuantumCircuit, fitted: QuantumCircuit, target: Target)
     if sent is fitted:
         return with_relaxation(fitted, target)
     wanted, own = _stretches(with_relaxation(sent, target), target), _stretches(fitted, target)
-    result, started = fitted.copy_empty_like(), set()
+    result, started = fitted.copy_empty_like(), set[int]()
 
     def add_stretch(qubit: int) -> None:
         x, y, z = np.minimum(next(wanted[qubit], np.ones(3)) / next(own[qubit], np.ones(3)), 1)
