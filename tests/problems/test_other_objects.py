@@ -68,9 +68,10 @@ def test_commuting_up_to_a_phase_is_not_commuting():
     assert loose.copies == loose.shots
 
 
-def test_a_unitary_may_not_measure():
+def test_a_unitary_may_not_measure_on_the_way():
     circuit = QuantumCircuit(1, 1)
     circuit.measure(0, 0)
+    circuit.h(0)
     with pytest.raises(qsymm.InputError, match="measure"):
         qsymm.UnitarySymmetry(circuit)
 

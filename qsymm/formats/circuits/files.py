@@ -26,6 +26,8 @@ _FOREIGN = {
     r"(?m)^(?:DECLARE \w+ (?:BIT|REAL)|DEFGATE |MEASURE \d+ \w+\[)": "Quil; convert it to OpenQASM",
     r"(?m)^(?:import|from) (?:qiskit|cirq|stim|pennylane|numpy)\b": "a Python script, which is "
     "never run; save the circuit that it builds as OpenQASM, or call qsymm from it",
+    r"\A\s*\{": "a JSON object, and no circuit or array; counts go to `qsymm decode`, Pauli terms "
+    "to `qsymm hamiltonian`, and amplitudes in a list such as [1, 0, 0, 1]",
 }
 
 

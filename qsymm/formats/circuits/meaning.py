@@ -16,7 +16,7 @@ from qsymm.support.printable import printable
 
 Locate = Callable[[int], str]
 
-_NOUNS = {"measure": "measurement", "reset": "reset", "branch": "condition", "store": "condition"}
+_NOUNS = {"measure": "measurement", "reset": "reset", "branch": "condition"}
 
 
 def state_preparation(
@@ -53,7 +53,7 @@ def unitary_of(
     """The gates of a circuit that has nothing else, but for a final layer of measurements."""
     circuit, locate = _as_written(circuit, what, locate)
     remarks, opener = remarks_of(circuit), Opener(locate)
-    events = opener.events(circuit)
+    events = [event for event in opener.events(circuit) if event.kind != "store"]
     events, readout = without_readout(events) if allow_readout else (events, [])
     for event in events:
         if event.kind != "gate" or event.step.name == PauliChannel.NAME:

@@ -181,6 +181,11 @@ def test_a_unitary_may_not_measure_or_reset(saved, text):
         read_circuit(saved(text), allow_final_measurements=False)
 
 
+def test_a_unitary_may_set_bits_that_nothing_reads(saved):
+    file = saved(V3 + 'bit[2] d = "01"; h q[0]; cx q[0], q[1];')
+    assert Operator(read_circuit(file, allow_final_measurements=False)) == Operator(bell())
+
+
 def test_includes_stay_inside_the_folder(saved, tmp_path):
     (tmp_path / "job").mkdir()
     outside = saved("gate bell a,b { h a; cx a,b; }", "outside.inc")

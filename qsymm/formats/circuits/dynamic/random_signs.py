@@ -55,7 +55,7 @@ def _lightest(row: int, basis: list[int], width: int) -> int:
     """Greedily shortened by the rows before it, which keeps the named ones independent."""
 
     def weight(pauli: int) -> int:
-        return ((pauli | pauli >> width) % 2**width).bit_count()
+        return ((pauli | pauli >> width) % (1 << width)).bit_count()
 
     others = [0, *basis[: basis.index(row)]]
     while (best := min((row ^ other for other in others), key=weight)) != row:

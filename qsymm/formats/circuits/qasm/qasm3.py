@@ -29,6 +29,7 @@ from qsymm.support.printable import printable
 _PHYSICAL = "physical__qubits"
 _LITERAL = re.compile(r"(?<![\w.\"])(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d+)?+(?![\w.\"]|\s+\w)")
 _LITERAL_NAME = "literal__"
+_RESULT = "returned__bits"
 
 
 def read_qasm3(statements: Sequence[Statement]) -> Draft:
@@ -292,6 +293,11 @@ class _Machine:
             self._measure(value, target)
         elif self._is_call(value):
             self._call(value, target)
+        elif isinstance(value, ast.BinaryExpression) and self._is_call(value.lhs):
+            self._call(value.lhs, result := self._new_bits(ast.IntegerLiteral(len(target.bits))))
+            self._scope = self._scope.new_child({_RESULT: result})
+            self._assign(target, ast.BinaryExpression(value.op, ast.Identifier(_RESULT), value.rhs))
+            self._scope = self._scope.parents
         else:
             bits = self.conditions.bits(value, len(target.bits), self._scope)
             if len(bits) > 1 and {*values.bits_read(value, self._scope)} & {*target.bits}:

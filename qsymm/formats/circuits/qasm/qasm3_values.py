@@ -90,6 +90,8 @@ def number(node: ast.Expression, scope: Scope, division: Division = "exact") -> 
             return _FUNCTIONS[function.name](*(number(a, scope, division) for a in node.arguments))
         case ast.Cast():
             return converted(node.type, node.argument, scope)
+        case ast.IndexExpression(collection=ast.Identifier(name=name)):
+            _look_up(name, scope)  # an undeclared name is the likelier fault
     raise StatementError(f"this {describe(node)} is not supported; write its value out")
 
 

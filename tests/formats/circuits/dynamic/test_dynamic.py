@@ -145,6 +145,8 @@ def test_other_circuits_match_a_density_matrix_simulation(saved, seed):
         "switch (int(c)) { case 1 { x q; } default { x q[1]; } }",
         "def m(qubit a) -> bit { bit b; h a; measure a -> b; return b; }"
         "qubit[2] q; bit[2] r; r[1] = m(q[0]); if (r[1]) x q[0]; x q[1];",
+        "def m(qubit a) -> bit { h a; return measure a; } qubit[2] q; bit r;"
+        "r = m(q[0]) ^ 1; if (!r) x q[0]; x q[1];",
         "REPEAT 3 {\nH 0\nM 0\nCX rec[-1] 0\nX 1\n}",
     ],
 )
@@ -181,3 +183,12 @@ def test_noise_channels_make_a_noisy_run():
     flipped = scores.get((0, 0, 1, 1)) or scores[1, 1, 1, 1]
     assert flipped == pytest.approx(0.9**2, abs=0.05)
     assert "noisy run" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_stims_own_openqasm_means_the_same(saved, version):
+    code = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
+    circuit = stim.Circuit("H 5 6 7\nMPP !Z5*Z6\nMR 7") + code
+    circuit += stim.Circuit("MR !7\nDETECTOR rec[-1]" * (version == 3))
+    text = circuit.to_qasm(open_qasm_version=version, skip_dets_and_obs=version == 2)
+    assert learned(qsymm.read_state(saved(text))).paulis == learned(circuit).paulis
