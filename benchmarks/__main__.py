@@ -14,6 +14,8 @@ NAMES = [
     "kernels",
     "simulation",
     "large_states",
+    "structure",
+    "wide_states",
     "scaling",
     "code_rates",
     "device_layout",
@@ -27,6 +29,8 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, help="a folder of public files; see docs/performance.md"
     )
+    parser.add_argument("--peers", metavar="PYTHON", help="an interpreter with clifft and sdim")
+    parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
     parser.add_argument("--output", type=Path, default=Path("benchmark-results"))
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
@@ -37,9 +41,14 @@ def main() -> None:
         "cores": os.cpu_count(),
         **{name: version(name) for name in ("qiskit", "qiskit-aer", "stim", "numpy")},
     }
+    arguments = {
+        "simulation": [options.data],
+        "large_states": [options.data],
+        "structure": [options.peers, options.release],
+    }
     for name in options.names or NAMES:
         measure = import_module(f"benchmarks.{name}").measure
-        figures = measure(options.data) if name in ("simulation", "large_states") else measure()
+        figures = measure(*arguments.get(name, ()))
         (options.output / f"{name}.json").write_text(
             json.dumps({"machine": machine, **figures}, indent=1)
         )

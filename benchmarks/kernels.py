@@ -19,7 +19,7 @@ def measure() -> dict[str, Any]:
     for modulus, columns, name, goal in (
         (2, 2000, "galois", 25),
         (12, 500, "PARI", 10),
-        (3, 500, "python-flint", 1 / 1.5),
+        (3, 500, "python-flint", 1),
     ):
         rng, group = np.random.default_rng(1), qsymm.AbelianGroup([modulus] * columns)
         half = columns // 2  # as in stabiliser learning, the samples span half of the space

@@ -28,7 +28,7 @@ def _bars(axes: Any, labels: list[str], series: dict[str, list[float]], unit: st
 def _beside_peers(axes: Any, rows: Rows) -> None:
     gates = isinstance(rows[0]["ours"], dict)
     series = {
-        name: [row[key]["two_qubit_gates"] if gates else row[key] for row in rows]
+        name: [row[key]["two_qubit_gates"] if gates else row[key] or 0 for row in rows]
         for name, key in (("qsymm", "ours"), ("peer", "peer"))
     }
     labels = [f"{row['work']}\nbeside {row['beside']}" for row in rows]

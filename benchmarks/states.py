@@ -51,16 +51,18 @@ def is_qudit_ghz_answer(result: qsymm.Result, sites: int, dimension: int) -> boo
     )
 
 
-def doped_state(qubits: int, t_gates: int, reach: int | None = None) -> QuantumCircuit:
-    """Layers of H, S and CX, with a T gate between them. `reach` bounds a gate's length."""
+def doped_state(
+    qubits: int, t_gates: int, depth: int = 8, reach: int | None = None
+) -> QuantumCircuit:
+    """Layers of H, S and CX, with a T gate every `depth`. `reach` bounds a gate's length."""
     rng, circuit = np.random.default_rng(1), QuantumCircuit(qubits)
-    for layer in range(t_gates + 1):
+    for layer in range((t_gates + 1) * depth):
         circuit.h(range(qubits))
         circuit.s(np.flatnonzero(rng.integers(2, size=qubits)).tolist())
         order = np.argsort(np.arange(qubits) + (reach or qubits**2) * rng.random(qubits))
         pairs = order[layer % 2 :]
         circuit.cx(pairs[:-1:2].tolist(), pairs[1::2].tolist())
-        if layer < t_gates:
+        if layer % depth == depth - 1 and layer < t_gates * depth:
             circuit.h(qubit := int(rng.integers(qubits)))
             circuit.t(qubit)
     return circuit

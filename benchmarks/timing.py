@@ -19,7 +19,7 @@ def seconds(work: Callable[[], Any], repeats: int = 5) -> float:
 
 
 def beside(
-    work: str, peer_name: str, ours: float, peer: float, goal: float | None
+    work: str, peer_name: str, ours: float, peer: float | None, goal: float | None
 ) -> dict[str, Any]:
     """`goal` is the least speed-up wanted; below 1 it allows us to be slower."""
     return {
@@ -27,6 +27,6 @@ def beside(
         "beside": peer_name,
         "ours": ours,
         "peer": peer,
-        "speedup": peer / ours,
+        "speedup": peer and peer / ours,
         "goal": goal,
     }

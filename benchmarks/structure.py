@@ -1,0 +1,146 @@
+"""Near-Clifford, product, qudit and noisy states. A peer that is not given has no figure."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+import qsymm
+from benchmarks import states
+from benchmarks.processes import timed, timed_qsymm
+from benchmarks.timing import beside, seconds
+from qsymm.rewriting.survey import instructions
+from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
+
+Rows = list[dict[str, Any]]
+_STABILISERS = "len(qsymm.learn(qsymm.StabilizerGroup(circuit), seed=1).generators)"
+_CLIFFT_NAMES = {"measure": "M"}
+_SDIM = """
+import json, sdim
+d, qudits, gates = json.load(open("input"))
+def sample(shots):
+    circuit = sdim.Circuit(qudits, d)
+    for gate in gates:
+        circuit.add_gate(*gate)
+    sdim.Program(circuit).simulate(shots=shots)
+sample(2)
+"""
+
+
+def measure(peers: str | None, release: Path | None) -> dict[str, Any]:
+    rows = [*_t_gates(peers), *_twenty_t_gates(), *_cut(), *_qudits(peers), *_noisy()]
+    return {"rows": rows + _against_the_release(release)}
+
+
+def _bell_circuit(state: QuantumCircuit) -> QuantumCircuit:
+    return qsymm.compile(qsymm.StabilizerGroup(state)).circuits[0]
+
+
+def _t_gates(peers: str | None) -> Rows:
+    rows = []
+    for count, goal in ((12, 20), (8, None)):
+        state = states.doped_state(50, count)
+        problem = qsymm.StabilizerGroup(state)
+        ours = seconds(lambda problem=problem: qsymm.learn(problem, shots=1000, seed=1), 3)
+        text = "\n".join(
+            f"{_CLIFFT_NAMES.get(step.name, step.name.upper())} {' '.join(map(str, on))}"
+            for step, on in instructions(_bell_circuit(state))
+        )
+        run = "clifft.sample(clifft.compile(open('input').read()), 1000, threads='auto') and 0"
+        peer = timed(peers, "import clifft", run, text)["seconds"] if peers else None
+        work = f"50 qubits with {count} T gates, 1,000 Bell shots, whole job"
+        rows.append(beside(work, "clifft on the two-copy circuit", ours, peer, goal))
+    return rows
+
+
+def _twenty_t_gates() -> Rows:
+    ours = timed_qsymm(_STABILISERS, states.doped_state(100, 20))
+    dense = timed_qsymm(_STABILISERS, states.deep_state(20, 0, 20))
+    work, peer = "100 qubits with 20 T gates", "a dense 20-qubit job"
+    row = beside(work, peer, ours["seconds"], dense["seconds"], 1 / 3)
+    return [
+        {**row, "nullity": 100 - ours["value"], "memory": ours["peak_bytes"] / dense["peak_bytes"]}
+    ]
+
+
+def _cut() -> Rows:
+    def learn(circuit: QuantumCircuit, parts: int) -> float:
+        def job() -> None:
+            if len(qsymm.learn(qsymm.HiddenCut(circuit), seed=1).parts or ()) != parts:
+                raise RuntimeError(f"expected {parts} parts")
+
+        return seconds(job, 1)
+
+    block = states.deep_state(12, 0, 20)
+    learn(block, 1)
+    ours, peer = learn(states.shuffled_copies(block, 8), 8), 8 * learn(block, 1)
+    return [beside("a cut of 96 qubits into 8 deep blocks", "8 times one block", ours, peer, 1 / 2)]
+
+
+def _qudits(peers: str | None) -> Rows:
+    rows = []
+    for sites, d in ((200, 3), (100, 4), (100, 6)):
+        problem = qsymm.StabilizerGroup(states.qudit_ghz(sites, d), d)
+        result = qsymm.learn(problem, seed=1)
+        if not states.is_qudit_ghz_answer(result, sites, d):
+            raise RuntimeError(f"wrong stabilisers at d = {d}")
+        ours = seconds(lambda problem=problem: qsymm.learn(problem, seed=1), 1)
+        (row,) = qsymm.shortest_code(d).standard_form().matrix
+        gates: list[Any] = []
+        for start in range(0, len(row) * sites, sites):
+            gates += [["H", start], ["Z", start]]
+            gates += [["CNOT", q, q + 1] for q in range(start, start + sites - 1)]
+        for copy, factor in list(enumerate(row))[1:]:
+            gates += [["CNOT_INV", q, copy * sites + q] for q in range(sites)] * factor
+        gates += [["H", q] for q in range(sites)] + [["M", q] for q in range(len(row) * sites)]
+        shots = (result.copies - result.shots) // (len(row) - 1)  # those on several copies
+        text = str([d, len(row) * sites, gates]).replace("'", '"')
+        peer = timed(peers, _SDIM, f"sample({shots})", text)["seconds"] if peers else None
+        work = f"a GHZ state of {sites} qudits at d = {d}, whole job"
+        rows.append(beside(work, "sdim on the first round's circuit and shots", ours, peer, 1))
+    return rows
+
+
+def _noisy() -> Rows:
+    backend = qsymm.fake_backend("fake_fez")
+
+    def on_device(state: QuantumCircuit) -> tuple[float, QuantumCircuit]:
+        circuit, device = _bell_circuit(state), qsymm.FakeDevice(backend)
+        device.sample(circuit, 1, 1)  # fitting is not timed on either side
+        return seconds(lambda: device.sample(circuit, 4000, 1), 1), circuit
+
+    ours, circuit = on_device(states.w_state(8))
+    aer = NoisyAerProgram(fit_to_device(circuit, backend.target).circuit, backend.target)
+    peer = 20 * seconds(lambda: aer.sample(200, np.random.SeedSequence(1)), 1)
+    work = "a W state of {} qubits on fake_fez, 4,000 shots"
+    doped = states.doped_state(40, 6, depth=1, reach=1)
+    return [
+        beside(work.format(8), "Aer, extrapolated from 200 shots", ours, peer, 30),
+        beside(work.format(14), "nothing", on_device(states.w_state(14))[0], None, None),
+        beside("40 qubits with 6 T gates, the same", "nothing", on_device(doped)[0], None, None),
+    ]
+
+
+def _against_the_release(release: Path | None) -> Rows:
+    cut = "qsymm.learn(qsymm.HiddenCut(circuit), epsilon={}, seed=1).shots"
+    pair = states.deep_state(2, 0, 2)
+    ours, peer = timed_qsymm(cut.format(1e-5), pair), None
+    if release:
+        fewer = timed_qsymm(cut.format(2e-4), pair, release)
+        peer = fewer["seconds"] * ours["value"] / fewer["value"]
+    name = "the release, extrapolated from ε = 2·10⁻⁴"
+    rows = [beside("a two-qubit cut at ε = 10⁻⁵", name, ours["seconds"], peer, 100)]
+    cluster = QuantumCircuit(5)
+    cluster.h(range(5))
+    cluster.cz(range(4), range(1, 5))
+    setup = (
+        "fez = qsymm.fake_backend('fake_fez'); fez.target\n"
+        "bell = qsymm.compile(qsymm.HiddenCut(circuit)).circuits[0]"
+    )
+    fit, state = "qsymm.estimate(bell, 1, fez).two_qubit_gates", states.shuffled_copies(cluster, 4)
+    ours = timed_qsymm(fit, state, setup=setup)
+    old = timed_qsymm(fit, state, release, setup) if release else {}
+    row = beside("fitting a 20-qubit cut", "the release", ours["seconds"], old.get("seconds"), 10)
+    return [*rows, {**row, "gates": ours["value"], "peer_gates": old.get("value")}]
