@@ -7,6 +7,7 @@ A waiting qubit relaxes and dephases by its T1 and T2, twirled into Paulis. Ther
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,13 @@ from qsymm.builders.tasks import Task
 from qsymm.errors import InputError, import_extra
 from qsymm.runners.base import Simulator
 from qsymm.runners.simulators.noisy_device import DeviceEngine
+from qsymm.runners.suppression import FULL_SUPPRESSION, Suppression
 from qsymm.support.arrays import Bits
 from qsymm.support.progress import Monitor
 
 _MODEL = (
     "a fake device has Pauli errors from its calibration and from T1 and T2 while qubits wait, "
-    "but no crosstalk, leakage, coherent error or drift"
+    "and pays for twirling and decoupling, but has no crosstalk, leakage, coherent error or drift"
 )
 _REFITTED = (
     "to keep it quick to simulate, the circuit was fitted without resynthesis of two-qubit blocks; "
@@ -55,14 +57,21 @@ class FakeDevice:
         self.name: str = backend.name
 
     def sample(
-        self, circuit: QuantumCircuit, shots: int, seed: int | np.random.SeedSequence
+        self,
+        circuit: QuantumCircuit,
+        shots: int,
+        seed: int | np.random.SeedSequence,
+        *,
+        suppression: Suppression = FULL_SUPPRESSION,
     ) -> Bits:
         """Noisy shots of `circuit`. The seed draws the shots; the layout does not depend on it."""
         if shots < 1:
             raise InputError(f"shots must be at least 1, not {shots}")
         if not isinstance(seed, np.random.SeedSequence):
             seed = np.random.SeedSequence(seed)
-        return DeviceEngine(circuit, self.backend.target).sample(shots, seed, lambda _: None)
+        as_sent = partial(suppression.as_sent, backend=self.backend)
+        engine = DeviceEngine(circuit, self.backend.target, as_sent=as_sent)
+        return engine.sample(shots, seed, lambda _: None)
 
 
 class FakeRunner(Simulator):
@@ -72,7 +81,10 @@ class FakeRunner(Simulator):
         self._progress = Monitor().advance
 
     def _engine(self, task: Task) -> DeviceEngine:
-        engine = DeviceEngine(task.draft, self.device.target, self._executor, self._progress)
+        as_sent = partial(self.suppression.as_sent, backend=self.device)
+        engine = DeviceEngine(
+            task.draft, self.device.target, self._executor, self._progress, as_sent
+        )
         if engine.keeps_rotations:
             self.notes = (_MODEL, _REFITTED)
         return engine

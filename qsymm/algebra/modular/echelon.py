@@ -43,7 +43,9 @@ def _reduce_bits(matrix: Integers) -> tuple[Integers, list[int]]:
         mask = sum(1 << bit for bit in bits)
         sum_with = np.zeros(256, dtype=np.intp)
         sum_with[sums.view(np.uint8)[:, octet % 8] & mask] = np.arange(len(sums))
-        words[:, start:] ^= sums[sum_with[column & mask]]
+        touched = np.flatnonzero(column & mask)
+        part = touched if 2 * len(touched) < height else slice(None)
+        words[part, start:] ^= sums[sum_with[column[part] & mask]]
         words[rows, start:] = sums[sum_with[[1 << bit for bit in bits]]]
         unused[rows] = 0
         pivot_rows += rows

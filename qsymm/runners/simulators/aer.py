@@ -28,7 +28,13 @@ SMALL_QUBITS = 18
 _LIGHT_BOND, _HEAVIEST_BOND = 6, 9  # log₂ of the bond dimension
 _MOST_MPS_GATES = 200_000
 _NOISY_BATCH = 500  # shots between reports of progress
-_NAMES = {"statevector": "aer", "matrix_product_state": "aer-mps", "stabilizer": "aer-stabilizer"}
+_DENSITY_QUBITS = 8  # up to here one density matrix costs less than a run for each shot
+_NAMES = {
+    "statevector": "aer",
+    "density_matrix": "aer",
+    "matrix_product_state": "aer-mps",
+    "stabilizer": "aer-stabilizer",
+}
 
 
 class AerEngine(Engine):
@@ -46,6 +52,8 @@ class AerEngine(Engine):
             self.size += f" with a bond dimension of up to 2^{self.bond}"
             moving = min(self.bond + 1, width // 2)
             self.memory = (width + 16) * vector_bytes(2 * moving + 1)
+        elif method == "density_matrix":
+            self.memory = vector_bytes(2 * width)
         elif method != "stabilizer":
             self.memory = vector_bytes(width)
             self.least_shots = 1 if noise_model else 4096
@@ -65,6 +73,8 @@ class AerEngine(Engine):
             if self._method == "statevector" and not measures_only_at_end(circuit):
                 options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
             return sample_on_aer(circuit, shots, rng, **options)
+        if self._method == "density_matrix":
+            return sample_on_aer(circuit, shots, rng, **options)
         options["max_memory_mb"] = usable_bytes() >> 20  # each thread holds a state of its own
         batches = []
         for done in range(0, shots, _NOISY_BATCH):
@@ -78,6 +88,8 @@ def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
     whole, width = AerEngine(task, "statevector", noise_model), width_of(task)
     if noise_model is None and width <= SMALL_QUBITS:
         return whole
+    if noise_model is not None and width <= _DENSITY_QUBITS and measures_only_at_end(task.draft):
+        return AerEngine(task, "density_matrix", noise_model)
     if stim_engine_if_clifford(task):
         tableau = AerEngine(task, "stabilizer", noise_model)
         if noise_model is None or (

@@ -20,7 +20,10 @@ _BRANCH_BYTES = 1 << 29  # for the states of all branches; Aer would fill whatev
 class NoisyAerProgram:
     """A fitted circuit and its noise model, built once to be sampled many times."""
 
-    def __init__(self, fitted: QuantumCircuit, target: Target) -> None:
+    def __init__(
+        self, fitted: QuantumCircuit, target: Target, noisy: QuantumCircuit | None = None
+    ) -> None:
+        """`noisy` is `fitted` with its channels, which by default are those of relaxation."""
         used = active_qubits(fitted)
         is_clifford = has_only_clifford_steps(fitted)
         state_bytes = 0 if is_clifford else vector_bytes(len(used))
@@ -28,7 +31,7 @@ class NoisyAerProgram:
         require_memory(
             2 * state_bytes, what, "choose a smaller problem, or a backend without noise"
         )
-        self._circuit = _on_qubits(with_relaxation(fitted, target), used)
+        self._circuit = _on_qubits(noisy or with_relaxation(fitted, target), used)
         # With branching, shots share one state until their errors differ, which is several times
         # faster. Aer then ignores readout errors, so we add them, unless a condition needs them.
         branching = not (is_clifford or fitted.has_control_flow_op())

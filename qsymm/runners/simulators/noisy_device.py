@@ -16,10 +16,10 @@ from qsymm.rewriting.survey import active_qubits
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.fitting.calibration import pauli_error_rate
 from qsymm.runners.fitting.layout import fit_to_device
+from qsymm.runners.simulators.added_pulses import with_errors_of
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
-from qsymm.runners.simulators.relaxation import with_relaxation
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import require_memory
 
@@ -37,12 +37,14 @@ class DeviceEngine(Engine):
         target: Target,
         executor: Executor | None = None,
         progress: Callable[[int, int], None] = lambda done, total: None,
+        as_sent: Callable[[QuantumCircuit], QuantumCircuit] = lambda fitted: fitted,
     ) -> None:
         self.keeps_rotations = _should_keep_rotations(draft, target, progress)
         """Whether the circuit was fitted otherwise than for the real device."""
         fitted = fit_to_device(draft, target, keep_rotations=self.keeps_rotations)
         self._readout = fitted.readout
-        noisy, rates = with_relaxation(fitted.circuit, target), partial(pauli_error_rate, target)
+        noisy = with_errors_of(as_sent(fitted.circuit), fitted.circuit, target)
+        rates = partial(pauli_error_rate, target)
         self._program: CliffordProgram | NearCliffordEngine | NoisyAerProgram
         if program := clifford_program(noisy, noise=rates):
             self.name, self._program = "stim", program
@@ -50,7 +52,7 @@ class DeviceEngine(Engine):
         rotations = as_rotations(noisy, rates)
         near = rotations and NearCliffordEngine(rotations, executor)
         if near is None or near.rank >= max(_WIDE, len(active_qubits(fitted.circuit))):
-            self.name, self._program = "aer", NoisyAerProgram(fitted.circuit, target)
+            self.name, self._program = "aer", NoisyAerProgram(fitted.circuit, target, noisy)
             return
         require_memory(
             near.memory,

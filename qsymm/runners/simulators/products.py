@@ -113,14 +113,17 @@ def circuit_product(task: Task, choose: Choose) -> ProductEngine | None:
 
 def _parts(circuit: QuantumCircuit, ties: Iterable[Sequence[int]]) -> list[list[int]]:
     """Sets of qubits that no gate or tie leaves, each in rising order."""
-    from scipy.cluster.hierarchy import DisjointSet
-
-    sets = DisjointSet(range(circuit.num_qubits))
+    sets = [[qubit] for qubit in range(circuit.num_qubits)]
     for on in (*ties, *{tuple(on) for _, on in placed(circuit)}):
         for qubit in on[1:]:
-            sets.merge(on[0], qubit)
+            small, large = sorted((sets[on[0]], sets[qubit]), key=len)
+            if small is not large:
+                large += small
+                for member in small:
+                    sets[member] = large
+    distinct = (sorted(members) for qubit, members in enumerate(sets) if members[0] == qubit)
     parts: list[list[int]] = []
-    for part in sorted(map(sorted, sets.subsets()), key=lambda part: (len(part), part[0])):
+    for part in sorted(distinct, key=lambda part: (len(part), part[0])):
         if parts and len(parts[-1]) + len(part) <= _PACKED_QUBITS:
             parts[-1] = sorted(parts[-1] + part)
         else:

@@ -11,13 +11,15 @@ from qsymm.rewriting.stim_form import CliffordProgram, clifford_program
 from qsymm.runners.base import Engine, Tick
 from qsymm.support.arrays import Bits
 
+_BYTES_PER_PAIR = 14  # of clbits; a full group's generators far outweigh the tableau
+
 
 class StimEngine(Engine):
     name = "stim"
 
     def __init__(self, program: CliffordProgram) -> None:
         self._program = program
-        self.memory = program.circuit.num_qubits**2 // 2
+        self.memory = program.circuit.num_qubits**2 // 2 + _BYTES_PER_PAIR * program.num_clbits**2
         self.size = f"a circuit of {program.circuit.num_qubits:,} qubits"
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
