@@ -22,6 +22,7 @@ _FOREIGN = {
     r'"braketSchemaHeader"\s*:': 'Braket\'s JSON; for a program, save its "source" as a file, and '
     "for a result, use `qsymm decode`",
     r"(?i)&FCI\b": "an FCIDUMP, which holds a Hamiltonian; see `qsymm hamiltonian`",
+    r"\b(?:Fermion|Qubit)Operator\b": "an operator of OpenFermion's; see `qsymm hamiltonian`",
     r'"nbformat"\s*:|\A\s*\{\s*"cells"': "a notebook; run it, and save the circuit as OpenQASM",
     r"(?m)^(?:DECLARE \w+ (?:BIT|REAL)|DEFGATE |MEASURE \d+ \w+\[)": "Quil; convert it to OpenQASM",
     r"(?m)^(?:import|from) (?:qiskit|cirq|stim|pennylane|numpy)\b": "a Python script, which is "
@@ -68,10 +69,15 @@ def _from_text(data: bytes, path: Path) -> Draft:
     try:
         return _parsed(text, path)
     except InputError:
-        for pattern, kind in _FOREIGN.items():
-            if re.search(pattern, text):
-                raise InputError(f"{place(path)} is {kind}") from None
+        refuse_foreign(text, path)
         raise
+
+
+def refuse_foreign(text: str, path: FilePath) -> None:
+    """Name a file that could not be read, if it is in a format that we know of."""
+    for pattern, kind in _FOREIGN.items():
+        if re.search(pattern, text):
+            raise InputError(f"{place(path)} is {kind}") from None
 
 
 def _parsed(text: str, path: Path) -> Draft:

@@ -1,17 +1,17 @@
 """A file that holds a state or a unitary in any form, told apart by its content."""
 
 import re
-from typing import Any
+from typing import Any, Literal
 
 from numpy.lib.format import MAGIC_PREFIX
 
 from qsymm.errors import InputError
-from qsymm.formats.circuits.files import parse_circuit
+from qsymm.formats.circuits.files import parse_circuit, refuse_foreign
 from qsymm.formats.circuits.qpy_reader import SIGNATURE
 from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.formats.matrices.files import parse_matrix
 from qsymm.formats.states.stabilizer_lists import LABEL, from_stabilizers
-from qsymm.formats.text.files import FilePath, decode_text, place, read_bytes
+from qsymm.formats.text.files import FilePath, decode_text, line_of, place, read_bytes
 from qsymm.support.printable import printable
 
 _OPENING = 6  # lines, enough for a title and a header
@@ -28,7 +28,7 @@ def read_state(path: FilePath) -> Any:
     if (lines := _opening_lines(data, path)) and (listed := _stabilizers(lines, path)):
         return listed
     if _holds_numbers(data, lines, path):
-        return parse_matrix(data, path)
+        return _array(data, path, None)
     return parse_circuit(data, path, "state")
 
 
@@ -36,8 +36,17 @@ def read_unitary(path: FilePath, *, allow_final_measurements: bool = True) -> An
     """A circuit or a matrix. A problem made from it notes that final measurements were dropped."""
     data = read_bytes(path)
     if _holds_numbers(data, _opening_lines(data, path), path):
-        return parse_matrix(data, path, ndim=2)
+        return _array(data, path, 2)
     return parse_circuit(data, path, "unitary" if allow_final_measurements else "gates")
+
+
+def _array(data: bytes, path: FilePath, ndim: Literal[2] | None) -> Any:
+    try:
+        return parse_matrix(data, path, ndim=ndim)
+    except InputError:
+        if not data.startswith(MAGIC_PREFIX):
+            refuse_foreign(decode_text(data, path), path)
+        raise
 
 
 def _opening_lines(data: bytes, path: FilePath) -> list[str]:
@@ -49,9 +58,11 @@ def _opening_lines(data: bytes, path: FilePath) -> list[str]:
 
 
 def _holds_numbers(data: bytes, lines: list[str], path: FilePath) -> bool:
-    if any(map(_TERM.match, lines[:3])):
+    for term in filter(None, map(_TERM.match, lines[:3])):
+        text = decode_text(data, path)
         raise InputError(
-            f"{place(path)} holds the terms of a Hamiltonian; give it to `qsymm hamiltonian`"
+            f"{place(path, line_of(text, text.find(term[0])))}: this is a term of a Hamiltonian; "
+            "give the file to `qsymm hamiltonian`"
         )
     is_numeric = [bool(_NUMBERS.match(line)) for line in lines]
     if any(re.fullmatch(r"[A-Z_]+(?:\(.*\))?(?: +\d+)+ *", line) for line in lines[:_OPENING]):

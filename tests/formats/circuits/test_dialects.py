@@ -28,6 +28,15 @@ def test_a_dialect_is_the_same_circuit(saved, tool):
     assert ("include" in text) == (tool in ("cirq", "pytket"))
 
 
+@pytest.mark.parametrize("tool", ["braket", "pennylane"])
+def test_clbit_j_is_read_from_qubit_j(tool):
+    circuit = QuantumCircuit(3, 2)
+    circuit.x(2)
+    circuit.y(0)
+    circuit.measure([0, 2], [1, 0])
+    assert "x q[0];\ny q[1];" in to_dialect(circuit, tool)
+
+
 def test_a_run_remembers_its_tools_bit_order(tmp_path):
     from qiskit.primitives import StatevectorSampler
 

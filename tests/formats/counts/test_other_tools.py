@@ -3,9 +3,17 @@ import json
 
 import numpy as np
 import pytest
-from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
+from qiskit import QuantumCircuit
+from qiskit.primitives import (
+    BitArray,
+    DataBin,
+    PrimitiveResult,
+    SamplerPubResult,
+    StatevectorSampler,
+)
 from qiskit_ibm_runtime import RuntimeEncoder
 
+import qsymm
 from qsymm.errors import InputError
 from qsymm.formats.counts.files import read_counts
 from qsymm.formats.counts.normalise import noted_counts
@@ -112,3 +120,29 @@ def test_cirq_results_go_by_key(saved):
     texts = cirq.to_json(result), str(result), result.data.to_csv()
     for data in (result, [result], *(read_counts(saved(text)) for text in texts)):
         assert noted_counts(data, {"a": 3}) == (WANTED, ())
+
+
+def test_leakage_points_to_the_other_order():
+    group = qsymm.AbelianGroup([3, 4])
+    experiment = qsymm.compile(
+        qsymm.StateSymmetry(np.eye(12)[0], qsymm.Representation.shift(group))
+    )
+    counts = {f"{b:02b}{a:02b}"[::-1]: 50 for a in range(3) for b in range(4)}
+    assert "points to the other bit order" in " ".join(experiment.recover(counts).notes)
+    assert "bit order" not in " ".join(experiment.recover(counts, bit_order="big").notes)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_failed_second_round_points_to_the_other_order(exact):
+    circuit = QuantumCircuit(3)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.u(1.0, 0.8, 0, 2)
+
+    def flipped(experiment):
+        pubs = StatevectorSampler(seed=1).run(experiment.circuits, shots=3000).result()
+        tables = [{key[::-1]: n for key, n in pub.data.c.get_counts().items()} for pub in pubs]
+        return experiment.recover(tables, exact=exact)
+
+    second = flipped(flipped(qsymm.compile(qsymm.StabilizerGroup(circuit))).next)
+    assert "wrong bit order" in " ".join(second.notes)

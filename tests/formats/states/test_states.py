@@ -103,6 +103,20 @@ def test_a_doubtful_table_is_refused(saved, text):
         qsymm.read_state(saved(text))
 
 
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (" &FCI NORB=1,NELEC=2,\n &END\n 0.7 1 1 1 1\n", "FCIDUMP"),
+        ("FermionOperator:\n1.5 [1^ 1]", "OpenFermion"),
+        ("0.5 XX\n1 ZI", "term of a Hamiltonian"),
+        ('{"00": 5}', "qsymm decode"),
+    ],
+)
+def test_another_kind_of_file_is_named(saved, text, name):
+    with pytest.raises(qsymm.InputError, match=name):
+        qsymm.read_state(saved(text))
+
+
 def test_too_few_stabilisers_are_a_mixed_state():
     result = learned(["-ZZI", "XXX"])
     assert result.subgroup.order == 4

@@ -47,11 +47,13 @@ def to_dialect(circuit: QuantumCircuit, name: str) -> str:
 
 
 def _braket(program: _Program) -> list[str]:
+    """Results have a column for each measured qubit, so q[j] is made the one that clbit j reads."""
     lines, last = _split_readout(program)
     lines += [f"c[{clbit}] = measure q[{qubit}];" for clbit, qubit in sorted(last.items())]
     names = {"cx": "cnot", "sdg": "si"}
+    lines = [re.sub(r"\b(?:cx|sdg)\b", lambda m: names[m[0]], line) for line in lines]
     head = ["OPENQASM 3.0;", f"qubit[{program.qubits}] q;", f"bit[{program.clbits}] c;"]
-    return head + [re.sub(r"\b(?:cx|sdg)\b", lambda m: names[m[0]], line) for line in lines]
+    return head + _renumbered(lines, last, program.qubits)
 
 
 def _pennylane(program: _Program) -> list[str]:
@@ -62,16 +64,20 @@ def _pennylane(program: _Program) -> list[str]:
             "PennyLane's importer cannot return the results of mid-circuit measurements, which "
             "this circuit has; use --form compact, or another dialect"
         )
-    measured = [last[clbit] for clbit in range(program.clbits)]
-    order = measured + sorted({*range(program.qubits)} - {*measured})
-    new = {str(old): k for k, old in enumerate(order)}
     return [
         "OPENQASM 3.0;",
-        f'// In the QNode, return qml.counts(wires=[f"q[{{j}}]" for j in range({len(measured)})])',
+        f'// In the QNode, return qml.counts(wires=[f"q[{{j}}]" for j in range({len(last)})])',
         f"qubit[{program.qubits}] q;",
         *(f"id q[{k}];" for k in range(program.qubits)),  # wires are ordered by their first use
-        *(re.sub(r"(?<=q\[)\d+", lambda m: str(new[m[0]]), line) for line in lines),
+        *_renumbered(lines, last, program.qubits),
     ]
+
+
+def _renumbered(lines: list[str], readout: dict[int, int], qubits: int) -> list[str]:
+    """With the qubits that are read out first, in the order of their clbits."""
+    order = dict.fromkeys([*(readout[clbit] for clbit in sorted(readout)), *range(qubits)])
+    new = {str(old): str(k) for k, old in enumerate(order)}
+    return [re.sub(r"(?<=q\[)\d+", lambda found: new[found[0]], line) for line in lines]
 
 
 def _cirq(program: _Program) -> list[str]:
