@@ -45,7 +45,7 @@ STIM_NAMES = {
 class PauliChannel(Instruction):  # type: ignore[misc]
     """The chances of X, Y and Z on one qubit, or of IX, IY … ZZ on two, the first rightmost."""
 
-    NAME = "pauli_error"
+    NAME = "idle_error"
 
     def __init__(self, *chances: float) -> None:
         super().__init__(self.NAME, 1 if len(chances) == 3 else 2, 0, list(map(float, chances)))

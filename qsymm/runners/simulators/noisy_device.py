@@ -50,7 +50,7 @@ class DeviceEngine(Engine):
             self.name, self._program = "stim", program
             return
         rotations = as_rotations(noisy, rates)
-        near = rotations and NearCliffordEngine(rotations, executor)
+        near = None if rotations is None else NearCliffordEngine(rotations, executor)
         if near is None or near.rank >= max(_WIDE, len(active_qubits(fitted.circuit))):
             self.name, self._program = "aer", NoisyAerProgram(fitted.circuit, target, noisy)
             return

@@ -64,8 +64,9 @@ def pauli_model_engine(
             )
         for each in steps:
             noisy._append(each)
-    rotations = as_rotations(noisy, lambda name, on: 0.0)
-    return rotations and PauliModelEngine(NearCliffordEngine(rotations, executor), misread)
+    if (rotations := as_rotations(noisy, lambda name, on: 0.0)) is None:
+        return None
+    return PauliModelEngine(NearCliffordEngine(rotations, executor), misread)
 
 
 def _as_channel(error: Any) -> PauliChannel | None:

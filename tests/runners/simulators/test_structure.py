@@ -240,3 +240,15 @@ def test_a_wide_cut_is_learned_block_by_block():
 def test_too_many_rotations_are_refused_with_their_rank():
     with pytest.raises(TooLargeError, match=r"rotations of rank [45]\d"):
         qsymm.learn(qsymm.StabilizerGroup(doped(60, 50)))
+
+
+@pytest.mark.slow
+def test_forty_qubits_with_six_t_gates_on_a_fake_device():
+    state = QuantumCircuit(40)
+    state.h(range(40))
+    state.t(range(2, 40, 7))
+    state.cz(range(39), range(1, 40))
+    result = qsymm.learn(qsymm.StabilizerGroup(state), "fake_fez", shots=20_000, seed=1)
+    exact = qsymm.learn(qsymm.StabilizerGroup(state), seed=1)
+    assert len(exact.paulis) == 34
+    assert result.subgroup == exact.subgroup

@@ -37,7 +37,9 @@ class QuditCliffordEngine(Engine):
         d, representation = self._gate.d, self._task.representation
         if self._checks is None:
             assert isinstance(representation, Restricted)
-            members = [representation.in_base(k, 1) for k in range(representation.group.rank)]
+            members = [
+                representation.in_base(k, 1) for k in range(representation.abelian_group.rank)
+            ]
             phases = [round(angle * d / pi) for _, angle in members]
             return Weyls(d, np.array([row for row, _ in members]), np.array(phases))
         matrix = np.array(self._checks.matrix)

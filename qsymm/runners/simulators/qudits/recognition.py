@@ -53,12 +53,12 @@ class _Run:
         if self.from_zero and len(readings) == 1:
             column = readings[0][0][: self.d, 0] * self.d**0.5
             if np.abs(column - np.exp(1j * np.angle(column[0]))).max() < TOLERANCE:
-                readings.append((np.eye(*readings[0][0].shape, dtype=complex), (0,)))
+                readings.append((np.eye(len(readings[0][0]), self.d, dtype=complex), (0,)))
         return _Run(self.d, self.sites, readings, self.from_zero)
 
     def beside(self, high: _Run) -> _Run:
         readings = [
-            (np.kron(second, first), (*low, *(1 for _ in also)))
+            (np.asarray(np.kron(second, first), dtype=np.complex128), (*low, *(1 for _ in also)))
             for (first, low), (second, also) in product(self.readings, high.readings)
         ]
         return _Run(self.d, 2, readings)
