@@ -1,17 +1,33 @@
 """The commands that read counts, and carry a run on."""
 
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import qsymm
 from qsymm.cli import actions, display
 from qsymm.cli.commands import command
-from qsymm.cli.options import Json, NoWait, Plot, Threshold, UpToPhase
+from qsymm.cli.options import Json, NoCalibration, NoWait, Plot, Threshold, Tolerance, UpToPhase
 from qsymm.errors import InputError
 
 Run = Annotated[Path, Argument(metavar="RUN", help="A run folder.", readable=False)]
+
+_GOES_WITH = {
+    "--bits": ("--group", "--period"),
+    "--up-to-phase": ("--group",),
+    "--exact": ("RUN", "--group", "--bell", "--charges"),
+    "--dim": ("--charges",),
+    "--postselect": ("--charges",),
+}
+
+
+def _unless_default(context: Context, order: str) -> str:
+    from qsymm.formats.counts.order import DEFAULT_ORDER
+
+    source = context.get_parameter_source("bit_order")
+    return DEFAULT_ORDER if source and source.name == "DEFAULT" else order
 
 
 @command
@@ -20,24 +36,51 @@ def decode(
         list[Path],
         Argument(
             metavar="[RUN] COUNTS",
-            help="A run folder, unless --group is given, and counts.",
+            help="A run folder and counts, or the counts alone if an option says what they are.",
             readable=False,
         ),
     ],
     group: Annotated[
         str | None, Option(help="Read bare Fourier samples of a group such as 2^5 or 4x6.")
     ] = None,
+    bell: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Read Bell samples of two copies of N qubits."),
+    ] = None,
+    settings: Annotated[
+        bool, Option("--settings", help="Find stabilisers in tomography or shadow data.")
+    ] = False,
+    charges: Annotated[
+        bool, Option("--charges", help="Find the conserved charges of bit strings.")
+    ] = False,
+    period: Annotated[
+        bool, Option("--period", help="Find a period that need not divide the register.")
+    ] = False,
     bits: Annotated[
-        str | None, Option(metavar="LIST", help="With --group: the sample's bits, as in 0-4.")
+        str | None,
+        Option(metavar="LIST", help="With --group or --period: the sample's bits, as in 0-4."),
+    ] = None,
+    dim: Annotated[
+        int | None, Option(min=2, help="With --charges: the levels of each site.")
+    ] = None,
+    postselect: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="With --charges: write the counts that keep them, as JSON."),
     ] = None,
     up_to_phase: UpToPhase = False,
     exact: Annotated[
         bool, Option("--exact", help="Vouch that every shot is faultless, and certify.")
     ] = False,
     threshold: Threshold = None,
+    tolerance: Tolerance = None,
+    no_calibration: NoCalibration = False,
     bit_order: Annotated[
         Literal["little", "big"],
-        Option(help="Whether keys end (little) or start (big) with clbit 0."),
+        Option(
+            help="Whether keys end (little) or start (big) with clbit 0, if the file and the run "
+            "do not say.",
+            callback=_unless_default,
+        ),
     ] = "little",
     shots: Annotated[int | None, Option(help="The shots behind a table of probabilities.")] = None,
     seed: Annotated[int, Option(min=0, help="Shuffles the shots.")] = 0,
@@ -45,23 +88,70 @@ def decode(
     plot: Plot = None,
 ) -> None:
     """Read counts that came back from anywhere."""
-    if len(files) != (1 if group else 2):
-        raise InputError("decode takes RUN COUNTS, or --group GROUP COUNTS")
+    kinds = {
+        "--group": group,
+        "--bell": bell,
+        "--settings": settings,
+        "--charges": charges,
+        "--period": period,
+    }
+    kind, *others = [name for name, given in kinds.items() if given] or ["RUN"]
+    if others:
+        raise InputError(f"{kind} and {others[0]} are different kinds of data; give one of them")
+    if len(files) != (2 if kind == "RUN" else 1):
+        raise InputError(
+            "decode takes RUN COUNTS, or --group GROUP COUNTS, or COUNTS with one of "
+            + ", ".join(list(kinds)[1:])
+        )
+    if kind == "RUN" and (bits or up_to_phase):
+        raise InputError("--bits and --up-to-phase go with --group; a run folder knows its own")
+    own = {"--bits": bits, "--up-to-phase": up_to_phase, "--exact": exact}
+    for name, given in (own | {"--dim": dim, "--postselect": postselect}).items():
+        if given and kind not in _GOES_WITH[name]:
+            raise InputError(f"{name} goes with {' or '.join(_GOES_WITH[name])}, not with {kind}")
     reading: dict[str, Any] = {
-        "exact": exact,
         "threshold": threshold,
         "bit_order": bit_order,
         "shots": shots,
         "seed": seed,
     }
-    if group:
-        reading |= {"bits": actions.indices(bits, "--bits"), "up_to_phase": up_to_phase}
-        samples = actions.group(group), qsymm.read_counts(files[0])
-        actions.report(lambda: qsymm.decode_samples(*samples, **reading), json, plot)
-    elif bits or up_to_phase:
-        raise InputError("--bits and --up-to-phase go with --group; a run folder knows its own")
-    else:
-        actions.report(lambda: qsymm.decode(files[0], files[1], **reading), json, plot)
+    reading |= {"exact": True} if exact else {}
+    reading |= {} if tolerance is None else {"tolerance": tolerance}
+    reading |= {"bits": actions.indices(bits, "--bits")} if bits is not None else {}
+
+    def read() -> "qsymm.Result":
+        if kind == "RUN":
+            return qsymm.decode(
+                files[0], files[1], calibrate=False if no_calibration else None, **reading
+            )
+        if settings:
+            return qsymm.decode_settings(files[0], **reading)
+        if group:
+            samples = actions.group(group), qsymm.read_counts(files[0])
+            return qsymm.decode_samples(*samples, up_to_phase=up_to_phase, **reading)
+        counts = qsymm.read_counts(files[0])
+        if bell:
+            return qsymm.decode_bell(counts, bell, **reading)
+        if period:
+            return qsymm.decode_period(counts, **reading)
+        result = qsymm.decode_charges(counts, dimension=dim or 2, **reading)
+        if postselect and result.charges:
+            _save(result.postselect(counts, shots=shots, bit_order=bit_order), postselect)
+        elif postselect:
+            display.say(f"note: with no charge to select by, {postselect} was not written")
+        return result
+
+    if postselect and postselect.resolve() == files[0].resolve():
+        raise InputError("--postselect would overwrite the counts that it reads; name another file")
+    actions.report(read, json, plot)
+
+
+def _save(counts: dict[str, int], path: Path) -> None:
+    from qsymm.formats.text.atomic import write_atomically
+    from qsymm.formats.text.files import write_errors
+
+    with write_errors(path):
+        write_atomically(path, dumps(counts))
 
 
 @command

@@ -3,8 +3,8 @@
 from typing import Any, Literal, TypeAlias
 
 from qsymm.errors import InputError
-from qsymm.formats.circuits.files import read_circuit
 from qsymm.formats.hamiltonians.files import read_hamiltonian
+from qsymm.formats.states.files import read_state, read_unitary
 from qsymm.formats.text.files import FilePath
 
 Kind: TypeAlias = Literal["state", "unitary", "hamiltonian"]
@@ -19,9 +19,9 @@ def read_subject(
     if qubit_order is not None:
         raise InputError(f"--qubit-order is for the labels of a Hamiltonian, not for a {kind}")
     if kind == "unitary":
-        return kind, read_circuit(path, allow_final_measurements=False)
+        return kind, read_unitary(path)
     try:
-        return "state", read_circuit(path)
+        return "state", read_state(path)
     except InputError as as_state:
         if kind is not None:
             raise

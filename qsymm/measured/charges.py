@@ -10,7 +10,8 @@ import numpy as np
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import GivenTask
 from qsymm.experiment import Experiment, Meaning
-from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.formats.counts.normalise import noted_counts
+from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.problems.base import Problem
 from qsymm.problems.charges import ConservedCharges, site_count
 from qsymm.recovery.charges.noisy import listed_sites
@@ -31,7 +32,7 @@ def decode_charges(
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     shots: int | None = None,
-    bit_order: str = "little",
+    bit_order: str = DEFAULT_ORDER,
     epsilon: float = 0.01,
     delta: float = 0.001,
     seed: int = 0,
@@ -43,25 +44,27 @@ def decode_charges(
     """
     dimension = whole_number(dimension, "dimension", least=2)
     rng = np.random.default_rng(whole_number(seed, "seed", least=0))
-    table = normalise_counts(counts, {"z": None}, shots=shots, bit_order=bit_order)["z"]
-    bits = counts_to_bits(table, rng)
+    tables, notes = noted_counts(counts, {"z": None}, shots=shots, bit_order=bit_order)
+    bits = counts_to_bits(table := tables["z"], rng)
     sites = site_count(bits.shape[1], dimension, f"the keys have {bits.shape[1]} bits")
     task = GivenTask("z", 1, DigitReadout.exact((dimension,) * sites))
     experiment = Experiment(
         Round(ChargePlan(sites, dimension), [task]),
         Meaning(ConservedCharges.kind, {}, Problem.interpret),
-        Goal(epsilon, delta),
+        Goal(epsilon, delta, tolerance),
     )
     result = experiment.read([bits], exact=exact, threshold=threshold, rng=rng)
     if result.status == "certified":
         result = result.noting(*_constant_sites(task.readout.samples(bits)))
     context = {"of": "state", "axes": "Z", "dimension": dimension}
-    answer = with_charges(replace(result, seed=seed), context)
+    answer = with_charges(replace(result, seed=seed).noting(*notes), context)
     if answer.status != "approximate":
         return answer
     kept = sum(answer.postselect(table).values()) / len(bits)
     line = f"{kept:.1%} of the shots keep every charge."
-    return with_charges(replace(answer, details={"kept": kept}), context, more=[line])
+    return with_charges(
+        replace(answer, details={**answer.details, "kept": kept}), context, more=[line]
+    )
 
 
 def _constant_sites(points: Any) -> list[str]:

@@ -23,8 +23,10 @@ from qsymm.builders.choi import ChoiState
 from qsymm.builders.states import array_size, as_state
 from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
+from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.states.files import read_unitary
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
@@ -61,6 +63,7 @@ class ConservedCharges(Problem):
         levels = self._levels(kept.width)
         kept.require_levels(levels)
         self._tasks: list[Task] = [reading_task(kept, levels, axis) for axis in self.axes]
+        self.notes = kept.notes
         if qubits is not None:
             self.notes += ("the sites are the kept qubits, numbered from 0 in rising order",)
 
@@ -76,7 +79,8 @@ class ConservedCharges(Problem):
         self = cls.__new__(cls)
         self._begin("unitary", axes, dimension, method)
         size = len(circuit.data) if isinstance(circuit, Operator) else array_size(circuit)
-        unitary = as_unitary(circuit, self._array_levels(size), "unitary")
+        unitary = as_unitary(circuit, self._array_levels(size), "unitary", allow_readout=True)
+        self.notes = remarks_of(unitary).notes
         levels = self._levels(unitary.num_qubits)
         ChoiState(lambda: unitary, levels).require_levels(levels * 2, "unitary's output")
         self._query([lambda: unitary], levels)
@@ -119,7 +123,7 @@ class ConservedCharges(Problem):
             )
         method = table.take("method", str, default="mixed")
         if "unitary" in table:
-            unitary = table.file("unitary", unitary=True)
+            unitary = read_unitary(table.path(table.take("unitary", str)))
             return cls.of_unitary(unitary, axes, dimension=dimension, method=method)
         order = table.take("qubit_order", str, default=None)
         terms = read_hamiltonian(table.path(table.take("hamiltonian", str)), qubit_order=order)

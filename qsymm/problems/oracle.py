@@ -11,13 +11,17 @@ from qiskit import QuantumCircuit
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Group
 from qsymm.algebra.groups.finite import require_group
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.states import CircuitState, State
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError
+from qsymm.formats.circuits.meaning import state_preparation
+from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.gates.group_fourier import group_superposition
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
+from qsymm.recovery.plans.period import PeriodPlan
 from qsymm.representations.regular import RegularRepresentation
 from qsymm.results.result import Result
 from qsymm.rewriting.cleaning import unitary_part
@@ -36,6 +40,7 @@ class HiddenSubgroup(Problem):
 
     def __init__(self, group: Group, oracle: QuantumCircuit) -> None:
         self.group, self.state = group, coset_state(group, oracle)
+        self.notes = self.state.notes
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
@@ -53,16 +58,63 @@ class HiddenSubgroup(Problem):
         return result
 
 
+@register_problem
+class HiddenPeriod(Problem):
+    """The least r with f(x + r) = f(x) on the integers, which need not divide the register's size.
+
+    `oracle` is ∣x⟩∣0⟩ → ∣x⟩∣f(x)⟩, with x on its lowest `bits` qubits. The register must hold
+    several periods, and beyond 20 bits it must hold r².
+    """
+
+    kind = "period"
+
+    def __init__(self, oracle: QuantumCircuit, bits: int) -> None:
+        self.bits = whole_number(bits, "bits", least=1)
+        if self.bits > getattr(oracle, "num_qubits", self.bits):
+            raise InputError(f"bits must be at most the oracle's {oracle.num_qubits}, not {bits}")
+        self.group = AbelianGroup([1 << self.bits])
+        self.state = coset_state(self.group, oracle)
+        self.notes = self.state.notes
+
+    @classmethod
+    def from_table(cls, table: ProblemTable) -> Problem:
+        return cls(table.file("oracle"), table.take("bits", int))
+
+    def first_round(self, style: Style) -> Round:
+        sampling = symmetry_round([self.state], RegularRepresentation(self.group), style)
+        return Round(PeriodPlan(self.bits), sampling.tasks)
+
+    @staticmethod
+    def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        if result.status == "inconclusive":
+            return result
+        period, best = result.details["period"], result.candidates[0]
+        line = (
+            f"A shift by {period} scores {best.score:.2f} [{best.low:.2f}, {best.high:.2f}] on "
+            f"shots that did not choose it: {best.verdict}. Nothing is certified."
+        )
+        details = {**result.details, "order": None}
+        return replace(
+            result, period=period, title=f"period {period}", lines=(line,), details=details
+        )
+
+
 def coset_state(group: Group, oracle: QuantumCircuit) -> State:
     """The oracle's input register after one query on the uniform superposition."""
     require_group(group)
-    query = unitary_part(oracle, what="oracle")
+    prepared = state_preparation(oracle, "oracle")
+    if prepared.is_dynamic:
+        unitary_part(oracle, what="oracle")  # names the step that is no gate
+        raise InputError("the oracle must be unitary, but it measures, resets or adds noise")
+    query = prepared.circuit
     uniform = group_superposition(group)
     if query.num_qubits < uniform.num_qubits:
         raise InputError(
             f"an element of {group} takes {uniform.num_qubits} qubits, but the oracle has only "
             f"{query.num_qubits}"
         )
-    return CircuitState(
+    state = CircuitState(
         query.compose(uniform, range(uniform.num_qubits), front=True), uniform.num_qubits
     )
+    state.notes = remarks_of(query).notes
+    return state

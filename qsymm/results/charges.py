@@ -13,6 +13,7 @@ from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.modular.integers import register_width
 from qsymm.errors import InputError
 from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.results.result import Result
 from qsymm.results.summary import MOST_ROWS
 
@@ -27,9 +28,17 @@ class ChargeResult(Result):
     dimension: int = 2
 
     def postselect(
-        self, counts: Any, *, axis: str = "Z", shots: int | None = None, bit_order: str = "little"
+        self,
+        counts: Any,
+        *,
+        axis: str = "Z",
+        shots: int | None = None,
+        bit_order: str = DEFAULT_ORDER,
     ) -> dict[str, int]:
-        """The counts of a state, measured along `axis`, that keep all of its charges there."""
+        """The counts of a state, measured along `axis`, that keep all of its charges there.
+
+        The keys come back with clbit 0 rightmost.
+        """
         charges = [c for c in self.charges if c.axis == axis.upper() and c.value is not None]
         if not charges:
             raise InputError(f"this result has no charge with a value along {axis} to select by")
@@ -42,8 +51,7 @@ class ChargeResult(Result):
         kept = np.all(
             [(points < self.dimension).all(axis=1), *(c.keeps(points) for c in charges)], 0
         )
-        step = -1 if bit_order == "big" else 1
-        return {key[::step]: n for (key, n), keep in zip(table.items(), kept, strict=True) if keep}
+        return {key: n for (key, n), keep in zip(table.items(), kept, strict=True) if keep}
 
     def to_json(self) -> dict[str, Any]:
         return {**super().to_json(), "charges": [charge.to_json() for charge in self.charges]}

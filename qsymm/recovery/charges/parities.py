@@ -26,7 +26,10 @@ def parity_charges(choosing: Shots, judging: Shots, known: Integers, delta: floa
     implied = list(map(_mask, known % 2))
     whole = sites <= MOST_SITES
     if whole:
-        masks, alone = list(_best_first(_spectrum(choosing), implied)), _spectrum(judging)
+        masks, alone = (
+            list(best_parities(parity_spectrum(choosing.rows), implied)),
+            parity_spectrum(judging.rows),
+        )
     else:
         masks = list(_independent(_usual_masks(choosing), implied))
         alone = _site_signs(judging.rows)
@@ -63,17 +66,16 @@ def _site_signs(rows: Integers) -> Floats:
     return np.asarray(1 - 2 * (rows & 1).mean(axis=0))
 
 
-def _spectrum(shots: Shots) -> Floats:
+def parity_spectrum(rows: Integers, counts: Integers | None = None) -> Floats:
     """The mean sign of every parity, by a Walsh transform of the histogram."""
-    sites = shots.rows.shape[1]
-    keys = (shots.rows % 2) @ (1 << np.arange(sites))
-    table = np.bincount(keys, minlength=1 << sites) / len(keys)
+    sites = rows.shape[1]
+    table = np.bincount((rows % 2) @ (1 << np.arange(sites)), counts, minlength=1 << sites)
     for _ in range(sites):
         table = np.concatenate([table[::2] + table[1::2], table[::2] - table[1::2]])
-    return np.asarray(table)
+    return np.asarray(table / table[0])
 
 
-def _best_first(spectrum: Floats, implied: list[int]) -> Iterator[int]:
+def best_parities(spectrum: Floats, implied: list[int]) -> Iterator[int]:
     """The best parity outside the span of those before it, whether or not they are believed."""
     left, everything = np.abs(spectrum), np.arange(len(spectrum))
     left[0] = -1

@@ -1,0 +1,82 @@
+"""The stabilisers in tomography or classical shadow data."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.experiment import check_threshold
+from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.formats.counts.settings import setting_shots
+from qsymm.problems.base import with_paulis
+from qsymm.recovery.charges.noisy import listed_sites
+from qsymm.recovery.finding import DEFAULT_TOLERANCE, Finding, Reading
+from qsymm.recovery.settings.pooling import UNMEASURED, Pool
+from qsymm.recovery.settings.stabilisers import pooled_stabilisers
+from qsymm.recovery.stopping import Goal
+from qsymm.results.result import Result
+from qsymm.support.memory import require_memory
+
+_STUCK_SHOTS, _STUCK_MEAN = 30, 0.75
+_BYTES_PER_BIT = 48
+
+
+def decode_settings(
+    data: Any,
+    *,
+    threshold: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    shots: int | None = None,
+    bit_order: str = DEFAULT_ORDER,
+    delta: float = 0.001,
+    seed: int = 0,
+) -> Result:
+    """The signed stabilisers of a state whose qubits were each measured in X, Y or Z.
+
+    `data` is {"XYZ": counts, …} with qubit 0 rightmost in both, a list of such pairs, PennyLane's
+    (bits, recipes) or ClassicalShadow, the data of a Qiskit StateTomography, or a file of one of
+    them. `shots` is the number behind each table of probabilities.
+    """
+    goal = Goal(delta=delta, tolerance=tolerance)
+    check_threshold(threshold, exact=False)
+    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
+    table = setting_shots(data, shots=shots, bit_order=bit_order)
+    rows, qubits = table.bits.shape
+    require_memory(_BYTES_PER_BIT * qubits * (rows + 4 * qubits), "pooling these settings")
+    stuck = _stuck(Pool(table.bases, table.bits, table.counts))
+    bases = table.bases.copy()
+    bases[:, stuck] = UNMEASURED
+    finding = pooled_stabilisers(
+        Pool(bases, table.bits, table.counts),
+        Reading(goal.delta, rng, threshold, goal.tolerance),
+    )
+    total = int(table.counts.sum())
+    result = Result(
+        **{each.name: getattr(finding, each.name) for each in fields(Finding)},
+        problem="settings",
+        delta=goal.delta,
+        shots=total,
+        copies=total,
+        seed=seed,
+    )
+    notes = list(table.notes)
+    if stuck:
+        notes.append(
+            f"{listed_sites(np.array(stuck))} nearly always the same in every basis that was "
+            "measured, as a stuck qubit does, and so was left out"
+        )
+    return with_paulis(result, {"pauli": True}, signed=True).noting(*notes)
+
+
+def _stuck(pool: Pool) -> list[int]:
+    """No state is sharp in two bases of a qubit, and one basis cannot tell sharp from stuck."""
+    stuck = []
+    for qubit in range(pool.qubits):
+        measured = [pool.mean((3 * qubit + basis,)) for basis in range(3)]
+        means = [mean for mean, shots in measured if shots >= _STUCK_SHOTS]
+        if means and (min(means) > _STUCK_MEAN or max(means) < -_STUCK_MEAN):
+            stuck.append(qubit)
+    return stuck

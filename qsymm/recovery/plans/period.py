@@ -1,0 +1,176 @@
+"""A period r that need not divide the register's size N, as in Shor's algorithm.
+
+The samples y gather near multiples of N/r. The mean of cos(2π·r·y/N) is the share of inputs that a
+shift by r leaves unchanged, which is 1 but for the r inputs that wrap around.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from math import gcd, isqrt, lcm
+
+import numpy as np
+
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.recovery.charges.shots import MOST_FLIPS
+from qsymm.recovery.finding import Finding, Reading, Score, uncertified, verdict_of
+from qsymm.recovery.noisy.intervals import mean_interval
+from qsymm.recovery.plans.base import Plan
+from qsymm.recovery.stopping import Goal
+from qsymm.support.arrays import Integers
+
+_FFT_BITS = 20
+_FRACTIONS, _TRIAL_SHOTS, _SHIFTS, _SMALL_FACTOR = 24, 400, 4, 1000
+_LEAST_SCORE, _LEAST_SHOTS, _FAULTLESS_SHOTS = 0.15, 40, 2000
+
+
+@dataclass(frozen=True)
+class PeriodPlan(Plan):
+    """Reads one circuit of Fourier samples over a register of `bits`."""
+
+    kind = "period"
+    bits: int
+
+    @cached_property
+    def group(self) -> AbelianGroup:  # type: ignore[override]
+        return AbelianGroup([1 << self.bits])
+
+    def planned_shots(self, goal: Goal) -> int:
+        return _FAULTLESS_SHOTS
+
+    def tally(self, goal: Goal) -> None:
+        """Even a faultless shot may miss every peak, so these samples are only ever scored."""
+
+    def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        values = samples[0][:, 0].tolist()
+        if len(values) < _LEAST_SHOTS:
+            return uncertified(
+                self.group,
+                f"{len(values)} shots are too few to tell a period from chance; "
+                f"take at least {_LEAST_SHOTS}",
+            )
+        choosing, judging = values[::2], Counter(values[1::2])
+        best = self._best_shifts(choosing, reading.threshold)
+        shifts = sorted({d for shift in best for d in _divisors(shift, best)})
+        scores = {s: self._scored(s, judging, reading.shared(len(shifts))) for s in shifts}
+        passing = [s for s in shifts if self._passes(scores[s], judging, reading.threshold)]
+        period = self._least(passing, scores) if passing else None
+        if period is not None:
+            scores[period] = replace(scores[period], accepted=True)
+        ranked = tuple(sorted(scores.values(), key=lambda s: (not s.accepted, -s.score))[:32])
+        if period is None:
+            reason = "no period stands clear of the noise; that does not show that there is none"
+            return replace(uncertified(self.group, reason), candidates=ranked)
+        divides = self.group.order % period == 0
+        notes = [
+            f"a shift by {s} scores {scores[s].score:.2f}, so it is a near-period, or one that "
+            "noise has worn down"
+            for s in shifts
+            if s < period and period % s == 0 and scores[s].low > _LEAST_SCORE
+        ][:2]
+        if divides:
+            notes.append(
+                f"this period only says that the lowest {self._bits_read(period)} bit(s) read 0, "
+                "as stuck qubits would too"
+            )
+        return Finding(
+            status="approximate",
+            subgroup=self.group.subgroup([(period,)] * divides),
+            candidates=ranked,
+            threshold=reading.threshold,
+            complete=False,
+            notes=tuple(notes),
+            details={"period": period},
+        )
+
+    def _ideal(self, shift: int) -> float:
+        return 1.0 if self.group.order % shift == 0 else 1 - shift / self.group.order
+
+    def _bits_read(self, shift: int) -> int:
+        return self.bits + 1 - (shift & -shift).bit_length()
+
+    def _floor(self, shift: int, threshold: float | None) -> float:
+        """The score under the most flips that are believed. Biased bits can mimic a divisor of N;
+        any other shift is tested against them directly, and so is allowed more noise."""
+        noisiest = self._if_independent(shift, [MOST_FLIPS] * self.bits)
+        noisiest *= 1 if self.group.order % shift == 0 else self._ideal(shift) / 2
+        return threshold or max(_LEAST_SCORE, noisiest)
+
+    def _if_independent(self, shift: int, ones: Sequence[float]) -> float:
+        """The size of the score, if each bit were 1 on its own with this chance."""
+        size = self.group.order
+        phases = np.exp([2j * np.pi * ((shift << k) % size / size) for k in range(self.bits)])
+        return float(np.abs(1 + np.array(ones) * (phases - 1)).prod())
+
+    def _mean(self, shift: int, counts: Counter[int]) -> float:
+        size = self.group.order
+        turns = np.array([shift * y % size / size for y in counts])
+        return float(np.average(np.cos(2 * np.pi * turns), weights=list(counts.values())))
+
+    def _best_shifts(self, values: list[int], threshold: float | None) -> list[int]:
+        size = self.group.order
+        if self.bits <= _FFT_BITS:
+            spectrum = np.fft.rfft(np.bincount(values, minlength=size)).real / len(values)
+            top = 1 + np.argsort(-spectrum[1:].round(9), kind="stable")[:256]
+            means = {shift: float(spectrum[shift]) for shift in top.tolist()}
+        else:
+            # y/N is within 1/2N of some k/r, which a continued fraction finds if r² ≤ N.
+            commonest = Counter(values).most_common(_FRACTIONS)
+            parts = {
+                Fraction(y, size).limit_denominator(isqrt(size)).denominator for y, _ in commonest
+            }
+            parts |= {size // gcd(size, *(y for y, _ in commonest))}
+            trials = parts | {lcm(*some) for k in (2, 3) for some in combinations(parts, k)}
+            counts = Counter(values[:_TRIAL_SHOTS])
+            means = {s: self._mean(s, counts) for s in sorted(trials) if 2 * s <= size}
+        ranked = sorted(means, key=lambda s: (means[s] < self._floor(s, threshold), -means[s]))
+        return ranked[:_SHIFTS]
+
+    def _scored(self, shift: int, counts: Counter[int], reading: Reading) -> Score:
+        mean = self._mean(shift, counts)
+        low, high = mean_interval(mean, counts.total(), reading.delta)
+        verdict = verdict_of(min(1.0, low / self._ideal(shift)), 1.0, reading.tolerance)
+        return Score((shift,), mean, low, high, verdict=verdict)
+
+    def _passes(self, score: Score, counts: Counter[int], threshold: float | None) -> bool:
+        """A wave packet also survives a small shift, but not the multiples of it."""
+        (shift,) = score.element
+        floor = self._floor(shift, threshold)
+        multiples = (shift << k for k in range(1, self._bits_read(shift), 1 + self.bits // 32))
+        if self.group.order % shift:
+            ones = [sum(n for y, n in counts.items() if y >> k & 1) for k in range(self.bits)]
+            if score.low <= self._if_independent(shift, [n / counts.total() for n in ones]):
+                return False
+        return (
+            score.score >= floor
+            and score.low > floor / 2
+            and all(
+                self._mean(s, counts) >= score.score * self._ideal(s) / 3
+                for s in multiples
+                if 4 * s <= self.group.order
+            )
+        )
+
+    def _least(self, passing: list[int], scores: dict[int, Score]) -> int:
+        """The least divisor of the best shift that falls short by no more than noise explains."""
+        best = max(passing, key=lambda shift: scores[shift].score)
+        kept = min(1.0, scores[best].low / self._ideal(best))
+        return next(
+            shift
+            for shift in passing
+            if best % shift == 0
+            and scores[shift].high / self._ideal(shift)
+            >= kept ** (2 * self._bits_read(shift) / self._bits_read(best))
+        )
+
+
+def _divisors(shift: int, others: list[int]) -> set[int]:
+    """Those that are small, or leave a small factor, or are shared with another shift."""
+    small = [d for d in range(1, min(shift, _SMALL_FACTOR) + 1) if shift % d == 0]
+    halved = [shift >> k for k in range((shift & -shift).bit_length())]
+    return {*small, *halved, *(shift // d for d in small), *(gcd(shift, s) for s in others)}

@@ -1,0 +1,1 @@
+"""Stabilisers from one copy that was measured in Pauli bases."""

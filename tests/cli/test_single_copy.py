@@ -1,0 +1,38 @@
+import json
+
+
+def test_charges_of_each_kind_of_file(command, workspace):
+    assert command("charges circuits/dimers.qasm --axes xyz --json")["algebra"] == "su(2)^3"
+    unitary = command("charges circuits/toffoli.qasm --of unitary --epsilon 0.1 --json")
+    assert [c["weights"] for c in unitary["charges"]] == [[1, 0, 0], [0, 1, 0]]
+    (workspace / "hop.txt").write_text("1 XXI\n1 YYI\n1 IXX\n1 IYY\n")
+    number = [{"axis": "Z", "weights": [1, 1, 1], "modulus": None, "value": None}]
+    for options in ("", "--classical"):
+        answer = command(f"charges hop.txt {options} --json")
+        assert (answer["charges"], answer["order"]) == (number, None)
+    assert "needs a file of Pauli" in command("charges circuits/dimers.qasm --classical", 2).stderr
+
+
+def test_charges_from_a_problem_file(command, workspace):
+    (workspace / "p.toml").write_text('kind = "charges"\nstate = "circuits/dimers.qasm"\n')
+    assert command("learn p.toml --json")["algebra"] == "u(1)^3"
+
+
+def test_decode_charges_writes_the_shots_that_keep_them(command, workspace):
+    counts = {"01": 960, "10": 950, "00": 50, "11": 40}
+    (workspace / "c.json").write_text(json.dumps(counts))
+    assert "n0 + n1 = 1" in command("decode --charges c.json --postselect kept.json").stdout
+    assert json.loads((workspace / "kept.json").read_text()) == {"01": 960, "10": 950}
+    assert (
+        command("decode --charges c.json --tolerance 0.3 --json")["charges"][0]["verdict"]
+        == "holds"
+    )
+    assert "overwrite" in command("decode --charges c.json --postselect c.json", 2).stderr
+    assert "different kinds" in command("decode --charges --period c.json", 2).stderr
+    assert "--exact goes with" in command("decode --period c.json --exact", 2).stderr
+
+
+def test_decode_bell_samples(command, workspace):
+    # Two copies of |1⟩: the first reads at random after CX and H, and the second reads 0.
+    (workspace / "c.json").write_text(json.dumps({"00": 1000, "01": 1000}))
+    assert command("decode --bell 1 c.json --json")["paulis"] == ["Z"]

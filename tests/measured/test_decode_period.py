@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+
+import qsymm
+from qsymm.measured.period import decode_period
+from qsymm.problems.oracle import HiddenPeriod
+
+
+def as_counts(values, bits, rng, flips=0.0):
+    errors = (rng.random((len(values), bits)) < flips) @ (1 << np.arange(bits).astype(object))
+    return [f"{int(y) ^ int(error):0{bits}b}" for y, error in zip(values, errors, strict=True)]
+
+
+def sampled(function, bits, flips=0.0, shots=2000):
+    rng, outputs = np.random.default_rng(0), function(np.arange(1 << bits))
+    chances = sum(np.abs(np.fft.fft(outputs == value)) ** 2 for value in set(outputs))
+    return as_counts(rng.choice(1 << bits, shots, p=chances / chances.sum()), bits, rng, flips)
+
+
+@pytest.mark.parametrize("flips", [0, 0.03])
+@pytest.mark.parametrize("bits", [7, 10])
+def test_every_small_period(bits, flips):
+    for period in range(1, 34):
+        result = decode_period(sampled(lambda x, r=period: x % r, bits, flips))
+        assert result.period == period
+        assert flips or bits < 10 or result.candidates[0].verdict == "holds"
+
+
+@pytest.mark.parametrize(("period", "bits"), [(1260, 24), (2 * 3 * 10007 * 10009, 80)])
+def test_continued_fractions_on_a_wide_register(period, bits):
+    rng = np.random.default_rng(1)
+    peaks = [((int(k) << bits) + period // 2) // period for k in rng.integers(period, size=300)]
+    values = [*peaks, *(int(y) << bits - 24 for y in rng.integers(1 << 24, size=100))]
+    assert decode_period(as_counts(values, bits, rng)).period == period
+
+
+def test_a_near_period_is_not_the_period():
+    result = decode_period(sampled(lambda x: np.where(x % 10 == 9, 9, x % 5), 10))
+    assert result.period == 10
+    assert any("shift by 5" in note for note in result.notes)
+
+
+def test_noise_alone_has_no_period():
+    rng = np.random.default_rng(2)
+    for flips in (0.5, 0.3, 0.16):
+        assert decode_period(as_counts([0] * 4000, 8, rng, flips)).status == "inconclusive"
+    assert "too few" in decode_period({"01": 3}).notes[0]
+
+
+@pytest.mark.parametrize("backend", ["auto", "aer"])
+def test_the_order_of_two_modulo_seven(backend):
+    oracle = QuantumCircuit(9)
+    oracle.x(6)
+    for bit in range(6):
+        for _ in range(2**bit % 3):
+            oracle.cswap(bit, 7, 8)
+            oracle.cswap(bit, 6, 7)
+    assert qsymm.learn(HiddenPeriod(oracle, 6), backend, seed=0).period == 3
