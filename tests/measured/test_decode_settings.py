@@ -64,10 +64,10 @@ def test_rivals_expose_near_symmetries():
     assert decode_settings(tomography(magic, 2000)).paulis == ("+ZZ",)
     w_state = np.bincount(1 << np.arange(5), minlength=32) / 5**0.5
     assert decode_settings(tomography(w_state, 100)).paulis == ("-ZZZZZ",)
-    for seed in range(5):
-        assert (
-            decode_settings(tomography(random_statevector(8, seed=seed))).status == "inconclusive"
-        )
+    for seed in range(12):  # two of these come within the tolerance of having a stabiliser
+        state = random_statevector(8, seed=seed)
+        labels = decode_settings(tomography(state)).paulis
+        assert all(state.expectation_value(Pauli(label)).real >= 0.9 for label in labels)
 
 
 def test_shadows_of_a_noisy_cluster_state_on_30_qubits():
