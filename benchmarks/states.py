@@ -58,7 +58,8 @@ def doped_state(
     rng, circuit = np.random.default_rng(1), QuantumCircuit(qubits)
     for layer in range((t_gates + 1) * depth):
         circuit.h(range(qubits))
-        circuit.s(np.flatnonzero(rng.integers(2, size=qubits)).tolist())
+        for qubit in np.flatnonzero(rng.integers(2, size=qubits)).tolist():
+            circuit.s(qubit)
         order = np.argsort(np.arange(qubits) + (reach or qubits**2) * rng.random(qubits))
         pairs = order[layer % 2 :]
         circuit.cx(pairs[:-1:2].tolist(), pairs[1::2].tolist())

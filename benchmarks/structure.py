@@ -136,10 +136,12 @@ def _against_the_release(release: Path | None) -> Rows:
     cluster.h(range(5))
     cluster.cz(range(4), range(1, 5))
     setup = (
-        "fez = qsymm.fake_backend('fake_fez'); fez.target\n"
+        "from qsymm.runners.estimate import estimate\n"
+        "from qsymm.runners.fake_device import fake_backend\n"
+        "fez = fake_backend('fake_fez'); fez.target\n"
         "bell = qsymm.compile(qsymm.HiddenCut(circuit)).circuits[0]"
     )
-    fit, state = "qsymm.estimate(bell, 1, fez).two_qubit_gates", states.shuffled_copies(cluster, 4)
+    fit, state = "estimate(bell, 1, fez).two_qubit_gates", states.shuffled_copies(cluster, 4)
     ours = timed_qsymm(fit, state, setup=setup)
     old = timed_qsymm(fit, state, release, setup) if release else {}
     row = beside("fitting a 20-qubit cut", "the release", ours["seconds"], old.get("seconds"), 10)
