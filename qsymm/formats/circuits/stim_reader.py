@@ -50,6 +50,9 @@ def read_stim(text: str, path: FilePath) -> Draft:
             is_first = False
     if parser.open_blocks:
         raise InputError(f"{parser.open_blocks[-1][-1]}: this REPEAT block is never closed by a }}")
+    # Each qubit may be read out at the end, and every other result takes a qubit of its own.
+    results = sum(instruction.num_measurements for instruction, _ in parser.instructions)
+    check_limit(results, MAX_QUBITS, "measurements", place(path))
     for instruction, where in parser.instructions:
         writer.add(instruction, where)
     return assemble(remarked(QuantumCircuit(parser.width), Remarks(), *writer.notes), writer.steps)

@@ -5,6 +5,7 @@ left on the first qubits is exactly the average over outcomes.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
@@ -26,7 +27,17 @@ from qsymm.formats.text.limits import MAX_GATES, MAX_QUBITS, check_limit
 from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rewriting.exact import controlled, placed
 
+_WITH_RECORDS = "qubits, with one for each measurement and reset,"
 _CONTROLLED_PAULIS = {"x": CXGate(), "y": CYGate(), "z": CZGate()}
+
+
+_IN_Z = BasisMeasurement()
+
+
+@cache
+def _turns(basis: str, inverted: bool) -> tuple[list[Any], list[Any]]:
+    turn = BasisMeasurement(basis, inverted).turn()
+    return list(turn.data), list(turn.inverse().data)
 
 
 class Deferred(NamedTuple):
@@ -46,7 +57,13 @@ def defer(
     """The circuit of `events`, on the qubits of `source` and then the added ones."""
     writer = _Writer(source, locate)
     writer.circuit.global_phase = source.global_phase + phase
+    measured = [event.origin for event in events if event.kind == "measure"]
+    if measured:
+        check_limit(
+            source.num_qubits + len(measured), MAX_QUBITS, _WITH_RECORDS, locate(measured[-1])
+        )
     writer.run(events, TRUE)
+    writer.finish()
     circuit = unitary_part(writer.circuit, what=what, locate=lambda k: locate(writer.origins[k]))
     return Deferred(circuit, writer.records, writer.is_dynamic)
 
@@ -58,6 +75,7 @@ class _Writer:
         self.records: list[int] = []
         self.is_dynamic = False
         self._qubits = list(source.qubits)
+        self._steps: list[CircuitInstruction] = []
         self._locate, self._origin = locate, 0
         self._logic = Logic(self._multiply)
         self._clbits: dict[int, Parity] = {}
@@ -82,6 +100,12 @@ class _Writer:
                 for arm, chosen in zip(event.arms, (taken, taken ^ when), strict=False):
                     self.run(arm, chosen)
 
+    def finish(self) -> None:
+        """Qubits are added all at once, as each addition costs a pass over those before it."""
+        self.circuit.add_bits(self._qubits[self.circuit.num_qubits :])
+        for step in self._steps:
+            self.circuit._append(step)
+
     def _value(self, event: Event) -> Parity:
         try:
             return self._logic.holds(event.step, lambda b: self._clbits.get(event.wires[b], FALSE))
@@ -99,9 +123,9 @@ class _Writer:
     def _measure(self, event: Event, when: Parity) -> Parity:
         self.is_dynamic = True
         operation, (qubit,) = event.step.operation, event.qubits
-        own = operation if isinstance(operation, BasisMeasurement) else BasisMeasurement()
-        turn = own.turn()
-        for step in turn.data:
+        own = operation if isinstance(operation, BasisMeasurement) else _IN_Z
+        there, back = _turns(own.basis, own.inverted)
+        for step in there:
             self._gate(step, (qubit,), TRUE)
         if (result := self._settled.get(qubit)) is None:
             result = frozenset({record := self._fresh(is_record=True)})
@@ -110,7 +134,7 @@ class _Writer:
                 self._settled[qubit] = result
             else:
                 self._emit(CCXGate(), self._flag(when), qubit, record)
-        for step in turn.inverse().data:
+        for step in back:
             self._gate(step, (qubit,), TRUE)
         if own.flip:
             error = self._fresh(is_record=True)
@@ -167,10 +191,8 @@ class _Writer:
 
     def _fresh(self, *, is_record: bool) -> int:
         index = len(self._qubits)
-        what = "qubits, with one for each measurement and reset,"
-        check_limit(index + 1, MAX_QUBITS, what, self._locate(self._origin))
+        check_limit(index + 1, MAX_QUBITS, _WITH_RECORDS, self._locate(self._origin))
         self._qubits.append(Qubit())
-        self.circuit.add_bits(self._qubits[-1:])
         if is_record:
             self.records.append(index)
         return index
@@ -179,7 +201,7 @@ class _Writer:
         self._append(CircuitInstruction(gate, [self._qubits[q] for q in qubits]))
 
     def _append(self, step: CircuitInstruction) -> None:
-        self.circuit._append(step)
+        self._steps.append(step)
         self.origins.append(self._origin)
         if len(self.origins) > MAX_GATES:
             where = self._locate(self._origin)

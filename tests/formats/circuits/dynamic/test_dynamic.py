@@ -192,3 +192,8 @@ def test_stims_own_openqasm_means_the_same(saved, version):
     circuit += stim.Circuit("MR !7\nDETECTOR rec[-1]" * (version == 3))
     text = circuit.to_qasm(open_qasm_version=version, skip_dets_and_obs=version == 2)
     assert learned(qsymm.read_state(saved(text))).paulis == learned(circuit).paulis
+
+
+def test_too_many_measurements_are_refused(saved):
+    with pytest.raises(qsymm.LimitError, match="300,000 measurements"):
+        qsymm.read_state(saved("REPEAT 300000 {\nH 0\nM 0\n}"))
