@@ -17,6 +17,7 @@ NAMES = [
     "structure",
     "wide_states",
     "scaling",
+    "charges",
     "code_rates",
     "device_layout",
     "dihedral_qft",
