@@ -58,7 +58,9 @@ from .gates.modular import multiply_constant as multiply_constant
 from .gates.modular import weyl_operator as weyl_operator
 from .measured.bell import decode_bell as decode_bell
 from .measured.charges import decode_charges as decode_charges
+from .measured.period import decode_period as decode_period
 from .measured.samples import decode_samples as decode_samples
+from .measured.settings import decode_settings as decode_settings
 from .pipeline.drawing import draw_circuits as draw_circuits
 from .pipeline.verbs import compile as compile
 from .pipeline.verbs import decode as decode
@@ -71,6 +73,7 @@ from .problems.conjugate import ConjugateSymmetry as ConjugateSymmetry
 from .problems.cut import HiddenCut as HiddenCut
 from .problems.hamiltonian import HamiltonianSymmetry as HamiltonianSymmetry
 from .problems.normal_core import NormalCore as NormalCore
+from .problems.oracle import HiddenPeriod as HiddenPeriod
 from .problems.oracle import HiddenSubgroup as HiddenSubgroup
 from .problems.registry import register_problem as register_problem
 from .problems.stabilizers import StabilizerGroup as StabilizerGroup

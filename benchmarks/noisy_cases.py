@@ -1,0 +1,236 @@
+"""Random small problems that are rich in near-symmetries, each with its true overlaps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import RXXGate, RZZGate
+from qiskit.quantum_info import (
+    DensityMatrix,
+    Operator,
+    Pauli,
+    SparsePauliOp,
+    Statevector,
+    partial_trace,
+)
+from qiskit_aer.noise import (
+    NoiseModel,
+    ReadoutError,
+    amplitude_damping_error,
+    coherent_unitary_error,
+    depolarizing_error,
+)
+
+import qsymm
+from qsymm.algebra.groups.base import Element
+
+Rng = np.random.Generator
+NOISES = ("depolarising", "damping", "coherent")
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: qsymm.Problem
+    overlap: Callable[[Element], float]
+    """By brute force on dense matrices."""
+
+
+def noise_model(kind: str, rng: Rng) -> NoiseModel:
+    """0.3–2 % on each CX, and 1–5 % readout error, which half of the time is biased to 0."""
+    rate, flip = rng.uniform(0.003, 0.02), rng.uniform(0.01, 0.05)
+    if kind == "depolarising":
+        error = depolarizing_error(rate, 2)
+    elif kind == "damping":
+        error = amplitude_damping_error(rate).tensor(amplitude_damping_error(rate))
+    else:  # a rotation whose process infidelity is the rate
+        gate = (RZZGate, RXXGate)[rng.integers(2)](2 * np.arcsin(np.sqrt(rate)))
+        error = coherent_unitary_error(gate.to_matrix())
+    up = flip / 5 if rng.integers(2) else flip
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(error, "cx")
+    model.add_all_qubit_readout_error(ReadoutError([[1 - up, up], [flip, 1 - flip]]))
+    return model
+
+
+def _angle(rng: Rng) -> float:
+    """No turn, or one that leaves an overlap anywhere from 0.98 to 0.25."""
+    return float(rng.uniform(0.2, 1.3) * (rng.random() < 0.6))
+
+
+def _tilted(circuit: QuantumCircuit, rng: Rng, turns: int = 1) -> QuantumCircuit:
+    for qubit in rng.permutation(circuit.num_qubits)[:turns]:
+        (circuit.rx, circuit.ry, circuit.rz)[rng.integers(3)](_angle(rng), int(qubit))
+    return circuit
+
+
+def _clifford(qubits: int, rng: Rng) -> QuantumCircuit:
+    circuit = QuantumCircuit(qubits)
+    for _ in range(qubits):
+        circuit.h(int(rng.integers(qubits)))
+        circuit.s(int(rng.integers(qubits)))
+        circuit.cx(*map(int, rng.permutation(qubits)[:2]))
+    return circuit
+
+
+def _ring_state(qubits: int, rng: Rng) -> QuantumCircuit:
+    """The same on every site, on every other site, or nearly."""
+    circuit = QuantumCircuit(qubits)
+    circuit.ry(rng.uniform(0.5, 2.5), range(qubits))
+    if rng.integers(2):
+        for k in range(qubits):
+            circuit.cz(k, (k + 1) % qubits)
+    if qubits % 2 == 0:
+        circuit.rz(_angle(rng), range(0, qubits, 2))
+    return _tilted(circuit, rng) if rng.integers(2) else circuit
+
+
+def _pauli(element: Element) -> np.ndarray:
+    x, z = np.array(element, dtype=bool).reshape(2, -1)
+    return Pauli((z, x)).to_matrix()
+
+
+def _matrix(representation: qsymm.Representation, element: Element) -> np.ndarray:
+    return Operator(representation.circuit(element)).data
+
+
+def _conjugation(operator: np.ndarray, matrix: np.ndarray) -> float:
+    inner = np.vdot(operator, matrix @ operator @ matrix.conj().T)
+    return float(inner.real / np.vdot(operator, operator).real)
+
+
+def stabilizers(rng: Rng) -> Case:
+    circuit = _tilted(_clifford(int(rng.integers(2, 5)), rng), rng, turns=2)
+    state = Statevector(circuit).data
+    return Case(qsymm.StabilizerGroup(circuit), lambda g: abs(np.vdot(state, _pauli(g) @ state)))
+
+
+def mixed_stabilizers(rng: Rng) -> Case:
+    circuit = _tilted(_clifford(2, rng), rng)
+    wider = QuantumCircuit(3)
+    wider.ry(rng.uniform(0.3, 1.5), 2)
+    wider.cx(2, 0)
+    wider.compose(circuit, [0, 1], inplace=True)
+    rho = partial_trace(Statevector(wider), [2]).data
+    problem = qsymm.StabilizerGroup(wider, qubits=[0, 1])
+    return Case(problem, lambda g: abs(np.trace(_pauli(g) @ rho)))
+
+
+def cut(rng: Rng) -> Case:
+    qubits = int(rng.integers(2, 5))
+    circuit = QuantumCircuit(qubits)
+    circuit.h(range(qubits))
+    for k in range(qubits - 1):
+        if angle := _angle(rng):
+            circuit.rzz(angle, k, k + 1)
+    state = Statevector(circuit)
+
+    def purity(element: Element) -> float:
+        rest = [k for k in range(qubits) if not element[k]]
+        return float(partial_trace(state, rest).purity().real) if any(element) else 1.0
+
+    return Case(qsymm.HiddenCut(circuit), purity)
+
+
+def _expectation(circuit: QuantumCircuit, rep: qsymm.Representation) -> Callable[[Element], float]:
+    state = Statevector(circuit).data
+    return lambda g: float(np.vdot(state, _matrix(rep, g) @ state).real)
+
+
+def translation(rng: Rng) -> Case:
+    circuit = _ring_state(int(rng.integers(2, 5)), rng)
+    problem = qsymm.HiddenTranslation(circuit, sites=True)
+    return Case(problem, _expectation(circuit, problem.representation))
+
+
+def non_abelian(rng: Rng) -> Case:
+    circuit, rep = (
+        _ring_state(3, rng),
+        qsymm.Representation.permuting_qubits(qsymm.SymmetricGroup(3)),
+    )
+    return Case(qsymm.StateSymmetry(circuit, rep), _expectation(circuit, rep))
+
+
+def normal_core(rng: Rng) -> Case:
+    """D_4, with its rotation as Z on one qubit and its reflection as Z on the other."""
+    group, sign = qsymm.DihedralGroup(4), QuantumCircuit(2)
+    sign.z(1)
+    turn = QuantumCircuit(2)
+    turn.z(0)
+    rep = qsymm.Representation.from_generators(group, [turn, sign])
+    circuit = QuantumCircuit(2)
+    circuit.ry(_angle(rng), 0)
+    circuit.ry(_angle(rng), 1)
+    return Case(qsymm.NormalCore(circuit, rep), _expectation(circuit, rep))
+
+
+def unitary(rng: Rng) -> Case:
+    circuit = QuantumCircuit(int(rng.integers(2, 4)))
+    circuit.rzz(rng.uniform(0.3, 1.5), 0, 1)
+    matrix = Operator(_tilted(circuit, rng, turns=2)).data
+    return Case(qsymm.UnitarySymmetry(circuit), lambda g: _conjugation(matrix, _pauli(g)))
+
+
+def hamiltonian(rng: Rng) -> Case:
+    """Its overlap is that of the evolutions that are sampled."""
+    labels = rng.permutation(["ZZ", "XX", "XI", "IX", "IZ"])[: rng.integers(1, 4)]
+    problem = qsymm.HamiltonianSymmetry(SparsePauliOp(labels, rng.uniform(0.2, 1, len(labels))))
+    states = [Statevector(task.state.circuit).data for task in qsymm.compile(problem).round.tasks]
+
+    def overlap(element: Element) -> float:
+        both = np.kron(_pauli(element), _pauli(element).conj())
+        return min(float(np.vdot(state, both @ state).real) for state in states)
+
+    return Case(problem, overlap)
+
+
+def conjugate(rng: Rng) -> Case:
+    circuit = _ring_state(3, rng)
+    rep = qsymm.Representation.permuting_qubits(qsymm.AbelianGroup([3]))
+    rho = DensityMatrix(circuit).data
+    problem = qsymm.ConjugateSymmetry.from_copies(circuit, rep)
+    return Case(problem, lambda g: _conjugation(rho, _matrix(rep, g)))
+
+
+def subspace(rng: Rng) -> Case:
+    basis = Operator(_tilted(_clifford(2, rng), rng)).data[:, :2]
+    projector = basis @ basis.conj().T
+    return Case(qsymm.SubspaceSymmetry(list(basis.T)), lambda g: _conjugation(projector, _pauli(g)))
+
+
+def subset(rng: Rng) -> Case:
+    """Two states that X exchanges, or nearly."""
+    first, second, flip = QuantumCircuit(1), QuantumCircuit(1), QuantumCircuit(1)
+    first.ry(angle := rng.uniform(0.2, 0.8), 0)
+    second.ry(np.pi - angle + 1.5 * _angle(rng), 0)
+    flip.x(0)
+    rep = qsymm.Representation.from_generators(qsymm.AbelianGroup([2]), [flip])
+    a, b = Statevector(first).data, Statevector(second).data
+    exchange = float(np.vdot(a, b[::-1]).real)
+    return Case(qsymm.SubsetSymmetry([first, second], rep), lambda g: exchange if any(g) else 1.0)
+
+
+def oracle(rng: Rng) -> Case:
+    """A function of two bits that depends on their parity, and weakly on one of them."""
+    circuit = QuantumCircuit(4)
+    circuit.cx(0, 2)
+    circuit.cx(1, 2)
+    circuit.cry(angle := 1.5 * _angle(rng), 0, 3)
+    problem = qsymm.HiddenSubgroup(qsymm.AbelianGroup([2, 2]), circuit)
+    return Case(problem, lambda g: float(g[0] == g[1]) * (np.cos(angle / 2) if g[0] else 1.0))
+
+
+KINDS = (
+    stabilizers,
+    mixed_stabilizers,
+    cut,
+    translation,
+    non_abelian,
+    normal_core,
+    unitary,
+    hamiltonian,
+    conjugate,
+    subspace,
+    subset,
+    oracle,
+)
