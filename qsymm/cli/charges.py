@@ -55,7 +55,7 @@ def charges(
             raise InputError(
                 "--classical runs no circuits, so there are none to export, cost or draw"
             )
-        given = operator and [qsymm.read_hamiltonian(f, qubit_order=qubit_order) for f in operator]
+        given = [qsymm.read_hamiltonian(f, qubit_order=qubit_order) for f in operator or ()]
         actions.report(
             lambda: qsymm.classical_charges(subject, axes, operators=given or None, cutoff=cutoff),
             options.json,

@@ -36,3 +36,12 @@ def test_decode_bell_samples(command, workspace):
     # Two copies of |1⟩: the first reads at random after CX and H, and the second reads 0.
     (workspace / "c.json").write_text(json.dumps({"00": 1000, "01": 1000}))
     assert command("decode --bell 1 c.json --json")["paulis"] == ["Z"]
+
+
+def test_decode_settings_and_period(command, workspace):
+    data = {"ZZ": {"00": 500, "11": 500}, "XX": {"01": 500, "10": 500}}
+    (workspace / "s.json").write_text(json.dumps(data))
+    assert set(command("decode --settings s.json --json")["paulis"]) == {"+ZZ", "-XX"}
+    peaks = {f"1{round(256 * k / 5):08b}": 100 for k in range(5)}
+    (workspace / "p.json").write_text(json.dumps(peaks))
+    assert command("decode --period p.json --bits 0-7 --json")["period"] == 5

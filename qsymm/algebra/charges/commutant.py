@@ -74,7 +74,7 @@ def _sign(x: int, z: int, term: Term) -> int:
 
 def _equations(parts: list[list[tuple[int, complex]]]) -> list[Sparse]:
     """The real and the imaginary part of the coefficient of each Pauli in the commutator."""
-    equations = []
+    equations: list[Sparse] = []
     for entries in parts:
         sums: dict[int, complex] = {}
         sizes: dict[int, float] = {}

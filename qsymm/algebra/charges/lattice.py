@@ -183,7 +183,7 @@ def _multiples(solved: Integers, denominator: int) -> Integers:
     width = solved.shape[1]
     if denominator == 1:
         return np.eye(width, dtype=np.int64)
-    basis = np.eye(width, dtype=np.int64).astype(object) * denominator
+    basis: Integers = np.eye(width, dtype=np.int64).astype(object) * denominator
     for row in kernel_basis(reduced(solved, denominator), denominator)[0].astype(object):
         for k in range(width):
             while row[k]:

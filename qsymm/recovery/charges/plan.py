@@ -61,7 +61,7 @@ class ChargePlan(Plan):
     def by_axis(self, samples: Sequence[Integers]) -> list[list[Integers]]:
         """For each axis, the points of a state or the moves of a unitary, circuit by circuit."""
         kind = np.int8 if self.dimension < 128 else np.int64
-        rows = [each.astype(kind) for each in samples]
+        rows: list[Integers] = [each.astype(kind) for each in samples]
         if self.moves:
             rows = [each[:, self.sites :] - each[:, : self.sites] for each in rows]
         return [rows[k : k + self.times] for k in range(0, len(rows), self.times)]

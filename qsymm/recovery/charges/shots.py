@@ -93,7 +93,7 @@ class Shots:
 
     def chance(self, weights: Sequence[int], modulus: int | None, value: int) -> float:
         """The share of shots that would give a charge this value if the sites were independent."""
-        sites = np.flatnonzero(weights)
+        sites = [site for site, weight in enumerate(weights) if weight]
         size = modulus or 1 + len(self.levels) * sum(map(abs, weights))
         if size > 1 << 16:
             size = 1 << 16  # wrapping around can only add to the chance

@@ -63,7 +63,7 @@ class Pool:
 
     def can_scan(self, weight: int) -> bool:
         if weight <= 2 or weight > self.qubits:
-            return weight <= self.qubits
+            return bool(weight <= self.qubits)
         prefixes = comb(self.qubits - 2, weight - 2) * 3 ** (weight - 2)
         products = 18 * comb(self.qubits, weight) * len(self.bits)
         return bool(prefixes <= _MOST_PREFIXES and products <= _MOST_PRODUCTS)
@@ -79,7 +79,11 @@ class Pool:
             block, signed = self._signs[rows, start:].astype(kind), signed.astype(kind)
             seen = np.abs(block)
             if weight == 1:
-                totals, shots, valid = signed @ block, np.abs(signed) @ seen, np.True_
+                totals, shots, valid = (
+                    signed @ block,
+                    np.abs(signed) @ seen,
+                    np.ones(seen.shape[1], bool),
+                )
             else:
                 totals, shots = (block.T * signed) @ block, (seen.T * np.abs(signed)) @ seen
                 qubits = np.arange(len(totals)) // 3
