@@ -23,6 +23,7 @@ from qsymm.rewriting.exact import dense
 from qsymm.support.arrays import Amplitudes
 
 _FIRST_ANGLE = 0.9
+_SHORTER = 0.382  # at one time alone, angles near π/4 can add charges that H lacks
 _WEAKEST = 1e-9  # beside the strongest term; at longer times rounding would break true charges
 
 
@@ -114,6 +115,7 @@ def term_evolutions(terms: SparsePauliOp, axes: str) -> list[list[PauliRotations
     sizes = [size for a in axes for size, _ in moves_of(as_terms(x, z, terms.coeffs, a))] or [1.0]
     weakest = max(min(sizes), _WEAKEST * np.abs(terms.coeffs).max())
     times = ladder(_FIRST_ANGLE / max(*sizes, weakest), _FIRST_ANGLE / weakest)
+    times.insert(0, _SHORTER * times[0])
     evolutions = []
     for axis in axes:
         flips, phases = (bits.astype(np.uint8) for bits in along(x, z, axis))

@@ -15,8 +15,8 @@ from qsymm.experiment import Experiment, Meaning
 from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.problems.oracle import HiddenPeriod
+from qsymm.recovery.charges.period import PeriodPlan
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
-from qsymm.recovery.plans.period import PeriodPlan
 from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result

@@ -21,7 +21,7 @@ from qsymm.gates.group_fourier import group_superposition
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
-from qsymm.recovery.plans.period import PeriodPlan
+from qsymm.recovery.charges.period import PeriodPlan
 from qsymm.representations.regular import RegularRepresentation
 from qsymm.results.result import Result
 from qsymm.rewriting.cleaning import unitary_part

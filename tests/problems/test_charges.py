@@ -129,6 +129,14 @@ def test_under_readout_noise():
         assert (result.status, chains.pairs(result)) == ("approximate", [((1, 1, 1, 1), None)])
 
 
+def test_a_resonant_time_adds_no_charge_under_noise():
+    noise = NoiseModel()
+    noise.add_all_qubit_readout_error(ReadoutError([[0.98, 0.02], [0.03, 0.97]]))
+    problem = ConservedCharges.of_hamiltonian(chains.ising(4), method="choi")
+    result = qsymm.learn(problem, noise_model=noise, seed=0, shots=3000)
+    assert chains.pairs(result) == [((1, 1, 1, 1), 2)]
+
+
 def test_bad_input():
     with pytest.raises(qsymm.InputError, match="axes must be"):
         ConservedCharges(hopping(2), "w")

@@ -1,1 +1,1 @@
-"""Conserved charges from shots in a product basis, faultless or noisy."""
+"""Infinite groups: conserved charges from shots in a product basis, and periods."""

@@ -79,11 +79,13 @@ def _passing(rows: Integers, shots: Shots, threshold: float, sigmas: float) -> I
     pulls = weights @ shots.covariance
     independent = weights**2 @ shots.deviations**2
     most = shots.believable_flips(int(rows.any(axis=0).sum()))
+    ends = np.cumsum([len(each) for each in shots.strata])[:-1]
     passed = []
     for k, values in enumerate(exact_product(rows, shots.rows.T)):
         row, squares = weights[k], (values - values.mean()) ** 2
         variance, error = squares.mean(), sigmas * squares.std() / sqrt(count)
         flips = variance / (row @ row)
+        worst = max(each.mean() for each in np.split(squares, ends))
         # Noise on site j adds to the covariance of Q with that site, and with no other.
         slack = (
             _UNEVEN_NOISE * np.abs(row).max() + sigmas * sqrt(variance / count) * shots.deviations
@@ -94,7 +96,7 @@ def _passing(rows: Integers, shots: Shots, threshold: float, sigmas: float) -> I
         expected = (1 - exp(-2 * flips * np.count_nonzero(rows[k] % 2))) / 2
         passed.append(
             variance + error <= (1 - threshold) * independent[k]
-            and flips <= most * (1 - most)
+            and worst <= most * (1 - most) * (row @ row)
             and bool((np.abs(pulls[k] - own * np.sign(row)) <= slack).all())
             and odd + sigmas * sqrt((odd + 1 / count) / count) >= expected / 2
             and not (shots.moves and abs(values.mean()) > variance + 0.1)
