@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 from math import ceil
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
-from scipy.sparse import csr_array
 
 from qsymm.support.arrays import Bits, Floats
 
@@ -23,8 +23,10 @@ _ERROR_CONSTANT = 1e-6  # fitted to random and lattice Hamiltonians, with a marg
 _LONGEST_STEP = 1.5  # times the local strength; past it the leading error is no guide
 
 
-def clashes(terms: SparsePauliOp) -> csr_array:
-    """Entry j, k is 1 if the terms j and k anticommute."""
+def clashes(terms: SparsePauliOp) -> Any:
+    """A sparse array whose entry j, k is 1 if the terms j and k anticommute."""
+    from scipy.sparse import csr_array
+
     x, z = (csr_array(part).astype(np.int32) for part in (terms.paulis.x, terms.paulis.z))
     form = csr_array(x @ z.T + z @ x.T)
     form.data %= 2

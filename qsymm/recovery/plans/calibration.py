@@ -148,10 +148,22 @@ class CalibrationPlan(Plan):
                 "optimised the folds away, or the gates are faultless",
                 self.first.uncalibrated(earlier, [run.base for run in runs], reading),
             )
+        earlier = self._searched_again(earlier, runs, reading)
         least = min(run.least_score for run in runs)
         seen = least > 1.5 * max(earlier.depth, earlier.noise_floor or 0)
         finding = self.first.calibrated(earlier, runs, reading, seen=seen)
         return replace(finding, noise_floor=earlier.noise_floor, purity=earlier.purity)
+
+    def _searched_again(
+        self, earlier: Finding, runs: Sequence[Calibration], reading: Reading
+    ) -> Finding:
+        """The echo vouches for this round's noise, and the first may have had worse, untwirled."""
+        again = self.first.score([run.base for run in runs], reading)
+        if not again.pool:
+            return earlier
+        rising = sorted([*earlier.pool, *again.pool], key=lambda score: score.low)
+        pool = sorted({s.element: s for s in rising}.values(), key=lambda score: -score.score)
+        return replace(earlier, pool=tuple(pool), depth=again.depth)
 
     def _calibration(
         self, index: int, shots: _Shots, errors: float, rng: np.random.Generator
