@@ -182,7 +182,7 @@ class Experiment:
         further, notes = further_round(
             self.round, finding, self.style, calibrate=self.calibrate, shots=each
         )
-        upcoming = further and replace(self, round=further, spent=cost)
+        upcoming = None if further is None else replace(self, round=further, spent=cost)
         finding = finding.noting(*notes)
         if finding.status == "inconclusive":
             finding = replace(finding, subgroup=plan.group.subgroup([]))

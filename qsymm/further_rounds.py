@@ -29,7 +29,7 @@ def further_round(
     done: Round, finding: Finding, style: Style, *, calibrate: bool, shots: int
 ) -> tuple[Round | None, Sequence[str]]:
     """The round, and notes on one that cannot be built. `shots` is what each circuit got."""
-    plan, notes = done.plan, []
+    plan, notes = done.plan, list[str]()
     calibrate = calibrate and finding.threshold is None and bool(finding.pool)
     if isinstance(plan, CalibrationPlan):
         plan, calibrate = plan.first, False

@@ -36,7 +36,7 @@ class Goal:
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
-            if not isinstance(value, Real) or not 0 < value < 1:
+            if not isinstance(value, Real) or not 0 < float(value) < 1:
                 raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
             if value < _SMALLEST:
                 raise InputError(f"{name} must be at least {_SMALLEST}, not {value!r}")

@@ -150,7 +150,8 @@ def test_stabilisers_lost_to_biased_readout_are_admitted():
     circuit.z(0)
     result = qsymm.learn(qsymm.StabilizerGroup(circuit), noise_model=model, shots=4000, seed=1)
     assert set(ref.stim_expectations(circuit, result.paulis)) == {1}
-    assert result.complete == (len(result.paulis) == 4)
+    assert len(result.paulis) == 4
+    assert result.complete == all(score.verdict == "holds" for score in result.scores)
 
 
 def test_a_generator_that_scores_far_below_the_others_is_pointed_out():

@@ -208,6 +208,13 @@ class Subgroup(BaseSubgroup):
         return np.array(divisors, dtype=left.dtype), left, right[:, :rank]
 
     def __contains__(self, value: object) -> bool:
+        """Over Z_2^2n it also takes a Pauli or its label, with qubit 0 rightmost and any sign."""
+        label = value.to_label() if hasattr(value, "to_label") else value
+        if isinstance(label, str):
+            letters = label.lstrip("+-i")[::-1]
+            if set(letters) - set("IXYZ") or self.group.moduli != (2,) * (2 * len(letters)):
+                raise InputError(f"{label!r} is no Pauli label for an element of {self.group}")
+            value = [int(letter in part) for part in ("XY", "ZY") for letter in letters]
         return not self.divide(self.group.rows([self.group.element(value)]))[1].any()
 
     def __le__(self, other: BaseSubgroup) -> bool:

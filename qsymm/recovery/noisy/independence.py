@@ -42,7 +42,7 @@ class Independence:
         return [each for block in blocks for each in self._weigh(np.array(block, dtype=np.uint8))]
 
     def _purities(self, sets: Integers) -> Floats:
-        return np.asarray(parities(self._bits, sets).mean(axis=0), dtype=float)
+        return np.asarray(parities(self._bits, sets).mean(axis=0), dtype=np.float64)
 
     def _weigh(self, sets: Integers) -> list[Overlap | None]:
         signs = parities(self._bits, sets)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from math import sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qsymm.algebra.groups.base import Element
 from qsymm.recovery.noisy.overlaps import Overlap
@@ -19,7 +20,7 @@ _BLOCK = 256  # elements held at once
 _VAGUE = 0.1  # an interval wider than this is helped by the swap on the operator's own qubits
 
 
-def parities(bits: Floats, masks: Integers) -> Floats:
+def parities(bits: NDArray[np.float32], masks: Integers) -> Floats:
     """±1 for each shot and mask. Single precision is exact for these sums, and quick."""
     sums = (bits @ masks.T.astype(np.float32)).astype(np.int32)
     return np.asarray(1 - 2 * (sums & 1), dtype=np.float32)

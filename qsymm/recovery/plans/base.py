@@ -86,8 +86,8 @@ class Calibrated(Plan):
     def rescored(self, found: Finding, samples: Sequence[Integers]) -> tuple[Floats, Floats]:
         """What the best candidates should score at least, and what they do on these samples."""
         best = [score for score in found.pool[:_MOST_RESCORED] if score.low > 0]
-        scores = self.raw_scores([score.element for score in best], samples) if best else []
-        return np.array([score.low for score in best]), np.array(scores)
+        scores = self.raw_scores([s.element for s in best], samples) if best else np.zeros(0)
+        return np.array([score.low for score in best]), scores
 
     @abstractmethod
     def calibrated(

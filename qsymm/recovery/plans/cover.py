@@ -112,7 +112,7 @@ class CoverPlan(Calibrated):
 
         def weigh(elements: Sequence[Element]) -> list[Overlap]:
             places = list(map(self._place, elements))
-            overlaps = {}
+            overlaps: dict[tuple[int, Element], Overlap] = {}
             for k in {index for index, _ in places}:
                 own = [x for index, x in places if index == k]
                 weighed = self.inner[k].overlaps(own, parts[k])

@@ -218,7 +218,7 @@ def doubtful_paulis(plan: AbelianPlan, found: Finding) -> list[Score]:
     rest = group.subgroup(left)
     others = outside(span, found.pool)
     rows = group.rows([score.element for score in others])
-    commuting = ~plan.cocycle.commutators_between(rows, span.basis).any(axis=1)
+    commuting = np.count_nonzero(plan.cocycle.commutators_between(rows, span.basis), axis=1) == 0
     best: dict[Element, Score] = {}
     for score, remainder, fits in zip(
         others, span.divide(rows)[1].tolist(), commuting, strict=True

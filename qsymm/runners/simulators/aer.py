@@ -88,14 +88,14 @@ def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
     whole, width = AerEngine(task, "statevector", noise_model), width_of(task)
     if noise_model is None and width <= SMALL_QUBITS:
         return whole
-    if noise_model is not None and width <= _DENSITY_QUBITS and measures_only_at_end(task.draft):
-        return AerEngine(task, "density_matrix", noise_model)
     if stim_engine_if_clifford(task):
         tableau = AerEngine(task, "stabilizer", noise_model)
         if noise_model is None or (
             has_clifford_errors(noise_model) and has_only_clifford_steps(tableau.circuit)
         ):
             return tableau
+    if noise_model is not None and width <= _DENSITY_QUBITS and measures_only_at_end(task.draft):
+        return AerEngine(task, "density_matrix", noise_model)
     lighter = lighter_of(task, whole, noise_model)
     # Under noise each shot is a run of its own, so a thin chain wins sooner: χ³ against 2ⁿ.
     return lighter if width > SMALL_QUBITS or 3 * lighter.bond + 6 < width else whole

@@ -114,7 +114,8 @@ def test_a_fading_spectrum_is_marked_incomplete_and_a_threshold_cuts_it():
     rng = np.random.default_rng(5)
     samples = (rng.random((20_000, 8)) < (1 - np.linspace(0.9, 0.2, 8)) / 2).astype(np.uint8)
     faded = scored(Z([2] * 8), samples, rng)
-    assert (len(faded.scores), faded.complete) == (7, False)
+    assert (len(faded.scores), faded.complete) == (6, False)
+    assert {score.verdict for score in faded.scores} == {"unresolved"}
     assert len(scored(Z([2] * 8), samples, rng, threshold=0.65).scores) == 3
 
 
@@ -131,7 +132,9 @@ def test_half_of_a_normal_subgroup_is_not_taken_for_all_of_it():
     assert finding.candidates[0].score == pytest.approx(1 / 3, abs=0.05)
 
 
-@pytest.mark.parametrize(("angle", "paulis"), [(np.pi / 4, ("ZZ",)), (0.2, ("ZZ",)), (0, None)])
+@pytest.mark.parametrize(
+    ("angle", "paulis"), [(np.pi / 4, ("ZZ",)), (0.6, ("ZZ",)), (0.2, None), (0, None)]
+)
 def test_near_symmetries_in_faultless_counts_that_are_read_as_noisy(angle, paulis):
     circuit = ref.ghz(2)
     circuit.p(angle, 0)
@@ -166,7 +169,9 @@ def test_a_regular_graph_state_from_the_counts_and_the_manifest_alone(tmp_path):
     qsymm.save_experiment(experiment, tmp_path / "full")
     (tmp_path / "full" / "manifest.json").rename(tmp_path / "manifest.json")
     result = qsymm.decode(tmp_path, counts)
-    assert (len(result.invariants), result.complete, result.next) == (50, True, None)
+    assert (len(result.invariants), result.next) == (50, None)
+    # The purity is lost, and with no circuit at hand nothing can be calibrated.
+    assert not result.complete and {score.verdict for score in result.scores} == {"unresolved"}
     assert all(ref.stim_expectations(circuit, ["+" + label for label in result.paulis]))
 
 

@@ -1,0 +1,104 @@
+"""Noise is told from breaking. True overlaps come from formulas, or from dense matrices."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm2
+from qiskit.quantum_info import Pauli
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
+
+import qsymm
+from benchmarks.noisy_verdicts import trial
+from tests import reference as ref
+
+NOISE = NoiseModel()
+NOISE.add_all_qubit_quantum_error(depolarizing_error(0.02, 2), "cx")
+NOISE.add_all_qubit_readout_error(ReadoutError([[0.98, 0.02], [0.04, 0.96]]))
+
+
+def noisy_counts(circuit, shots=10_000, seed=1):
+    simulator = AerSimulator(noise_model=NOISE, method="density_matrix")
+    return simulator.run(circuit, shots=shots, seed_simulator=seed).result().get_counts()
+
+
+def tilted_unitary():
+    """Z on qubit 0 holds, and Z on qubit 1 has overlap cos 0.7."""
+    circuit = QuantumCircuit(2)
+    circuit.rzz(1.4, 0, 1)
+    circuit.rx(0.7, 1)
+    return qsymm.UnitarySymmetry(circuit)
+
+
+def test_bell_samples_show_a_near_symmetry_with_its_overlap():
+    circuit = ref.ghz(3)
+    circuit.rz(0.6, 0)
+    counts = noisy_counts(qsymm.compile(qsymm.StabilizerGroup(circuit)).circuits[0])
+    result = qsymm.decode_bell(counts, 3)
+    assert (result.order, result.complete) == (4, True)
+    assert Pauli("-ZIZ") in result.subgroup and "XXX" not in result.subgroup
+    near = next(score for score in result.candidates if not score.accepted)
+    assert near.verdict == "broken"
+    assert near.overlap == pytest.approx(np.cos(0.6), abs=0.04)
+    assert qsymm.decode_bell(counts, 3, tolerance=0.3).order == 8
+
+
+def test_near_symmetries_that_hold_alone_do_not_make_a_group_that_fails():
+    circuit = QuantumCircuit(4)
+    circuit.ry(0.33, range(4))  # each Z has overlap 0.946, and all four together 0.80
+    result = qsymm.learn(qsymm.StabilizerGroup(circuit), noise_model=NOISE, seed=1)
+    assert 1 < result.order < 16
+    assert max(np.count_nonzero(g) for g in result.subgroup.elements()) <= 2
+
+
+@pytest.mark.parametrize("fault", [None, "missing", "swapped", "optimised"])
+def test_calibration_through_export(tmp_path, fault):
+    qsymm.save_experiment(qsymm.compile(tilted_unitary()), tmp_path / "run", shots=10_000)
+    first = qsymm.decode(tmp_path / "run", noisy_counts(qasm2.load(tmp_path / "run/sample.qasm")))
+    assert not first.complete
+    files = sorted((tmp_path / "run/next").glob("*.qasm"))
+    counts = {f.stem: noisy_counts(qasm2.load(f), seed=k << 20) for k, f in enumerate(files, 2)}
+    if fault == "missing":
+        del counts["sample-folded"]
+    elif fault == "swapped":
+        counts["sample-base"], counts["sample-folded"] = (
+            counts["sample-folded"],
+            counts["sample-base"],
+        )
+    elif fault == "optimised":
+        counts["sample-folded"], counts["sample-echo"] = (
+            counts["sample-base"],
+            counts["sample-zeros"],
+        )
+    result = qsymm.decode(tmp_path / "run/next", counts)
+    if fault:
+        assert (result.generators, result.complete) == (first.generators, False)
+        assert any("calibration was not used" in note for note in result.notes)
+    else:
+        assert (result.paulis, result.complete, result.next) == (("IZ",), True, None)
+        assert any(
+            s.verdict == "broken" and abs(s.overlap - np.cos(0.7)) < 0.05 for s in result.candidates
+        )
+
+
+def test_calibration_is_priced_and_can_be_skipped():
+    problem = tilted_unitary()
+    assert qsymm.dry_run(qsymm.compile(problem), "fake_manila")["calibration"]["shots"] == 20_000
+    shots = [
+        qsymm.learn(problem, noise_model=NOISE, seed=1, calibrate=wanted).shots
+        for wanted in (False, True)
+    ]
+    assert shots == [10_000, 30_000]
+
+
+def test_a_stuck_bit_is_named():
+    stuck = qsymm.decode_samples(qsymm.AbelianGroup([2, 2]), {"00": 500, "10": 500})
+    paired = qsymm.decode_samples(qsymm.AbelianGroup([2, 2]), {"00": 500, "11": 500})
+    assert [any("stuck" in note for note in r.notes) for r in (stuck, paired)] == [True, False]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(36))
+def test_a_slice_of_the_benchmark(seed):
+    outcome = trial(seed)
+    assert not (outcome.false_member or outcome.missed)
+    assert outcome.shot_ratio <= 3
