@@ -55,9 +55,16 @@ def test_a_wide_state_that_entangles_little(seed, public_data, command):
     assert (answer["status"], answer["order"], answer["backend"]) == ("certified", 1, "aer-mps")
 
 
-@pytest.mark.parametrize("name", ["qasmbench_small_vqe_uccsd_n4", "qasmbench_small_ipea_n2"])
-def test_circuits_that_are_refused_with_a_line(name, public_data, command):
-    assert ", line " in command(f"stabilizers {public_data}/qasm/{name}.qasm", 2).stderr
+def test_a_faulty_circuit_is_refused_with_a_line(public_data, command):
+    state = public_data / "qasm" / "qasmbench_small_vqe_uccsd_n4.qasm"
+    assert ", line " in command(f"stabilizers {state}", 2).stderr
+
+
+@pytest.mark.slow
+def test_a_dynamic_circuit_is_read_as_its_average(public_data, command):
+    answer = command(f"stabilizers {public_data}/qasm/qasmbench_small_ipea_n2.qasm --seed 1 --json")
+    assert answer["status"] == "certified"
+    assert any("average over the outcomes" in note for note in answer["notes"])
 
 
 @pytest.mark.parametrize(

@@ -48,13 +48,15 @@ def recover_noisy(
     share = reading.delta / max(1, len(search.pool))
     pool = sorted(scoring.scores(search.pool, choosing, share), key=lambda s: -round(s.score, 9))
 
+    comparable = max(_COMPARABLE, (1 - tolerance) ** -2 - 1)  # squared overlaps sum to at most 1
+
     def rivalled(scores: Sequence[Score]) -> list[bool]:
         """A true symmetry forces every operator that does not commute with it to score zero."""
         if cocycle.order == 1 or not scores:
             return [False] * len(scores)
         rivals = search.rivals(group.rows([score.element for score in scores]))
         return [
-            any(rival.element) and rival.low > 0 and rival.score >= _COMPARABLE * score.score
+            any(rival.element) and rival.low > 0 and rival.score >= comparable * score.score
             for score, rival in zip(scores, scoring.scores(rivals, choosing, share), strict=True)
         ]
 

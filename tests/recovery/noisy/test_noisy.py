@@ -171,7 +171,8 @@ def test_a_regular_graph_state_from_the_counts_and_the_manifest_alone(tmp_path):
     result = qsymm.decode(tmp_path, counts)
     assert (len(result.invariants), result.next) == (50, None)
     # The purity is lost, and with no circuit at hand nothing can be calibrated.
-    assert not result.complete and {score.verdict for score in result.scores} == {"unresolved"}
+    assert not result.complete
+    assert {score.verdict for score in result.scores} == {"unresolved"}
     assert all(ref.stim_expectations(circuit, ["+" + label for label in result.paulis]))
 
 

@@ -22,7 +22,7 @@ def noisy_counts(circuit, shots=10_000, seed=1):
 
 
 def tilted_unitary():
-    """Z on qubit 0 holds, and Z on qubit 1 has overlap cos 0.7."""
+    """XX and Z on qubit 0 hold, and Z on qubit 1 has overlap cos 0.7."""
     circuit = QuantumCircuit(2)
     circuit.rzz(1.4, 0, 1)
     circuit.rx(0.7, 1)
@@ -35,7 +35,8 @@ def test_bell_samples_show_a_near_symmetry_with_its_overlap():
     counts = noisy_counts(qsymm.compile(qsymm.StabilizerGroup(circuit)).circuits[0])
     result = qsymm.decode_bell(counts, 3)
     assert (result.order, result.complete) == (4, True)
-    assert Pauli("-ZIZ") in result.subgroup and "XXX" not in result.subgroup
+    assert Pauli("-ZIZ") in result.subgroup
+    assert "XXX" not in result.subgroup
     near = next(score for score in result.candidates if not score.accepted)
     assert near.verdict == "broken"
     assert near.overlap == pytest.approx(np.cos(0.6), abs=0.04)
@@ -74,7 +75,7 @@ def test_calibration_through_export(tmp_path, fault):
         assert (result.generators, result.complete) == (first.generators, False)
         assert any("calibration was not used" in note for note in result.notes)
     else:
-        assert (result.paulis, result.complete, result.next) == (("IZ",), True, None)
+        assert (set(result.paulis), result.complete, result.next) == ({"IZ", "XX"}, True, None)
         assert any(
             s.verdict == "broken" and abs(s.overlap - np.cos(0.7)) < 0.05 for s in result.candidates
         )
@@ -100,5 +101,6 @@ def test_a_stuck_bit_is_named():
 @pytest.mark.parametrize("seed", range(36))
 def test_a_slice_of_the_benchmark(seed):
     outcome = trial(seed)
-    assert not (outcome.false_member or outcome.missed)
+    assert not outcome.false_member
+    assert not outcome.missed
     assert outcome.shot_ratio <= 3
