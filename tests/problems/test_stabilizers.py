@@ -128,11 +128,11 @@ def test_traced_out_qubits(seed):
         ref.assert_matches(stabilizers(state, qubits=[3, 0, 2]), expected)
 
 
-def test_a_wide_state_with_a_few_t_gates_goes_to_a_matrix_product_state():
+def test_a_wide_state_with_a_few_t_gates_goes_to_the_near_clifford_engine():
     circuit = ref.ghz(40)
     circuit.t(7)
     result = stabilizers(circuit)
-    assert (result.backend, result.invariants) == ("aer-mps", (2,) * 39)
+    assert (result.backend, result.invariants) == ("near-clifford", (2,) * 39)
 
 
 def test_small_cases():

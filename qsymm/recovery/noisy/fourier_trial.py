@@ -70,7 +70,6 @@ def recover_noisy(
         group=group,
         pool=pool,
         presumed=lambda score: score.element in presumed or score.element in holding,
-        seen=bool(holding) and search.depth < floor,
         cocycle=cocycle if cocycle.order > 1 else None,
         rivalled=rivalled,
         copies=copies,

@@ -90,6 +90,7 @@ class _Judge:
         undecided = [] if maximal else [s for s in others if s.low > 0 and s.verdict != "broken"]
         notes = self._doubts(accepted, undecided, seen=trial.seen or maximal)
         shown = independent(group, [*accepted, *others])[len(accepted) :][:_MOST_SHOWN]
+        shown = self._without_false_holds(shown)
         if not accepted and not trial.seen and not any(s.low > 0 for s in others):
             notes = [NOTHING_FOUND]
         return Finding(
@@ -102,6 +103,12 @@ class _Judge:
             notes=tuple(notes),
             pool=tuple(self._pool),
         )
+
+    def _without_false_holds(self, scores: list[Score]) -> list[Score]:
+        """A rival contradicts an estimate that says an element holds."""
+        holding = [score for score in scores if score.verdict == "holds"]
+        rivalled = {s for s, has in zip(holding, self._trial.rivalled(holding), strict=True) if has}
+        return [with_overlap(s, None, self._tolerance) if s in rivalled else s for s in scores]
 
     def _weigh(self, elements: Sequence[Element]) -> None:
         if new := list(dict.fromkeys(g for g in elements if g not in self._overlaps)):

@@ -108,7 +108,6 @@ class CorePlan(Calibrated):
             group=group,
             pool=pool,
             presumed=lambda score: reaches(score, level) or score.element in holding,
-            seen=bool(holding),
             remedy=CALIBRATION,
         )
         floor = chance_radius(shots, share)

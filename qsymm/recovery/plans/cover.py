@@ -92,7 +92,6 @@ class CoverPlan(Calibrated):
             group=self.group,
             pool=pool,
             presumed=lambda score: score.element in span,
-            seen=bool(holding) and depth < DEFAULT_FLOOR,
             remedy=CALIBRATION,
         )
         if reading.threshold is not None:
