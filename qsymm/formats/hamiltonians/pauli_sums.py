@@ -1,6 +1,6 @@
 """Sums of Pauli operators, reduced to the terms that decide their symmetries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -27,7 +27,7 @@ class HamiltonianFile:
     """Whether neither the file nor the caller said where qubit 0 is."""
     indexed: bool
     """Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
     """What was skipped or assumed in reading it."""
 
 

@@ -172,7 +172,7 @@ def test_a_regular_graph_state_from_the_counts_and_the_manifest_alone(tmp_path):
     assert (len(result.invariants), result.next) == (50, None)
     # The purity is lost, and with no circuit at hand nothing can be calibrated.
     assert not result.complete
-    assert {score.verdict for score in result.scores} == {"unresolved"}
+    assert {score.verdict for score in result.scores} == {"holds", "unresolved"}
     assert all(ref.stim_expectations(circuit, ["+" + label for label in result.paulis]))
 
 
