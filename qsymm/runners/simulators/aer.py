@@ -28,6 +28,7 @@ SMALL_QUBITS = 18
 _LIGHT_BOND, _HEAVIEST_BOND = 6, 9  # log₂ of the bond dimension
 _MOST_MPS_GATES = 200_000
 _NOISY_BATCH = 500  # shots between reports of progress
+_MOST_SINGLE_SHOTS = 12_000  # of a small circuit, before even a tableau is the slower way
 _DENSITY_QUBITS = 8  # up to here one density matrix costs less than a run for each shot
 _NAMES = {
     "statevector": "aer",
@@ -73,8 +74,9 @@ class AerEngine(Engine):
             if self._method == "statevector" and not measures_only_at_end(circuit):
                 options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
             return sample_on_aer(circuit, shots, rng, **options)
-        if self._method == "density_matrix":
-            return sample_on_aer(circuit, shots, rng, **options)
+        small = circuit.num_qubits <= _DENSITY_QUBITS and measures_only_at_end(circuit)
+        if self._method == "density_matrix" or (small and shots > _MOST_SINGLE_SHOTS):
+            return sample_on_aer(circuit, shots, rng, **options | {"method": "density_matrix"})
         options["max_memory_mb"] = usable_bytes() >> 20  # each thread holds a state of its own
         batches = []
         for done in range(0, shots, _NOISY_BATCH):
