@@ -219,7 +219,7 @@ def test_a_lost_connection_loses_nothing(ibm_service, device, tmp_path):
 def test_a_process_killed_while_submitting_is_resumed(ibm_service, device, tmp_path):
     script = (
         "import pathlib, sys\n"
-        "from qsymm.runners.ibm import IbmDevice\n"
+        "from qsymm.runners.ibm.device import IbmDevice\n"
         "from tests.runners.device_circuits import writes\n"
         "circuits = [writes([1, 0, 0]), writes([0, 1])]\n"
         "IbmDevice.connect('ibm_manila').run(circuits, [5, 5], pathlib.Path(sys.argv[1]))"
