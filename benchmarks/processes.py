@@ -14,11 +14,11 @@ _ROOT = Path(__file__).parents[1]
 _TIMER = """
 import json, resource, time
 {setup}
-start = time.perf_counter()
+start, cpu = time.perf_counter(), time.process_time()
 value = {work}
-elapsed = time.perf_counter() - start
+elapsed, cpu = time.perf_counter() - start, time.process_time() - cpu
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-print(json.dumps(dict(seconds=elapsed, peak_bytes=peak, value=value)))
+print(json.dumps(dict(seconds=elapsed, cpu_seconds=cpu, peak_bytes=peak, value=value)))
 """
 _OURS = """
 import qiskit.qpy, qiskit_aer, qsymm

@@ -24,7 +24,7 @@ from qsymm.support.progress import Monitor
 from qsymm.support.shots import MAX_BITS, bits_to_counts
 
 _ANNOUNCED_SHOTS = 200_000
-_BYTES_PER_PAIR = 16  # of clbits, at the peak of recovery
+_BYTES_PER_PAIR, _NOISY_BYTES_PER_PAIR = 4, 16  # of clbits, at the peak of recovery
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +128,8 @@ class Driver:
                 f"{least:,} shots are too many to hold; raise epsilon, or take fewer shots"
             )
         width = max(task.readout.num_clbits for task in tasks)
-        require_memory(_BYTES_PER_PAIR * width**2, f"the linear algebra on shots of {width:,} bits")
+        per_pair = _NOISY_BYTES_PER_PAIR if settings.noisy else _BYTES_PER_PAIR
+        require_memory(per_pair * width**2, f"the linear algebra on shots of {width:,} bits")
         if settings.noisy:
             plan.require_scorable()
         if isinstance(plan, CalibrationPlan):

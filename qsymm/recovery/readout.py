@@ -90,7 +90,8 @@ class DigitReadout(Readout):
 
     @cached_property
     def _mixing(self) -> Integers:
-        matrix = np.zeros((len(self.moduli), len(self.offsets)), dtype=np.int64)
+        dtype = np.uint8 if self.moduli[0] == 2 else np.int64
+        matrix = np.zeros((len(self.moduli), len(self.offsets)), dtype=dtype)
         if self.terms:
             entries, digits, factors = np.array(self.terms).T
             matrix[digits, entries] = factors

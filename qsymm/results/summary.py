@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.abelian import AbelianGroup, lazy_generators
 from qsymm.algebra.groups.base import BaseSubgroup, Element
 from qsymm.recovery.finding import DEFAULT_TOLERANCE, Score
 from qsymm.results.answer import Answer
@@ -61,7 +61,7 @@ def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
         head = headline(result) + ("; the best candidates were:" if result.candidates else "")
         rows = [[element_label(result, s.element), _score(s)] for s in result.candidates[:8]]
         return head, rows, [_cost(result), *_notes(result)]
-    count = len(result.generators)
+    count = len(lazy_generators(result.subgroup))
     rows = [
         _row(result, k) for k in range(min(count, MOST_ROWS if count > MOST_ROWS + 1 else count))
     ]
@@ -90,7 +90,7 @@ def _left_out(result: Answer) -> list[str]:
 
 
 def _row(result: Answer, index: int) -> list[str]:
-    label = element_label(result, result.generators[index])
+    label = element_label(result, lazy_generators(result.subgroup)[index])
     sign = result.paulis[index][0] if result.paulis else ""
     row = [sign + label if sign in ("+", "-") else label]
     if result.phases is not None and sign not in ("+", "-"):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from math import gcd, lcm, prod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -103,15 +104,16 @@ class AbelianGroup(Group):
 
     def embed(self, rows: Integers) -> Integers:
         """Reduced rows as elements of Z_E^rank, for E the exponent."""
-        return rows if self._homogeneous else rows * (self.exponent // self._moduli)
+        if self._homogeneous:
+            return rows
+        return reduced(rows * (self.exponent // self._moduli), self.exponent)
 
     def pairing(self, samples: Integers, elements: Integers) -> Integers:
         """k[i, j] such that sample i takes the value exp(2πi k / E) on element j."""
         return product(samples, self.embed(elements).T, self.exponent)
 
     def subgroup(self, generators: Iterable[Any]) -> Subgroup:
-        rows = self.embed(self.rows(generators, "generators"))
-        basis, orders = span_basis(reduced(rows, self.exponent), self.exponent)
+        basis, orders = span_basis(self.embed(self.rows(generators, "generators")), self.exponent)
         if not self._homogeneous:
             basis = basis // (self.exponent // self._moduli)
         return Subgroup(self, basis, orders)
@@ -122,8 +124,7 @@ class AbelianGroup(Group):
 
     def annihilator(self, samples: Any) -> Subgroup:
         """The elements on which every sample, one a row, is the trivial character."""
-        rows = self.embed(self.rows(samples, "samples"))
-        basis, orders = kernel_basis(reduced(rows, self.exponent), self.exponent)
+        basis, orders = kernel_basis(self.embed(self.rows(samples, "samples")), self.exponent)
         return Subgroup(self, basis, orders) if self._homogeneous else self.subgroup(basis)
 
     def to_json(self) -> dict[str, Any]:
@@ -147,6 +148,7 @@ class Subgroup(BaseSubgroup):
         self._group = group
         self.basis = basis
         self.orders = orders
+        self._listed = basis
 
     @property
     def group(self) -> AbelianGroup:
@@ -158,7 +160,14 @@ class Subgroup(BaseSubgroup):
 
     @cached_property
     def generators(self) -> tuple[Element, ...]:
-        return tuple(map(tuple, self.basis.tolist()))
+        return tuple(_Tuples(self._listed))
+
+    def generated_by(self, generators: Iterable[Element]) -> Self:
+        twin = copy(self)
+        is_array = isinstance(generators, np.ndarray)  # a reduced one, which is not copied
+        twin._listed = np.asarray(generators) if is_array else self.group.rows(generators)
+        vars(twin).pop("generators", None)
+        return twin
 
     @property
     def invariants(self) -> tuple[int, ...]:
@@ -276,3 +285,26 @@ class Subgroup(BaseSubgroup):
 
     def __repr__(self) -> str:
         return f"<Subgroup {AbelianGroup(self.orders)} of {self.group}>"
+
+
+class _Tuples(Sequence[Element]):
+    def __init__(self, rows: Integers) -> None:
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        rows = self._rows[index]
+        return _Tuples(rows) if isinstance(index, slice) else tuple(rows.tolist())
+
+
+def lazy_generators(subgroup: BaseSubgroup) -> Sequence[Element]:
+    """`subgroup.generators`, made one at a time: as tuples, 10,000 stabilisers take 1.6 GB."""
+    return _Tuples(subgroup._listed) if isinstance(subgroup, Subgroup) else subgroup.generators
+
+
+def generator_rows(subgroup: BaseSubgroup) -> Integers:
+    """The generators of a subgroup of an AbelianGroup as an array, one a row."""
+    assert isinstance(subgroup, Subgroup)
+    return subgroup._listed

@@ -72,37 +72,40 @@ def _reduce_in_panels(
     """Find pivots in a small block, then clear their columns with one matrix product."""
     height, width = matrix.shape
     small = (min(height, width) + _PANEL) * modulus**2 < 1 << 22
-    work: Integers = matrix.astype(np.float32 if small else np.float64)  # reduced when read
+    # A row for each column, so that a panel and all to its right are contiguous. Reduced when read.
+    work: Integers = matrix.T.astype(np.float32 if small else np.float64, order="C")
     unused = np.ones(height, dtype=bool)
     row_of: dict[int, int] = {}
     for start in range(0, width, _PANEL):
         stop = min(start + _PANEL, width)
-        first = start if prime == modulus else 0  # over a field, pivot rows are zero further left
+        right = work[start if prime == modulus else 0 :]  # over a field, pivot rows start here
         while not all(column in row_of for column in range(start, stop)):
-            rows = np.flatnonzero(unused)
-            rows = rows[_wrap(work[rows, start:stop], prime).any(axis=1)][: _PANEL + 8]
-            if not len(rows):
+            panel = _wrap(work[start:stop], modulus)
+            has_unit = (panel if prime == modulus else _wrap(panel, prime)).any(axis=0)
+            if not len(rows := np.flatnonzero(unused & has_unit)[: _PANEL + 8]):
                 break
-            block = _wrap(work[rows, start:stop], modulus).astype(np.int64)
-            chosen, offsets, inverse = _invert_block(block, prime, modulus)
-            rows, columns = rows[chosen], [start + offset for offset in offsets]
-            pivots = _wrap(inverse.astype(work.dtype) @ _wrap(work[rows, first:], modulus), modulus)
-            work[:, first:] -= _wrap(work[:, columns], modulus) @ pivots
-            work[rows, first:] = pivots
+            chosen, offsets, inverse = _invert_block(panel.take(rows, axis=1).T, prime, modulus)
+            rows, factors = rows[chosen], panel[offsets]
+            pivots = _wrap(right.take(rows, axis=1), modulus) @ inverse.T.astype(work.dtype)
+            factors[range(len(rows)), rows] -= 1  # which leaves each pivot row in its place
+            right -= _wrap(pivots, modulus) @ factors
             unused[rows] = False
-            row_of.update(zip(columns, rows.tolist(), strict=True))
+            row_of.update(zip((start + k for k in offsets), rows.tolist(), strict=True))
     columns = sorted(row_of)
-    result = _wrap(work, modulus).astype(np.int64)
+    result = _wrap(work, modulus).T
     rest = result[unused]
-    return result[[row_of[column] for column in columns]], columns, rest[rest.any(axis=1)]
+    pivots = result[[row_of[column] for column in columns]]
+    return pivots.astype(np.int64), columns, rest[rest.any(axis=1)].astype(np.int64)
 
 
 def _invert_block(
     block: Integers, prime: int, modulus: int
 ) -> tuple[list[int], list[int], Integers]:
     """Rows and columns of a largest invertible submatrix, and its inverse."""
+    if modulus == 3:
+        return _invert_trits(block)
     height, width = block.shape
-    work = np.hstack([block, np.eye(height, dtype=np.int64)])
+    work = np.hstack([block.astype(np.int64), np.eye(height, dtype=np.int64)])
     unused = list(range(height))
     rows, columns = [], []
     for column in range(width):
@@ -120,6 +123,45 @@ def _invert_block(
     return rows, columns, work[rows, width:][:, rows] % modulus
 
 
+def _invert_trits(block: Integers) -> tuple[list[int], list[int], Integers]:
+    """The same modulo 3, with the whole block in two integers: a bit for each 1, and for each 2.
+
+    A column's bits times a row's are their outer product, so a pivot costs no call into NumPy.
+    """
+    height, width = block.shape
+    work, stride = np.hstack([block, np.eye(height, dtype=block.dtype)]), width + height
+    ones, twos = (
+        int.from_bytes(np.packbits(work == k, bitorder="little").tobytes(), "little")
+        for k in (1, 2)
+    )
+    one_row = (1 << stride) - 1
+    unused = one_column = ((1 << work.size) - 1) // one_row
+    rows, columns = [], []
+    for column in range(width):
+        up, down = ones >> column & one_column, twos >> column & one_column
+        if not (choices := (up | down) & unused):
+            continue
+        place = (bit := choices & -choices).bit_length() - 1
+        plus, minus = ones >> place & one_row, twos >> place & one_row
+        if down & bit:
+            plus, minus, down = minus, plus, down ^ bit
+        up ^= bit  # so the pivot's own row is kept if it has a 1, and negated if it has a 2
+        more_ones, more_twos = up * minus | down * plus, up * plus | down * minus
+        differ = (ones | more_twos) ^ (twos | more_ones)
+        ones, twos = (twos | more_twos) ^ differ, (ones | more_ones) ^ differ
+        unused ^= bit
+        rows.append(place // stride)
+        columns.append(column)
+    octets = np.array([bytearray(n.to_bytes(work.size // 8 + 1, "little")) for n in (ones, twos)])
+    bits = np.unpackbits(octets, axis=1, count=work.size, bitorder="little")
+    return rows, columns, (bits[0] + 2 * bits[1]).reshape(work.shape)[rows, width:][:, rows]
+
+
 def _wrap(values: Integers, modulus: int) -> Integers:
     """Whole floats mod `modulus`; several times faster than `%`."""
-    return np.asarray(values - modulus * np.floor((values + 0.5) * (1 / modulus)))
+    part = values + 0.5
+    part *= 1 / modulus
+    np.floor(part, out=part)
+    part *= -modulus
+    part += values
+    return np.asarray(part)

@@ -52,9 +52,12 @@ def span_basis(matrix: Integers, modulus: int) -> Basis:
 def _prime_power_kernel(matrix: Integers, prime: int, modulus: int) -> Basis:
     pivots, columns, rest = echelon.row_reduce(matrix, prime, modulus)
     free = np.setdiff1d(np.arange(matrix.shape[1]), columns)
-    rows = np.zeros((len(free), matrix.shape[1]), dtype=pivots.dtype)
+    pivots = pivots.take(free, axis=1)
+    if modulus > 2:
+        pivots = (-np.arange(modulus) % modulus).take(pivots)
+    rows = np.zeros((matrix.shape[1], len(free)), dtype=pivots.dtype).T
     rows[np.arange(len(free)), free] = 1
-    rows[:, columns] = reduced(modulus - pivots[:, free].T, modulus)
+    rows[:, columns] = pivots.T
     if not len(rest):
         return rows, (modulus,) * len(free)
     # What is left has no unit entry, and constrains the free columns alone.
@@ -78,6 +81,7 @@ def _merged(parts: dict[int, Basis], width: int, modulus: int) -> Basis:
 def _tidied(basis: Basis, modulus: int) -> Basis:
     """Scale each generator so that its first non-zero entry divides the modulus."""
     rows, orders = basis
+    rows = np.ascontiguousarray(rows)
     for row in rows:
         row[:] = row * normalising_unit(int(row[np.flatnonzero(row)[0]]), modulus) % modulus
     return rows, orders

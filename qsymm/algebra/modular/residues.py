@@ -11,6 +11,8 @@ from qsymm.errors import InputError
 from qsymm.support.arrays import Bits, Integers
 
 _PACKED = 512  # rows and columns, from which packed bits beat BLAS
+_WORTH_CHECKING = 2048  # entries; division is far slower than seeing that none is needed
+_TOO_LARGE_AS_FLOATS = 1 << 22  # entries
 _LARGEST_MACHINE_MODULUS = 1 << 31  # a sum of two products still fits in int64
 
 
@@ -51,22 +53,27 @@ def reduced(values: Integers, modulus: int) -> Integers:
     dtype = residue_type(modulus)
     if dtype is object or values.dtype in (object, np.uint64):
         return np.asarray(values.astype(object) % modulus).astype(dtype)
-    return np.asarray(values.astype(np.int64, copy=False) % modulus)
+    values = values.astype(np.int64)
+    if values.size > _WORTH_CHECKING and values.view(np.uint64).max() < modulus:
+        return values
+    return np.asarray(values % modulus)
 
 
 def product(left: Integers, right: Integers, modulus: int) -> Integers:
     """The matrix product of reduced arrays, through BLAS whenever floats hold it exactly."""
-    if (
-        modulus == 2
-        and left.ndim == right.ndim == 2
-        and min(*left.shape, right.shape[1]) >= _PACKED
-    ):
+    if modulus == 2 and left.ndim == right.ndim == 2 and _is_better_packed(left, right):
         return packed_product(left.astype(np.uint8, copy=False), right.astype(np.uint8, copy=False))
     largest = left.shape[-1] * (modulus - 1) ** 2
     for bound, real, whole in ((1 << 24, np.float32, np.int32), (1 << 53, np.float64, np.int64)):
         if largest < bound:
             return reduced((left.astype(real) @ right.astype(real)).astype(whole), modulus)
     return reduced(left.astype(object) @ right.astype(object), modulus)
+
+
+def _is_better_packed(left: Integers, right: Integers) -> bool:
+    width = right.shape[1]
+    is_large = max(left.shape) * width >= _TOO_LARGE_AS_FLOATS
+    return bool(width >= _PACKED and (is_large or min(left.shape) >= _PACKED))
 
 
 def normalising_unit(value: int, modulus: int) -> int:

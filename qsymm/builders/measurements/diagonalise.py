@@ -36,7 +36,7 @@ def diagonalise(x: Bits, z: Bits, *, fewest_qubits: bool = False) -> Diagonalise
             ("h", np.flatnonzero(has_x)[:, None]),
         ]
     else:
-        gates = _graph_form_gates(x.copy(), z.copy())
+        gates = _graph_form_gates(x, z)
     count, circuit = len(x), QuantumCircuit(x.shape[1])
     x, z = np.packbits(x.T, axis=1), np.packbits(z.T, axis=1)  # a row for each qubit
     signs = np.zeros(x.shape[1], dtype=np.uint8)
@@ -52,22 +52,24 @@ def diagonalise(x: Bits, z: Bits, *, fewest_qubits: bool = False) -> Diagonalise
 def _graph_form_gates(x: Bits, z: Bits) -> list[tuple[str, Integers]]:
     """Make the X part the identity on pivot qubits, clear all else, and turn X into Z."""
     width = x.shape[1]
-    rows, pivots, _ = row_reduce(np.hstack([x, z]), 2, 2)
+    rows, pivots = row_reduce(np.hstack([x, z]), 2, 2)[:2]
     x_pivots = [column for column in pivots if column < width]
     others = np.setdiff1d(np.arange(width), x_pivots)
-    turned = others[row_reduce(rows[len(x_pivots) :, width + others], 2, 2)[1]]
-    x[:, turned], z[:, turned] = z[:, turned], x[:, turned]
-    rows, pivots, _ = row_reduce(np.hstack([x, z]), 2, 2)
-    x, z, pivot = rows[:, :width].copy(), rows[:, width:], np.array(pivots)
-    x[:, pivot] = 0
-    free_z = z.copy()
-    free_z[:, pivot] = 0
+    turned = others[row_reduce(rows[len(x_pivots) :].take(width + others, axis=1), 2, 2)[1]]
+    order = np.arange(2 * width)
+    order[turned], order[width + turned] = width + turned, turned
+    rows = rows.take(order, axis=1)
+    rows, pivots = row_reduce(rows, 2, 2)[:2]
+    pivot, free = np.array(pivots), np.setdiff1d(np.arange(width), pivots)
+    x, free_z = rows.take(free, axis=1), rows.take(width + free, axis=1)
     # Each CX from a pivot also copies the target's Z part onto the pivot.
-    among_pivots = z[:, pivot] ^ product(free_z, x.T, 2)
+    among_pivots = rows.take(width + pivot, axis=1)
+    del rows
+    among_pivots ^= product(free_z, x.T, 2)
 
     def from_pivots(matrix: Bits) -> Integers:
         row, column = np.nonzero(matrix)
-        return np.stack([pivot[row], column], axis=1)
+        return np.stack([pivot[row], free[column]], axis=1)
 
     return [
         ("h", turned[:, None]),

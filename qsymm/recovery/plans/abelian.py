@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.abelian import AbelianGroup, generator_rows
 from qsymm.algebra.groups.base import Element
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.modular.kernels import span_basis
@@ -123,14 +123,13 @@ class AbelianPlan(Calibrated):
         """Add the eigenvalues, where the samples carry them."""
         if not self.up_to_phase or (self.commutators and finding.subgroup.order > 1):
             return finding
-        generators = finding.subgroup.generators
-        values = self.group.pairing(samples, self.group.rows(generators))
-        turns = usual_values(values, self.group.exponent)
-        return replace(finding, phases=tuple(map(self.regauged, generators, turns)))
+        rows = generator_rows(finding.subgroup)
+        turns = usual_values(self.group.pairing(samples, rows), self.group.exponent)
+        return replace(finding, phases=tuple(map(self.regauged, rows, turns)))
 
-    def regauged(self, element: Element, turns: Fraction) -> Fraction:
+    def regauged(self, element: Element | Integers, turns: Fraction) -> Fraction:
         """An eigenvalue of the rescaled operators, as one of the user's own."""
-        return (turns + sum(x * g for x, g in zip(element, self.gauge, strict=False))) % 1
+        return (turns + sum(int(x) * g for x, g in zip(element, self.gauge, strict=False))) % 1
 
 
 class AbelianTally(Tally):

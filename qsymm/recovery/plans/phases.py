@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
-from qsymm.algebra.groups.base import Element
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup, generator_rows
 from qsymm.algebra.modular.residues import residue_type
 from qsymm.recovery.finding import Finding, Reading, Score
 from qsymm.recovery.plans.abelian import AbelianPlan, AbelianTally
@@ -79,27 +78,23 @@ class SharpenPlan(SecondRound):
 
     def lifted(self, finding: Finding) -> Finding:
         """A finding in the subgroup's coordinates, as one in the whole group."""
-        rows = self._members(finding.subgroup.generators)
-        generators = list(map(tuple, rows.tolist()))
+        rows = self.subgroup.combine(generator_rows(finding.subgroup))
+        is_whole = finding.subgroup.order == self.subgroup.order
         phases = finding.phases
         if phases is not None:
             cocycle = self.first.cocycle
             offsets = cocycle.eigenvalues(self.subgroup, cocycle.gauge(self.subgroup), rows)
-            phases = tuple(map(self.first.regauged, generators, map(add, phases, offsets)))
+            phases = tuple(map(self.first.regauged, rows, map(add, phases, offsets)))
         return replace(
             finding,
-            subgroup=self.group.subgroup(rows).generated_by(generators),
+            subgroup=(self.subgroup if is_whole else self.group.subgroup(rows)).generated_by(rows),
             phases=phases,
             scores=finding.scores and self._lifted_scores(finding.scores),
             candidates=self._lifted_scores(finding.candidates),
         )
 
-    def _members(self, coordinates: Sequence[Element]) -> Integers:
-        rows = np.array(coordinates, dtype=residue_type(self.group.exponent))
-        return self.subgroup.combine(rows.reshape(-1, len(self.subgroup.orders)))
-
     def _lifted_scores(self, scores: Sequence[Score]) -> tuple[Score, ...]:
-        rows = self._members([score.element for score in scores]).tolist()
+        rows = self.subgroup.combine(self.inner.group.rows([s.element for s in scores])).tolist()
         return tuple(replace(s, element=tuple(g)) for s, g in zip(scores, rows, strict=True))
 
 

@@ -11,7 +11,7 @@ from qsymm.rewriting.stim_form import CliffordProgram, clifford_program
 from qsymm.runners.base import Engine, Tick
 from qsymm.support.arrays import Bits
 
-_BYTES_PER_PAIR = 14  # of clbits; a full group's generators far outweigh the tableau
+_BYTES_PER_PAIR = 3  # of clbits; a full group's generators far outweigh the tableau
 
 
 class StimEngine(Engine):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
 
 import qsymm
 from qsymm.builders.states import as_state
@@ -11,6 +12,7 @@ from qsymm.gates.cyclic_fourier import cyclic_qft, uniform_superposition
 from qsymm.gates.modular import add_register, clock, weyl_operator
 from qsymm.gates.registers import registers
 from qsymm.representations.derived import Restricted
+from qsymm.runners.base import Simulator
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
 from qsymm.runners.simulators.qudits.engine import qudit_engine
 from tests import reference as ref
@@ -92,12 +94,60 @@ def test_a_small_rotation_is_not_overlooked(place):
     assert qudit_engine(first_task(qsymm.StabilizerGroup(circuit, 3))) is None
 
 
+def assert_learns_ghz(state, d, sites, **options):
+    result = qsymm.learn(qsymm.StabilizerGroup(state, d, **options), seed=1)
+    assert (result.status, result.backend) == ("certified", "qudit-clifford")
+    assert result.subgroup.order == d**sites
+    for row, turns in zip(result.generators, result.phases, strict=True):
+        assert len(set(row[:sites])) == 1
+        assert sum(row[sites:]) % d == 0
+        assert turns * d == -row[0] % d
+
+
 @pytest.mark.parametrize("d", [3, 4, 6])
 def test_a_ghz_state_of_thirty_qudits_is_learned(d):
-    result = qsymm.learn(qsymm.StabilizerGroup(ghz(d, 30), d), seed=1)
-    assert (result.status, result.backend) == ("certified", "qudit-clifford")
-    assert result.subgroup.order == d**30
-    for row, turns in zip(result.generators, result.phases, strict=True):
-        assert len(set(row[:30])) == 1
-        assert sum(row[30:]) % d == 0
-        assert turns * d == -row[0] % d
+    assert_learns_ghz(ghz(d, 30), d, 30)
+
+
+@pytest.mark.parametrize(
+    "d", [17, *(pytest.param(d, marks=pytest.mark.slow) for d in (32, 35, 67))]
+)
+def test_qudits_may_have_many_levels(d):
+    assert_learns_ghz(ghz(d, 8), d, 8)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("d", [17, 20, 32])
+def test_the_stabilisers_of_many_levels_fix_the_vector(d):
+    circuit = clifford_circuit(d, 2, d, layers=2)
+    backend = Simulator("qudits", qudit_engine)
+    result = qsymm.learn(qsymm.StabilizerGroup(circuit, d), backend=backend, seed=1)
+    table = Statevector(circuit).data.reshape(32, 32)[:d, :d].T
+    assert result.subgroup.order == d**2
+    for (*a, b0, b1), turns in zip(result.generators, result.phases, strict=True):
+        clocks = np.exp(2j * np.pi / d * np.add.outer(b0 * np.arange(d), b1 * np.arange(d)))
+        moved = np.roll(table * clocks, a, (0, 1))
+        assert np.allclose(moved, np.exp(2j * np.pi * float(turns)) * table)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("d", "sites", "code"),
+    [
+        (3, 200, "shortest"),
+        (4, 100, "shortest"),
+        (6, 100, "shortest"),
+        (3, 30, "best-rate"),
+        (4, 20, "best-rate"),
+        (6, 12, "best-rate"),
+    ],
+)
+def test_a_cirq_circuit_is_learned_with_any_code(d, sites, code):
+    import cirq
+
+    qudits = cirq.LineQid.range(sites, dimension=d)
+    x, y = np.divmod(np.arange(d * d), d)
+    adder = cirq.MatrixGate(np.eye(d * d)[:, x * d + (x + y) % d], qid_shape=(d, d))
+    fourier = cirq.MatrixGate(np.fft.ifft(np.eye(d), norm="ortho"), qid_shape=(d,))
+    first = [fourier(qudits[0]), cirq.ZPowGate(dimension=d)(qudits[0])]
+    assert_learns_ghz(cirq.Circuit(first, map(adder, qudits, qudits[1:])), d, sites, code=code)

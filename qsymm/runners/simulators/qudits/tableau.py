@@ -8,10 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from qsymm.algebra.modular.residues import product
-from qsymm.runners.simulators.one_copy.drawing import digits
-from qsymm.support.arrays import Amplitudes, Integers
-
-TOLERANCE = 1e-9
+from qsymm.support.arrays import Integers
 
 
 @dataclass(frozen=True)
@@ -40,30 +37,11 @@ class Weyls:
         phases = ((product(powers, quadratic, twice) + linear) * powers).sum(axis=1) % twice
         return Weyls(self.d, product(powers, self.rows, self.d), phases)
 
-
-def clifford_of(unitary: Amplitudes, d: int, sites: int) -> Weyls | None:
-    """The gate with this matrix, or None if it is not Clifford. Site 0 is least significant."""
-    sizes = np.abs(unitary)
-    if ((sizes > TOLERANCE) & (sizes < sizes.max() - TOLERANCE)).any():
-        return None
-    weights, states = d ** np.arange(sites), digits(np.arange(len(unitary)), d, sites)
-
-    def weyl(row: Integers) -> Amplitudes:
-        matrix = np.zeros_like(unitary)
-        places = (states + row[:sites]) % d @ weights, np.arange(len(states))
-        matrix[places] = np.exp(2j * np.pi / d * (states @ row[sites:]))
-        return matrix
-
-    rows, phases = [], []
-    for generator in np.eye(2 * sites, dtype=np.int64):
-        image = unitary.conj().T @ weyl(generator) @ unitary
-        landing = np.abs(image[:, [0, *weights]]).argmax(axis=0)
-        turns = np.rint(np.angle(image[landing, [0, *weights]]) * d / np.pi).astype(np.int64)
-        rows.append(np.append(states[landing[0]], (turns[1:] - turns[0]) // 2 % d))
-        phases.append(turns[0] % (2 * d))
-        if np.abs(image - np.exp(1j * np.pi / d * turns[0]) * weyl(rows[-1])).max() > TOLERANCE:
-            return None
-    return Weyls(d, np.array(rows), np.array(phases))
+    def inverse(self) -> Weyls:
+        """The inverse of a Clifford gate."""
+        (a, b), (c, e) = (np.hsplit(half, 2) for half in np.vsplit(self.rows, 2))
+        rows = np.block([[e.T, -b.T], [-c.T, a.T]]) % self.d
+        return Weyls(self.d, rows, -self.products(rows).phases % (2 * self.d))
 
 
 def composed(gates: list[tuple[Weyls, tuple[int, ...]]], d: int, sites: int) -> Weyls:
