@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import RXXGate, RZZGate
+from qiskit.circuit.library import RXXGate, RZZGate, XXPlusYYGate
 from qiskit.quantum_info import (
     DensityMatrix,
     Operator,
@@ -26,6 +27,7 @@ import qsymm
 from qsymm.algebra.groups.base import Element
 
 Rng = np.random.Generator
+FALSE_BELOW, _EXACT = 0.85, 1 - 1e-9
 NOISES = ("depolarising", "damping", "coherent")
 
 
@@ -34,6 +36,31 @@ class Case:
     problem: qsymm.Problem
     overlap: Callable[[Element], float]
     """By brute force on dense matrices."""
+
+    def errors(self, result: qsymm.Result) -> tuple[bool, bool]:
+        """Whether the answer has a false member, and whether it misses a true symmetry."""
+        overlaps = {g: self.overlap(g) for g in result.subgroup.group.elements()}
+        return (
+            any(overlaps[g] < FALSE_BELOW for g in result.subgroup.elements()),
+            any(x > _EXACT and g not in result.subgroup for g, x in overlaps.items()),
+        )
+
+
+@dataclass(frozen=True)
+class ChargeCase(Case):
+    """An element is an angle for each site. Only the total number can be a true charge."""
+
+    def errors(self, result: qsymm.Result) -> tuple[bool, bool]:
+        turns = [
+            np.outer(np.arange(steps := c.modulus or 12), c.weights) * 2 * np.pi / steps
+            for c in result.charges
+        ]
+        total = (1,) * self.problem.sites
+        conserved = min(self.overlap(np.multiply(angle, total)) for angle in (1, 2, 3)) > _EXACT
+        return (
+            any(self.overlap(sum(angles)) < FALSE_BELOW for angles in product(*turns) if angles),
+            conserved and (total, None) not in [(c.weights, c.modulus) for c in result.charges],
+        )
 
 
 def noise_model(kind: str, rng: Rng) -> NoiseModel:
@@ -152,16 +179,47 @@ def non_abelian(rng: Rng) -> Case:
 
 
 def normal_core(rng: Rng) -> Case:
-    """D_4, with its rotation as Z on one qubit and its reflection as Z on the other."""
-    group, sign = qsymm.DihedralGroup(4), QuantumCircuit(2)
-    sign.z(1)
-    turn = QuantumCircuit(2)
-    turn.z(0)
+    """D_4 in two signs where qubit 1 is 0, and as the symmetries of a square where it is 1."""
+    group, sign, turn = qsymm.DihedralGroup(4), QuantumCircuit(2), QuantumCircuit(2)
+    sign.z(0)
+    turn.cry(np.pi, 1, 0)
     rep = qsymm.Representation.from_generators(group, [turn, sign])
     circuit = QuantumCircuit(2)
     circuit.ry(_angle(rng), 0)
     circuit.ry(_angle(rng), 1)
-    return Case(qsymm.NormalCore(circuit, rep), _expectation(circuit, rep))
+    overlap = _expectation(circuit, rep)
+
+    def lowest_in_class(g: Element) -> float:
+        times = group.multiply
+        return min(overlap(times(times(h, g), group.inverse(h))) for h in group.elements())
+
+    return Case(qsymm.NormalCore(circuit, rep), lowest_in_class)
+
+
+def qutrit(rng: Rng) -> Case:
+    """The clock and shift operators, on a level that is turned towards the next."""
+    angle = _angle(rng) / 2
+    state = np.roll([np.cos(angle), np.sin(angle), 0], rng.integers(3))
+    clock = np.exp(2j * np.pi * np.arange(3) / 3)
+
+    def overlap(g: Element) -> float:
+        return float(abs(np.vdot(state, np.roll(clock ** g[1] * state, g[0]))))
+
+    return Case(qsymm.StabilizerGroup(state, dim=3), overlap)
+
+
+def charges(rng: Rng) -> Case:
+    """One or two particles that hop along a chain, and perhaps a turn that changes their number."""
+    circuit = QuantumCircuit(qubits := int(rng.integers(3, 5)))
+    circuit.x([0, 3][: qubits - 2])
+    for k in range(qubits - 1):
+        circuit.append(XXPlusYYGate(rng.uniform(1.4, 2.0), 0), [k, k + 1])
+    circuit.ry(_angle(rng), int(rng.integers(qubits)))
+    chances = Statevector(circuit).probabilities()
+    bits = np.arange(len(chances))[:, None] >> np.arange(qubits) & 1
+    return ChargeCase(
+        qsymm.ConservedCharges(circuit), lambda angles: abs(chances @ np.exp(1j * bits @ angles))
+    )
 
 
 def unitary(rng: Rng) -> Case:
@@ -233,4 +291,6 @@ KINDS = (
     subspace,
     subset,
     oracle,
+    qutrit,
+    charges,
 )

@@ -12,7 +12,6 @@ import qsymm
 from benchmarks.noisy_cases import KINDS, NOISES, noise_model
 
 RUNS, SHOTS = 504, 10_000
-FALSE_BELOW = 0.85
 
 
 @dataclass(frozen=True)
@@ -21,8 +20,6 @@ class Outcome:
     false_member: bool
     missed: bool
     complete: bool
-    silent: bool
-    """Complete, with no note."""
     shot_ratio: float
     """To the first round's shots."""
 
@@ -31,15 +28,12 @@ def trial(seed: int) -> Outcome:
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     case, noise = kind(rng), noise_model(NOISES[seed // len(KINDS) % len(NOISES)], rng)
     result = qsymm.learn(case.problem, noise_model=noise, shots=SHOTS, seed=seed)
-    overlaps = {g: case.overlap(g) for g in result.subgroup.group.elements()}
     first = qsymm.compile(case.problem)
     signs = bool(first.round.source and result.generators)  # taken with no calibration too
     return Outcome(
         kind.__name__.replace("_", " "),
-        any(overlaps[g] < FALSE_BELOW for g in result.subgroup.elements()),
-        any(x > 1 - 1e-9 and g not in result.subgroup for g, x in overlaps.items()),
+        *case.errors(result),
         result.complete,
-        result.complete and not result.notes,
         result.shots / (SHOTS * (len(first.names) + signs)),
     )
 

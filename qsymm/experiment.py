@@ -186,6 +186,7 @@ class Experiment:
         finding = finding.noting(*notes)
         if finding.status == "inconclusive":
             finding = replace(finding, subgroup=plan.group.subgroup([]))
+        judged = finding.scores is not None or finding.status == "approximate"
         result = Result(
             **{each.name: getattr(finding, each.name) for each in fields(Finding)},
             problem=self.meaning.kind,
@@ -195,7 +196,7 @@ class Experiment:
             leakage=cost.leakage,
             distribution=_commonest(samples[:_DISTRIBUTION_SHOTS]),
             has_character=plan.has_character,
-            tolerance=None if finding.scores is None else self.goal.tolerance,
+            tolerance=self.goal.tolerance if judged else None,
             next=upcoming,
         )
         result = self.meaning.interpret(result, self.meaning.context)

@@ -52,6 +52,7 @@ def decode_charges(
         Round(ChargePlan(sites, dimension), [task]),
         Meaning(ConservedCharges.kind, {}, Problem.interpret),
         Goal(epsilon, delta, tolerance),
+        calibrate=False,
     )
     result = experiment.read([bits], exact=exact, threshold=threshold, rng=rng)
     if result.status == "certified":

@@ -50,7 +50,7 @@ class Score:
     @staticmethod
     def from_json(data: dict[str, Any]) -> Score:
         low, high = map(float, data["interval"])
-        element = _as_tuples(data["generator"])
+        element = as_tuples(data["generator"])
         interval = data.get("overlap_interval")
         return Score(
             element,
@@ -64,8 +64,8 @@ class Score:
         )
 
 
-def _as_tuples(data: Any) -> Any:
-    return tuple(map(_as_tuples, data)) if isinstance(data, list) else int(data)
+def as_tuples(data: Any) -> Any:
+    return tuple(map(as_tuples, data)) if isinstance(data, list) else data
 
 
 @dataclass(frozen=True, kw_only=True)

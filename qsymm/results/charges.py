@@ -15,7 +15,7 @@ from qsymm.errors import InputError
 from qsymm.formats.counts.normalise import normalise_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.results.result import Result
-from qsymm.results.summary import MOST_ROWS
+from qsymm.results.summary import MOST_ROWS, least_holding, least_overlap
 
 _MOST_TERMS, _MOST_SPREADS = 12, 4
 
@@ -25,6 +25,8 @@ class ChargeResult(Result):
     """`subgroup` has a factor for each finite charge, and `order` is None if any is continuous."""
 
     charges: tuple[Charge, ...] = ()
+    left_out: tuple[Charge, ...] = ()
+    """Near-charges that a calibration round did not bear out."""
     dimension: int = 2
 
     def postselect(
@@ -54,7 +56,8 @@ class ChargeResult(Result):
         return {key: n for (key, n), keep in zip(table.items(), kept, strict=True) if keep}
 
     def to_json(self) -> dict[str, Any]:
-        return {**super().to_json(), "charges": [charge.to_json() for charge in self.charges]}
+        lists = {"charges": self.charges, "left_out": self.left_out}
+        return super().to_json() | {k: [c.to_json() for c in each] for k, each in lists.items()}
 
     def __repr__(self) -> str:
         return f"<ChargeResult {self.status}: {self.title}>"
@@ -64,7 +67,8 @@ def with_charges(
     result: Result, context: Mapping[str, Any], *, more: Sequence[str] = ()
 ) -> ChargeResult:
     """Word a result whose subgroup is a ChargeGroup. `more` lines follow the charges."""
-    charges = result.subgroup.charges if isinstance(result.subgroup, ChargeGroup) else ()
+    group = result.subgroup if isinstance(result.subgroup, ChargeGroup) else ChargeGroup(())
+    charges, left_out = group.charges, group.left_out
     algebra = result.details.get("algebra") or generated_algebra(charges)
     finite = [
         f"{AbelianGroup(moduli)}" + f" along {axis}" * (context["axes"] != "Z")
@@ -74,7 +78,8 @@ def with_charges(
     details = {**result.details, "algebra": algebra}
     if algebra != "0" or len(finite) > 1:
         details["order"] = None
-    lines = [*_rows(charges), *more, *_verdict(result, context)]
+    near = ["Left out:", *_rows(left_out)] if left_out else []
+    lines = [*_rows(charges), *near, *more, *_verdict(result, context)]
     result = replace(
         result,
         title=", ".join([algebra] * (algebra != "0") + finite) or "no charge",
@@ -83,7 +88,9 @@ def with_charges(
         picture=_picture,
     )
     shared = {each.name: getattr(result, each.name) for each in fields(Result)}
-    return ChargeResult(**shared, charges=charges, dimension=context["dimension"])
+    return ChargeResult(
+        **shared, charges=charges, left_out=left_out, dimension=context["dimension"]
+    )
 
 
 def _rows(charges: Sequence[Charge]) -> list[str]:
@@ -95,6 +102,10 @@ def _rows(charges: Sequence[Charge]) -> list[str]:
             formula = (
                 f"{formula:{max(map(len, formulas))}}  kept by {charge.share:.1%} of shots "
                 f"({charge.chance:.1%} by chance), {charge.verdict}"
+            )
+        if charge.overlap_interval is not None:
+            formula += ", overlap {:.2f} [{:.2f}, {:.2f}]".format(
+                charge.overlap, *charge.overlap_interval
             )
         rows.append(f"  {formula}")
     hidden = len(charges) - len(shown)
@@ -108,7 +119,10 @@ def _verdict(result: Result, context: Mapping[str, Any]) -> list[str]:
     if result.status == "exact":
         return ["Solved classically from the terms; nothing was sampled."]
     if result.status == "approximate":
-        return ["Nothing is certified: these vary no more than noise on each site would make them."]
+        return [
+            "Not complete. A charge holds if its rotations have an overlap of at least "
+            f"{least_holding(result)} without noise."
+        ]
     if not getattr(result.subgroup, "charges", ()):
         return [f"Every charge along {axes} was seen to change."]
     overlap = "|Tr(R(g)ρ)|" if context["of"] == "state" else "Re Tr(U†RUR†)/d"
@@ -116,7 +130,7 @@ def _verdict(result: Result, context: Mapping[str, Any]) -> list[str]:
     return [
         f"No charge along {axes} is missing, and except with chance {result.delta:.3g} every "
         f"rotation that those of one axis generate has overlap {overlap} at least "
-        f"1 - {result.epsilon:.3g}{evolutions}."
+        f"{least_overlap(result.epsilon or 0.0)}{evolutions}."
     ]
 
 

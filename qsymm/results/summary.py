@@ -54,6 +54,15 @@ def pauli_label(element: Element) -> str:
     return str((x + 2 * z)[::-1].tobytes().translate(_LETTERS), "ascii")
 
 
+def least_overlap(epsilon: float) -> str:
+    """1 − ε, with three digits of ε."""
+    return f"{round(1 - float(f'{epsilon:.3g}'), 15):.15g}"
+
+
+def least_holding(result: Answer) -> str:
+    return least_overlap(result.tolerance or DEFAULT_TOLERANCE)
+
+
 def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
     if result.lines is not None:
         return headline(result), [], [*result.lines, _cost(result), *_notes(result)]
@@ -115,7 +124,7 @@ def _verdict(result: Answer) -> str:
     if result.status == "exact":
         return "Solved classically from the terms; nothing was sampled."
     if result.status == "approximate":
-        least = f"{1 - (result.tolerance or DEFAULT_TOLERANCE):.3g}"
+        least = least_holding(result)
         if result.complete:
             return f"No symmetry is missing, and each overlap is at least {least} without noise."
         return f"Not complete. An element holds if its overlap is at least {least} without noise."
@@ -125,7 +134,7 @@ def _verdict(result: Answer) -> str:
     bound = (
         f"at most {epsilon:.3g}"
         if "sampling_epsilon" in result.details
-        else f"at least {round(1 - float(f'{epsilon:.3g}'), 15):.15g}"
+        else f"at least {least_overlap(epsilon)}"
     )
     return (
         f"No symmetry is missing, and except with chance {result.delta:.3g} "

@@ -37,6 +37,9 @@ class Charge:
     chance: float | None = None
     """The share that would keep it if the sites were independent."""
     verdict: str | None = None
+    overlap: float | None = None
+    """After calibration, the lowest overlap of its rotations without noise."""
+    overlap_interval: tuple[float, float] | None = None
 
     def keeps(self, points: Integers) -> Any:
         """Whether each row has this charge's value; with no value, whether each move keeps it."""
@@ -65,7 +68,8 @@ class Charge:
         }
         if self.interval is not None:
             data |= {"share": self.share, "interval": list(self.interval), "chance": self.chance}
-            data["verdict"] = self.verdict
+            data |= {"verdict": self.verdict, "overlap": self.overlap}
+            data["overlap_interval"] = self.overlap_interval and list(self.overlap_interval)
         return data
 
     def __str__(self) -> str:
@@ -75,8 +79,8 @@ class Charge:
 class ChargeGroup(Subgroup):
     """The group that charges generate. As a Subgroup it has one factor for each finite charge."""
 
-    def __init__(self, charges: Iterable[Charge]) -> None:
-        self.charges = tuple(charges)
+    def __init__(self, charges: Iterable[Charge], left_out: Iterable[Charge] = ()) -> None:
+        self.charges, self.left_out = tuple(charges), tuple(left_out)
         whole = AbelianGroup([c.modulus for c in self.charges if c.modulus] or [1]).whole()
         super().__init__(whole.group, whole.basis, whole.orders)
 

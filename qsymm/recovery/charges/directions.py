@@ -22,8 +22,13 @@ _UNEVEN_NOISE = 0.04  # the covariance that unequal flip rates can leave between
 _NOISIER = 4
 
 
-def continuous_charges(choosing: Shots, judging: Shots, threshold: float, delta: float) -> Integers:
-    """Weights, one a row, that were chosen on one half of the shots and passed on the other."""
+def continuous_charges(
+    choosing: Shots, judging: Shots, threshold: float, delta: float
+) -> tuple[Integers, Integers]:
+    """Weights, one a row, that were chosen on one half of the shots and passed on the other.
+
+    Second come those that vary little, whether or not misreading alone would explain it.
+    """
     sites = choosing.rows.shape[1]
     values, vectors = np.linalg.eigh(choosing.correlation)
     values = np.maximum(values, 1 / len(choosing.rows))
@@ -31,15 +36,16 @@ def continuous_charges(choosing: Shots, judging: Shots, threshold: float, delta:
     gaps = values[1:] / values[:-1] * (values[:-1] < min(1 - threshold, by_chance))
     cuts = [k + 1 for k in np.argsort(-gaps)[:_MOST_CUTS] if gaps[k] >= _GAP]
     sigmas = sqrt(2 * log(4 * _MOST_CUTS * sites**2 / delta))
-    best = np.zeros((0, sites), dtype=np.int64)
+    best = steady = np.zeros((0, sites), dtype=np.int64)
     for cut in cuts:
         error = sqrt(values[cut - 1] * values[cut] / len(choosing.rows))
         error /= values[cut] - values[cut - 1]
         if cut > len(best) and len(rows := _rounded(vectors[:, :cut], choosing.deviations, error)):
             rows = _tidied(rows)
-            rows = _evenly_noisy(rows[_passing(rows, judging, threshold, sigmas)], judging, sigmas)
-            best = max(best, rows, key=len)
-    return best
+            low, explained = _passing(rows, judging, threshold, sigmas).T
+            best = max(best, _evenly_noisy(rows[low & explained], judging, sigmas), key=len)
+            steady = steady if len(steady) else rows[low]
+    return best, steady
 
 
 def _tidied(rows: Integers) -> Integers:
@@ -74,7 +80,7 @@ def _integers(row: Floats, error: float) -> Integers | None:
 
 
 def _passing(rows: Integers, shots: Shots, threshold: float, sigmas: float) -> Integers:
-    """Which rows vary as an exact charge does when each site is misread on its own."""
+    """Whether each row varies little, and as a charge does when each site is misread on its own."""
     count, weights = len(shots.rows), rows.astype(float)
     pulls = weights @ shots.covariance
     independent = weights**2 @ shots.deviations**2
@@ -94,14 +100,14 @@ def _passing(rows: Integers, shots: Shots, threshold: float, sigmas: float) -> I
         # Single flips change the parity of Q, which the making of pairs does not.
         odd = min(share := float((values % 2).mean()), 1 - share)
         expected = (1 - exp(-2 * flips * np.count_nonzero(rows[k] % 2))) / 2
-        passed.append(
-            variance + error <= (1 - threshold) * independent[k]
-            and worst <= most * (1 - most) * (row @ row)
+        explained = (
+            worst <= most * (1 - most) * (row @ row)
             and bool((np.abs(pulls[k] - own * np.sign(row)) <= slack).all())
             and odd + sigmas * sqrt((odd + 1 / count) / count) >= expected / 2
             and not (shots.moves and abs(values.mean()) > variance + 0.1)
         )
-    return np.flatnonzero(passed)
+        passed.append((variance + error <= (1 - threshold) * independent[k], explained))
+    return np.array(passed, dtype=bool)
 
 
 def _evenly_noisy(rows: Integers, shots: Shots, sigmas: float) -> Integers:

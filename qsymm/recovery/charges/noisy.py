@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import sqrt
 
@@ -27,9 +28,9 @@ def least_shots(sites: int) -> int:
     return max(100, 10 * sites)
 
 
-def noisy_charges(shots: Shots, reading: Reading) -> tuple[list[Charge], list[str]]:
-    """The charges, and notes on what was left out."""
-    sites, notes = shots.rows.shape[1], []
+def noisy_charges(shots: Shots, reading: Reading) -> tuple[list[Charge], list[Charge], list[str]]:
+    """The charges, further ones that only calibration could bear out, and notes."""
+    sites, notes, doubtful = shots.rows.shape[1], [], []
     active = shots.unusual * len(shots.rows) > _LEAST_EVENTS - 0.5
     unbroken = _unbroken(shots, active)
     blocks = [(active, unbroken.weights, unbroken.moduli)]
@@ -43,20 +44,17 @@ def noisy_charges(shots: Shots, reading: Reading) -> tuple[list[Charge], list[st
         choosing, judging = shots.on(rest).halves()
         threshold = DEFAULT_THRESHOLD if reading.threshold is None else reading.threshold
         numbers = continuous_charges(choosing, judging, threshold, reading.delta / 3)
-        parities = parity_charges(choosing, judging, numbers, reading.delta / 3)
-        blocks += [(rest, numbers, (0,) * len(numbers)), (rest, parities, (2,) * len(parities))]
+        parities = parity_charges(choosing, judging, numbers[0], reading.delta / 3)
+        for modulus, (sure, steady) in ((0, numbers), (2, parities)):
+            blocks.append((rest, sure, (modulus,) * len(sure)))
+            doubtful += _placed(shots, rest, steady, (modulus,) * len(steady))
         if rest.sum() > MOST_SITES:
             notes.append(
                 f"on more than {MOST_SITES} noisy sites, only the parities of all of them, of each "
                 "half and of every other site are tried"
             )
-    found = []
-    for columns, weights, moduli in blocks:
-        rows = np.zeros((len(weights), sites), dtype=weights.dtype)
-        rows[:, columns] = weights
-        found += charges_of(Conserved(narrowed(rows), moduli), shots.axis)
-    found = with_spreads(sorted(found, key=lambda charge: charge.modulus or 0), shots.rows)
-    charges = [_measured(c, shots, reading.shared(3 * len(found))) for c in found]
+    found = [charge for block in blocks for charge in _placed(shots, *block)]
+    charges = with_shares(found, shots, reading.shared(3))
     if any(c.value is not None and c.value != _commonest(c) for c in charges):
         notes.append("a value is not the commonest one, which the noise was seen to have shifted")
     used = np.array([c.weights for c in charges], dtype=bool).reshape(-1, sites).any(axis=0)
@@ -65,7 +63,21 @@ def noisy_charges(shots: Shots, reading: Reading) -> tuple[list[Charge], list[st
             f"{listed_sites(steady)} nearly always the same along {shots.axis}, as a stuck or idle "
             "qubit does, which is not counted as a charge"
         )
-    return charges, notes
+    return charges, [charge for charge in doubtful if charge not in found], notes
+
+
+def _placed(
+    shots: Shots, columns: Integers, weights: Integers, moduli: tuple[int, ...]
+) -> list[Charge]:
+    rows = np.zeros((len(weights), len(columns)), dtype=weights.dtype)
+    rows[:, columns] = weights
+    return charges_of(Conserved(narrowed(rows), moduli), shots.axis)
+
+
+def with_shares(charges: Sequence[Charge], shots: Shots, reading: Reading) -> list[Charge]:
+    """Add each value, and the share of the shots that keep it. The U(1) charges come first."""
+    found = with_spreads(sorted(charges, key=lambda charge: charge.modulus or 0), shots.rows)
+    return [_measured(charge, shots, reading.shared(len(found))) for charge in found]
 
 
 def listed_sites(sites: Integers) -> str:
@@ -112,7 +124,7 @@ def _measured(charge: Charge, shots: Shots, reading: Reading) -> Charge:
         share=share,
         interval=((1 + low) / 2, (1 + high) / 2),
         chance=shots.chance(charge.weights, charge.modulus, value),
-        verdict=verdict_of(low, 1.0, reading.tolerance),
+        verdict=charge.verdict or verdict_of(low, 1.0, reading.tolerance),
     )
 
 

@@ -19,8 +19,13 @@ _LEAST_EXCESS = 0.1  # over the score of independent bits
 _BIASED_NOISE = 0.06
 
 
-def parity_charges(choosing: Shots, judging: Shots, known: Integers, delta: float) -> Integers:
-    """Rows of 0 and 1, independent of each other and of the `known` weights mod 2."""
+def parity_charges(
+    choosing: Shots, judging: Shots, known: Integers, delta: float
+) -> tuple[Integers, Integers]:
+    """Rows of 0 and 1, independent of each other and of the `known` weights mod 2.
+
+    Second come all that beat independent bits, whether or not misreading would explain their score.
+    """
     sites = choosing.rows.shape[1]
     radius = chance_radius(min(map(len, judging.strata)), delta / (4 << min(sites, MOST_SITES)))
     implied = list(map(_mask, known % 2))
@@ -34,13 +39,14 @@ def parity_charges(choosing: Shots, judging: Shots, known: Integers, delta: floa
         masks = list(_independent(_usual_masks(choosing), implied))
         alone = _site_signs(judging.rows)
     biases = _site_signs(judging.rows)
-    rows = []
+    rows, steady = [], []
     for mask in masks:
         sign = 1 if judging.moves else np.sign(_signs(choosing.rows, mask).mean())
         score = min(sign * float(_signs(each, mask).mean()) for each in judging.strata)
         chance = prod(abs(biases[site]) for site in set_bits(mask))
         if score - radius < chance + _LEAST_EXCESS:
             continue
+        steady.append([mask >> site & 1 for site in range(sites)])
         if score < (1 - 2 * judging.believable_flips(mask.bit_count())) ** mask.bit_count():
             continue
         # A true parity T gives S and S·T one mean, which noise scales by at most T's own score.
@@ -50,8 +56,9 @@ def parity_charges(choosing: Shots, judging: Shots, known: Integers, delta: floa
             times = _site_signs(judging.rows ^ (_signs(judging.rows, mask) < 0)[:, None])
         lost = score * np.abs(alone) - sign * np.sign(alone) * times
         if lost.max() <= _BIASED_NOISE + radius:
-            rows.append([mask >> site & 1 for site in range(sites)])
-    return np.array(rows, dtype=np.int64).reshape(-1, sites)
+            rows.append(steady[-1])
+    first, second = (np.array(each, dtype=np.int64).reshape(-1, sites) for each in (rows, steady))
+    return first, second
 
 
 def _mask(bits: Integers) -> int:

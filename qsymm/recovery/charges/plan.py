@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, log2
 from typing import ClassVar
 
@@ -13,22 +13,30 @@ from qsymm.algebra.charges.charge import Charge, ChargeGroup, charges_of, with_s
 from qsymm.algebra.charges.lattice import Conserved, conserved_by
 from qsymm.algebra.charges.readable import readable
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.recovery.charges.noisy import least_shots, noisy_charges
+from qsymm.algebra.groups.base import Element
+from qsymm.recovery.charges.noisy import least_shots, noisy_charges, with_shares
+from qsymm.recovery.charges.overlaps import rotation_scores, sifted
 from qsymm.recovery.charges.shots import Shots
-from qsymm.recovery.finding import Finding, Reading, uncertified
-from qsymm.recovery.plans.base import NOISY_SHOTS, Plan, Tally
+from qsymm.recovery.finding import Finding, Reading, Score, uncertified
+from qsymm.recovery.noisy.extrapolation import Calibration
+from qsymm.recovery.noisy.intervals import mean_interval
+from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS
+from qsymm.recovery.noisy.overlaps import Overlap, weakest
+from qsymm.recovery.plans.base import NOISY_SHOTS, Calibrated, Tally
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
 
 _NOTHING_FOUND = "no charge stands clear of the noise; that does not show that there is none"
-_NOISE_OR_BREAKING = (
-    "one basis cannot tell noise from a weak breaking of an unresolved charge, and under noise "
-    "only parities are sought among the finite charges"
+_UNRESOLVED = "an unresolved charge may be only nearly conserved; {} would settle it"
+_NOT_SOUGHT = (
+    "a charge may be missing: under noise, only parities are sought among the finite ones, and "
+    "none is believed if each site would have to be misread very often"
 )
+_LEAST_CALIBRATED = 0.05  # a lower score would be lost in shot noise once it is amplified
 
 
 @dataclass(frozen=True)
-class ChargePlan(Plan):
+class ChargePlan(Calibrated):
     """Reads `times` circuits for each of `axes` in turn.
 
     A sample is what each site reads. With `moves` it is that before a unitary, and then after.
@@ -73,17 +81,77 @@ class ChargePlan(Plan):
                 f"{fewest:,} shots are too few to tell a charge from chance; "
                 f"{self.sites:,} sites take at least {least:,}",
             )
-        charges, notes = list[Charge](), list[str]()
+        charges, doubtful, notes = list[Charge](), list[Charge](), list[str]()
         for axis, strata in zip(self.axes, self.by_axis(samples), strict=True):
             shots = Shots(strata, self.moves, self.dimension, axis)
-            found, remarks = noisy_charges(shots, reading.shared(len(self.axes)))
+            found, others, remarks = noisy_charges(shots, reading.shared(len(self.axes)))
             charges += found
+            doubtful += others
             notes += remarks
-        if not charges:
-            return uncertified(self.group, _NOTHING_FOUND).noting(*notes)
-        notes += [_NOISE_OR_BREAKING] * any(c.verdict != "holds" for c in charges)
-        finding = Finding(status="approximate", subgroup=ChargeGroup(charges), complete=False)
-        return finding.noting(*notes)
+        elements = list(map(_element_of, charges + doubtful))
+        scores = zip(elements, self.raw_scores(elements, samples).tolist(), strict=True)
+        pool = [
+            Score(element, score, *mean_interval(score, fewest, reading.delta / len(elements)))
+            for element, score in scores
+        ]
+        finding = _approximate(ChargeGroup(charges), CALIBRATION).noting(*notes)
+        return replace(finding, pool=tuple(sorted(pool, key=lambda each: -each.score)))
+
+    def wants_calibration(self, found: Finding) -> bool:
+        settled = {_element_of(c) for c in _charges_in(found) if c.verdict == "holds"}
+        return any(s.element not in settled and s.low > _LEAST_CALIBRATED for s in found.pool)
+
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
+        strata = dict(zip(self.axes, self.by_axis(samples), strict=True))
+        charges = map(_charge_of, elements)
+        return np.array(
+            [min(rotation_scores(c, rows).min() for rows in strata[c.axis]) for c in charges]
+        )
+
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        def weigh(charge: Charge) -> Overlap:
+            def means(samples: Integers) -> Floats:
+                return rotation_scores(charge, self.by_axis([samples])[0][0])
+
+            first = self.axes.index(charge.axis) * self.times
+            bounds = zip(*(run.noiseless(means) for run in runs[first:][: self.times]), strict=True)
+            return weakest(*(np.concatenate(each)[:, None] for each in bounds))[0]
+
+        believed = [_charge_of(_element_of(charge)) for charge in _charges_in(found)]
+        tried = dict.fromkeys([*believed, *(_charge_of(score.element) for score in found.pool)])
+        kept, left_out = list[Charge](), list[Charge]()
+        for axis, strata in zip(self.axes, self.by_axis([run.base for run in runs]), strict=True):
+            own = [charge for charge in tried if charge.axis == axis]
+            shots = Shots(strata, self.moves, self.dimension, axis)
+            good, bad = sifted(own, set(believed), weigh, reading.tolerance)
+            kept += with_shares(good, shots, reading)
+            left_out += with_shares(bad, shots, reading)
+        outdated = (_UNRESOLVED.format(CALIBRATION), _NOTHING_FOUND)
+        notes = (note for note in found.notes if note not in outdated)
+        return _approximate(ChargeGroup(kept, left_out), MORE_SHOTS).noting(*notes)
+
+
+def _approximate(group: ChargeGroup, remedy: str) -> Finding:
+    if not group.charges and not group.left_out:
+        return uncertified(ChargePlan.group, _NOTHING_FOUND)
+    unresolved = any(c.verdict == "unresolved" for c in (*group.charges, *group.left_out))
+    notes = (_UNRESOLVED.format(remedy),) * unresolved + (_NOT_SOUGHT,)
+    return Finding(status="approximate", subgroup=group, complete=False, notes=notes)
+
+
+def _charges_in(found: Finding) -> tuple[Charge, ...]:
+    return found.subgroup.charges if isinstance(found.subgroup, ChargeGroup) else ()
+
+
+def _element_of(charge: Charge) -> Element:
+    """In a pool, a charge is its axis, its modulus or 0, and then its weights."""
+    return ("XYZ".index(charge.axis), charge.modulus or 0, *charge.weights)
+
+
+def _charge_of(element: Element) -> Charge:
+    return Charge("XYZ"[element[0]], element[2:], element[1] or None)
 
 
 class LatticeTracker:

@@ -28,17 +28,25 @@ class Calibration:
     scale: float
     misread: Integers
     """`base` several times over, each time misread once more at the measured rates."""
+    unleaked: tuple[float, ...]
+    """The share of the shots that gave each of those. A leaked shot is a fault, and scores 0."""
     readout_shots: int
     least_score: float
     """About the lowest that a true symmetry could score."""
     errors: float
     """The half-width of an interval, in standard errors."""
 
-    def noiseless(self, means: Means) -> tuple[Floats, Floats, Floats]:
-        """Estimates and their bounds, if gates and readout each take a factor off a score."""
-        base, base_error = _with_error(means, self.base)
-        folded, folded_error = _with_error(means, self.folded)
-        misread, _ = _with_error(means, self.misread)
+    def noiseless(self, means: Means, floor: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
+        """Estimates and their bounds, if gates and readout each take a factor off a score.
+
+        `floor` is what random bits score, and the factors apply to the excess over it.
+        """
+        (base, base_error), (folded, folded_error), (misread, _) = (
+            _excess(means(samples) * share, floor, len(samples) / share)
+            for samples, share in zip(
+                (self.base, self.folded, self.misread), self.unleaked, strict=True
+            )
+        )
         power = 1 / (self.scale - 1)
         readout_loss = np.log(base / misread)
         loss = readout_loss + power * np.log(base / folded)
@@ -54,11 +62,12 @@ class Calibration:
         highs = np.where(folded > 2 * folded_error, values * np.exp(spread), UNBOUNDED)
         highs = np.minimum(np.minimum(highs, ceiling), UNBOUNDED)
         lows = np.where(base > self.errors * base_error, values * np.exp(-spread), 0)
-        return np.minimum(values, highs), np.minimum(lows, highs), highs
+        values, lows = np.minimum(values, highs), np.minimum(lows, highs)
+        span = 1 - floor
+        return floor + span * values, (floor + span * lows) * (lows > 0), floor + span * highs
 
 
-def _with_error(means: Means, samples: Integers) -> tuple[Floats, Floats]:
-    """Scores, raised to one standard error so that they have a logarithm, and those errors."""
-    scores, shots = means(samples), len(samples)
-    errors = np.sqrt((1 - np.minimum(scores**2, 1) + 8 / shots) / shots)
-    return np.maximum(scores, errors), errors
+def _excess(scores: Floats, floor: Floats | float, shots: float) -> tuple[Floats, Floats]:
+    """From 0 at the floor to 1, raised to its standard error to have a logarithm; and that."""
+    errors = np.sqrt((1 - np.minimum(scores**2, 1) + 8 / shots) / shots) / (1 - floor)
+    return np.maximum((scores - floor) / (1 - floor), errors), errors

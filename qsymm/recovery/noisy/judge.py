@@ -29,9 +29,7 @@ MORE_SHOTS = "more shots, or a quieter device,"
 CALIBRATION = "a calibration round"
 
 _MOST_SHOWN = 16
-_NARROW = 0.2
 _PER_WEIGHT = 0.01  # of score, so that a heavy element does not win by shot noise
-_LEAST_VAGUE_ESTIMATE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,13 +120,9 @@ class _Judge:
             return False
         if overlap is None or self._trial.weigh is no_evidence:
             return self._trial.presumed(score)
-        if score.verdict == "holds":
-            return True
-        if overlap.width > _NARROW and not self._trial.presumed(score):
+        if score.verdict != "holds" and overlap.is_vague and not self._trial.presumed(score):
             return False
-        return overlap.value >= 1 - 0.75 * self._tolerance or (
-            overlap.likely_high >= 1 and overlap.value >= _LEAST_VAGUE_ESTIMATE
-        )
+        return overlap.stays(self._tolerance)
 
     def _precedence(self, score: Score) -> tuple[float, ...]:
         """What looks exact comes first, and there the light before the heavy."""

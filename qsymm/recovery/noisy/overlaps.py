@@ -16,6 +16,9 @@ from qsymm.support.arrays import Floats
 UNBOUNDED = 10.0
 """Stands for an upper end that the samples do not give."""
 
+_NARROW = 0.2
+_LEAST_VAGUE_ESTIMATE = 0.5
+
 
 class Overlap(NamedTuple):
     """Not clipped to 1, since how far an interval reaches past 1 says how little it shows."""
@@ -32,6 +35,20 @@ class Overlap(NamedTuple):
     @property
     def width(self) -> float:
         return self.high - self.low
+
+    @property
+    def is_vague(self) -> bool:
+        return self.width > _NARROW
+
+    def stays(self, tolerance: float) -> bool:
+        """Whether its element may stay in an answer: it holds, or more likely does than not."""
+        if self.high < 1 - tolerance:
+            return False
+        return (
+            self.low >= 1 - tolerance
+            or self.value >= 1 - 0.75 * tolerance
+            or (self.likely_high >= 1 and self.value >= _LEAST_VAGUE_ESTIMATE)
+        )
 
     def root(self, copies: int) -> Overlap:
         """The overlap of one copy, from that of so many."""

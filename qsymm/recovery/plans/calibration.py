@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from math import sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from qsymm.algebra.charges.charge import Charge, ChargeGroup
 from qsymm.algebra.groups.base import Group
-from qsymm.recovery.finding import Finding, Reading, Score
+from qsymm.recovery.finding import Finding, Reading, Score, as_tuples
 from qsymm.recovery.noisy.extrapolation import Calibration
 from qsymm.recovery.noisy.overlaps import standard_errors
 from qsymm.recovery.plans.base import Calibrated, Plan
 from qsymm.recovery.readout import Readout
 from qsymm.recovery.stopping import Goal
-from qsymm.recovery.stored import Stored
+from qsymm.recovery.stored import Stored, stored_as
 from qsymm.support.arrays import Bits, Floats, Integers
 
 SHARES = {"base": 0.65, "folded": 0.8, "zeros": 0.2, "ones": 0.2, "echo": 0.15}
@@ -38,6 +39,14 @@ class _Shots(NamedTuple):
     echo: Bits
 
 
+def _charges_to_json(charges: Sequence[Charge]) -> list[dict[str, Any]]:
+    return list(map(asdict, charges))
+
+
+def _charges_from_json(data: Sequence[Mapping[str, Any]], _: object) -> tuple[Charge, ...]:
+    return tuple(Charge(**{key: as_tuples(value) for key, value in each.items()}) for each in data)
+
+
 @dataclass(frozen=True)
 class Earlier(Stored):
     """What the first round showed."""
@@ -54,6 +63,9 @@ class Earlier(Stored):
     purity: float | None
     complete: bool
     notes: tuple[str, ...]
+    charges: tuple[Charge, ...] = field(
+        default=(), metadata=stored_as("charges", _charges_to_json, _charges_from_json)
+    )
 
     @staticmethod
     def of(found: Finding) -> Earlier:
@@ -68,14 +80,16 @@ class Earlier(Stored):
             found.purity,
             found.complete,
             found.notes,
+            found.subgroup.charges if isinstance(found.subgroup, ChargeGroup) else (),
         )
 
     def finding(self, group: Group) -> Finding:
         generators = [score.element for score in self.scores]
+        subgroup = group.subgroup(generators).generated_by(generators)
         return Finding(
             status="approximate" if self.conclusive else "inconclusive",
-            subgroup=group.subgroup(generators).generated_by(generators),
-            **{key: value for key, value in vars(self).items() if key != "conclusive"},
+            subgroup=ChargeGroup(self.charges) if self.charges else subgroup,
+            **{k: value for k, value in vars(self).items() if k not in ("conclusive", "charges")},
         )
 
 
@@ -176,11 +190,16 @@ class CalibrationPlan(Plan):
         survived -= chance + _SIGNIFICANT * sqrt((survived + 1 / len(shots.echo)) / len(shots.echo))
         # At worst each fault flips a sign, which costs a score what two passes cost the echo.
         gates = max(0.0, survived / (1 - chance)) ** (1 / self.echoes[index])
+        bits = shots.base, shots.folded, np.vstack(misread)
+        base, folded, reread = samples = list(map(readout.samples, bits))
         return Calibration(
-            base=readout.samples(shots.base),
-            folded=readout.samples(shots.folded),
+            base=base,
+            folded=folded,
             scale=self.scales[index],
-            misread=readout.samples(np.vstack(misread)),
+            misread=reread,
+            unleaked=tuple(
+                len(kept) / len(every) for kept, every in zip(samples, bits, strict=True)
+            ),
             readout_shots=min(len(shots.zeros), len(shots.ones)),
             least_score=gates * float(np.prod(np.maximum(0, 1 - 2 * rates.mean(axis=0)))),
             errors=errors,

@@ -26,6 +26,9 @@ from qsymm.recovery.stopping import SPARE_SHOTS, Goal, chain_length
 from qsymm.support.arrays import Bits, Floats, Integers
 
 MOST_SCORED_CLASSES = 512
+_RANDOM_SHOTS = 20_000
+_FULLY_FOLDED = 0.9
+_LEAST_KEPT = 0.7  # the lower end of a wide interval, for its element to stay unresolved
 _FLOOR = 0.6  # a subgroup that holds half of a normal one already gives it the score 1/2
 
 
@@ -139,16 +142,31 @@ class CorePlan(Calibrated):
         scores = self._class_scores(samples[0])[:, None]
         return np.asarray(np.where(self._closures(elements), scores, 1).min(axis=0))
 
+    def scales(self, found: Finding, circuits: int) -> tuple[float, ...]:
+        """A character's score decays at several rates at once, so a long reach would bias it."""
+        return (3.0 if found.pool[0].score > _FULLY_FOLDED else 2.0,)
+
     def calibrated(
         self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
     ) -> Finding:
-        bounds = runs[0].noiseless(self._class_scores)
+        # Random bits do not name the irreps in Plancherel's proportions, so they score above 0.
+        readout = IrrepReadout(self.group)
+        bits = reading.rng.integers(2, size=(_RANDOM_SHOTS, readout.num_clbits), dtype=np.uint8)
+        labels = readout.samples(bits)
+        floor = self._class_scores(labels) * len(labels) / len(bits)
+        bounds = runs[0].noiseless(self._class_scores, floor)
 
         def weigh(elements: Sequence[Element]) -> list[Overlap]:
             inside = self._closures(elements)
             return weakest(*(np.where(inside, each[:, None], np.inf) for each in bounds))
 
-        trial = Trial(group=self.group, pool=found.pool, weigh=weigh, seen=seen)
+        trial = Trial(
+            group=self.group,
+            pool=found.pool,
+            weigh=weigh,
+            presumed=lambda score: (score.overlap_interval or (0, 1))[0] > _LEAST_KEPT,
+            seen=seen,
+        )
         return self._judged(trial, reading)
 
 
