@@ -8,8 +8,12 @@ import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.formats.hamiltonians.pauli_sums import summed_terms
-from qsymm.problems.base import with_paulis
-from qsymm.problems.hamiltonian import HamiltonianSymmetry, in_file_order, operator_and_order
+from qsymm.problems.hamiltonian import (
+    HamiltonianSymmetry,
+    in_file_order,
+    operator_and_order,
+    with_light_paulis,
+)
 from qsymm.results.result import Result
 
 
@@ -30,4 +34,4 @@ def classical_symmetries(hamiltonian: Any) -> Result:
         backend="classical",
         notes=notes,
     )
-    return in_file_order(with_paulis(result, {"pauli": True}), order)
+    return in_file_order(with_light_paulis(result, {"pauli": True}), order)

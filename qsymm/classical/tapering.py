@@ -2,21 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import product
+from numbers import Number
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Clifford, PauliList, SparsePauliOp
+from qiskit.quantum_info import (
+    Clifford,
+    DensityMatrix,
+    Pauli,
+    PauliList,
+    SparsePauliOp,
+    Statevector,
+)
+from qiskit.synthesis import synth_cnot_count_full_pmh
 
-from qsymm.algebra.groups.abelian import Subgroup
+from qsymm.algebra.codes.light_basis import light_basis, pauli_weights
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.modular import residues
+from qsymm.algebra.modular.echelon import row_reduce
 from qsymm.builders.measurements.diagonalise import diagonalise
+from qsymm.classical.tapered_states import TurnedState
 from qsymm.errors import InputError
 from qsymm.formats.hamiltonians.objects import pauli_sum
 from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.states.stabilizer_lists import signed_paulis
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.results.result import Result
+from qsymm.support.arrays import Bits
+from qsymm.support.printable import printable
+
+_DEFINITE = 1e-8  # how far from ±1 rounding may leave a reference state's eigenvalue
 
 
 class _Number(SparsePauliOp):  # type: ignore[misc]
@@ -30,29 +49,72 @@ class _Number(SparsePauliOp):  # type: ignore[misc]
 
 
 class Tapering:
-    """A largest commuting subgroup of a result's Pauli symmetries, and the Clifford C that
-    turns its generator `paulis[k]` into Z on `qubits[k]`: C P C† = Z.
+    """Commuting Pauli symmetries, and the Clifford C with C `paulis[k]` C† = Z on `qubits[k]`.
+
+    Of a result, light generators of a largest commuting subgroup are taken. Labels, with qubit 0
+    rightmost, or Paulis of Qiskit or Stim are taken as they are, in order and with their signs.
     """
 
-    def __init__(self, result: Result) -> None:
-        self.num_qubits = result.to_pauli_list().num_qubits
-        assert isinstance(result.subgroup, Subgroup)
-        self.subgroup = _largest_commuting(result.subgroup, self.num_qubits)
-        self.circuit, self.qubits = QuantumCircuit(self.num_qubits), list[int]()
-        if self.subgroup.order > 1:
-            x, z = np.hsplit(self.subgroup.basis, 2)
-            basis = diagonalise(x, z, fewest_qubits=True)
-            self.circuit, self.qubits = basis.circuit, basis.qubits
-        self.clifford = Clifford(self.circuit)
-        single = np.eye(self.num_qubits, dtype=bool)[self.qubits]
-        self.paulis = PauliList.from_symplectic(single, np.zeros_like(single))
-        if self.qubits:
-            self.paulis = self.paulis.evolve(self.clifford, frame="h")
+    def __init__(self, result: Result | Iterable[Any]) -> None:
+        self.paulis = _of_result(result) if isinstance(result, Result) else _given(result)
+        self.num_qubits = self.paulis.num_qubits
+        self.subgroup = AbelianGroup([2] * (2 * self.num_qubits)).subgroup(_rows(self.paulis))
+        self.circuit, self.qubits = _onto_single_qubits(self.paulis)
 
-    def sector(
-        self, operator: SparsePauliOp | HamiltonianFile, signs: Sequence[int]
-    ) -> SparsePauliOp:
-        """The operator on the remaining qubits, where `paulis[k]` has the eigenvalue signs[k]."""
+    @cached_property
+    def clifford(self) -> Clifford:
+        return Clifford(self.circuit)
+
+    def signs(self, state: Any) -> tuple[int, ...]:
+        """The eigenvalue of each of `paulis` on a state, or on bits with qubit 0 rightmost."""
+        return self._signs_of(TurnedState(state, self.circuit, self.qubits))
+
+    def state(self, state: Any) -> QuantumCircuit | Statevector | DensityMatrix:
+        """A state of one sector on the remaining qubits, up to a global phase.
+
+        Bits, stabilisers and circuits give a circuit, a vector gives a Statevector, and a mixed
+        state a DensityMatrix.
+        """
+        turned = TurnedState(state, self.circuit, self.qubits)
+        self._signs_of(turned)
+        return turned.rest()
+
+    def sector(self, operator: Any, signs: Any, *, project: bool = False) -> SparsePauliOp:
+        """The operator on the remaining qubits, where `paulis[k]` has the eigenvalue signs[k].
+
+        A reference state in place of `signs` chooses its own sector. Terms that leave the sector
+        are refused, unless `project` drops them, which keeps every expectation value inside it.
+        """
+        signs = self._chosen(signs)
+        operator = self._summed(operator)
+        if (leaves := self._leaves(operator)).any() and not project:
+            raise InputError(
+                f"the term {operator.paulis[int(leaves.argmax())]} does not commute with the "
+                "symmetries, so the operator has no sectors; project=True drops such terms, which "
+                "keeps its expectation values inside a sector"
+            )
+        turned = SparsePauliOp(operator.paulis.evolve(self.clifford, frame="s"), operator.coeffs)
+        x, z = turned.paulis.x, turned.paulis.z
+        factors = np.where(z[:, self.qubits], signs, 1).prod(axis=1) * ~leaves
+        rest = PauliList.from_symplectic(np.delete(z, self.qubits, 1), np.delete(x, self.qubits, 1))
+        if not rest.num_qubits:
+            return _Number(rest[:1], [turned.coeffs @ factors])
+        return SparsePauliOp(rest, turned.coeffs * factors).simplify(atol=0, rtol=0)
+
+    def sectors(self, operator: Any) -> Iterator[tuple[tuple[int, ...], SparsePauliOp]]:
+        """Every choice of signs with its sector. Together they have the whole spectrum."""
+        for signs in product((1, -1), repeat=len(self.qubits)):
+            yield signs, self.sector(operator, signs)
+
+    def leaving(self, operator: Any) -> PauliList:
+        """The terms that anticommute with a symmetry, and so take every sector to another."""
+        operator = self._summed(operator)
+        return operator.paulis[self._leaves(operator)]
+
+    def _leaves(self, operator: SparsePauliOp) -> Bits:
+        return np.asarray(_anticommuting(operator.paulis, self.paulis).any(axis=1))
+
+    def _summed(self, operator: Any) -> SparsePauliOp:
         if isinstance(operator, HamiltonianFile):
             operator = operator.operator
         operator = pauli_sum(operator)[0]
@@ -60,31 +122,106 @@ class Tapering:
             raise InputError(
                 f"the operator must be on {self.num_qubits} qubits, not {operator.num_qubits}"
             )
-        if len(signs) != len(self.qubits) or not set(signs) <= {1, -1}:
-            raise InputError(f"signs must be {len(self.qubits)} of 1 or -1, not {list(signs)}")
         constant = operator.coeffs[~(operator.paulis.x | operator.paulis.z).any(axis=1)].sum()
-        operator = hermitian_terms(operator, allow_complex=True)
-        if constant:
-            operator += SparsePauliOp("I" * self.num_qubits, constant)
-        turned = SparsePauliOp(operator.paulis.evolve(self.clifford, frame="s"), operator.coeffs)
-        x, z = turned.paulis.x, turned.paulis.z
-        for index in np.flatnonzero(x[:, self.qubits].any(axis=1))[:1]:
-            raise InputError(
-                f"the term {operator.paulis[int(index)]} does not commute with the symmetries, so "
-                "the operator has no sectors"
-            )
-        factors = np.where(z[:, self.qubits], signs, 1).prod(axis=1)
-        rest = PauliList.from_symplectic(np.delete(z, self.qubits, 1), np.delete(x, self.qubits, 1))
-        if not rest.num_qubits:
-            return _Number(rest[:1], [turned.coeffs @ factors])
-        return SparsePauliOp(rest, turned.coeffs * factors).simplify(atol=0, rtol=0)
+        terms = hermitian_terms(operator, allow_complex=True)
+        return terms + SparsePauliOp("I" * self.num_qubits, constant) if constant else terms
 
-    def sectors(
-        self, operator: SparsePauliOp | HamiltonianFile
-    ) -> Iterator[tuple[tuple[int, ...], SparsePauliOp]]:
-        """Every choice of signs with its sector. Together they have the whole spectrum."""
-        for signs in product((1, -1), repeat=len(self.qubits)):
-            yield signs, self.sector(operator, signs)
+    def _chosen(self, signs: Any) -> Sequence[int]:
+        """A list of numbers is signs, unless it is as long as a state vector."""
+        is_listed = isinstance(signs, Sequence | np.ndarray) and not isinstance(signs, str)
+        if not is_listed or len(signs) == 1 << self.num_qubits:
+            return self.signs(signs)
+        if not all(isinstance(sign, Number) for sign in signs):
+            return self.signs(signs)
+        if len(signs) != len(self.qubits) or not set(signs) <= {1, -1}:
+            raise InputError(
+                f"signs must be {len(self.qubits)} of 1 or -1, not "
+                f"{printable(np.asarray(signs).tolist(), limit=80)}; give a reference state's "
+                "occupations as a string such as '0011', with qubit 0 rightmost"
+            )
+        return list(signs)
+
+    def _signs_of(self, turned: TurnedState) -> tuple[int, ...]:
+        values = turned.expectations
+        for index in np.flatnonzero(np.abs(values) < 1 - _DEFINITE)[:1]:
+            raise InputError(
+                f"the reference state lies in no one sector: generator {index}, "
+                f"{self.paulis[int(index)]}, has the expectation {round(values[index], 9) + 0:.9g}"
+                ", and not 1 or -1; give signs, or taper by only the symmetries that the state has"
+            )
+        return tuple(1 if value > 0 else -1 for value in values)
+
+
+def _rows(paulis: PauliList) -> Bits:
+    return np.hstack([paulis.x, paulis.z]).astype(np.uint8)
+
+
+def _anticommuting(left: PauliList, right: PauliList) -> Bits:
+    x, z = np.hsplit(_rows(right), 2)
+    return residues.product(_rows(left), np.hstack([z, x]).T, 2).astype(bool)
+
+
+def _of_result(result: Result) -> PauliList:
+    qubits = result.to_pauli_list().num_qubits
+    assert isinstance(result.subgroup, Subgroup)
+    subgroup = _largest_commuting(result.subgroup, qubits)
+    if subgroup.order == 1:
+        return PauliList(["I" * qubits])[:0]
+    is_whole = subgroup.order == result.subgroup.order
+    light = light_basis(subgroup.group.rows(result.generators) if is_whole else subgroup.basis)[0]
+    # Saved signs refer to the generators that need no further gates, so those win a tie.
+    basis = diagonalise(*np.hsplit(subgroup.basis, 2), fewest_qubits=True)
+    single = np.eye(qubits, dtype=bool)[basis.qubits]
+    plain = PauliList.from_symplectic(single, np.zeros_like(single))
+    plain = plain.evolve(Clifford(basis.circuit), frame="h")
+    if pauli_weights(_rows(plain)).sum() <= pauli_weights(light).sum():
+        return plain
+    x, z = np.hsplit(light.astype(bool), 2)
+    return PauliList.from_symplectic(z, x)
+
+
+def _given(items: Any) -> PauliList:
+    if isinstance(items, SparsePauliOp):
+        if not np.isin(items.coeffs, (1, -1)).all():
+            raise InputError(
+                "generators must have the coefficient 1 or -1; for a Hamiltonian, give "
+                "qsymm.classical_symmetries(terms)"
+            )
+        items = [p if c == 1 else -p for p, c in zip(items.paulis, items.coeffs, strict=True)]
+    elif isinstance(items, str | Pauli):
+        items = [items]
+    if not isinstance(items, Iterable | PauliList) or not (listed := list(items)):
+        raise InputError(
+            "Tapering takes a result, such as that of classical_symmetries(terms), or at least one "
+            f"Pauli label, not {printable(items, limit=60)}"
+        )
+    strings = signed_paulis(listed, "generator")
+    x, z = np.array([string.to_numpy() for string in strings]).transpose(1, 0, 2)
+    paulis = PauliList.from_symplectic(z, x, [0 if s.sign == 1 else 2 for s in strings])
+    for first, second in np.argwhere(_anticommuting(paulis, paulis))[:1]:
+        raise InputError(
+            f"generators {first} and {second} anticommute, so they share no sector; leave one out, "
+            "or give the result, of which a largest commuting subgroup is taken"
+        )
+    independent = row_reduce(np.ascontiguousarray(_rows(paulis).T), 2, 2)[1]
+    if spare := sorted({*range(len(paulis))} - {*independent}):
+        raise InputError(
+            f"generator(s) {printable(spare, limit=80)} are products of those before them, so "
+            "their signs are not free; leave them out"
+        )
+    return paulis
+
+
+def _onto_single_qubits(paulis: PauliList) -> tuple[QuantumCircuit, list[int]]:
+    if not len(paulis):
+        return QuantumCircuit(paulis.num_qubits), []
+    basis = diagonalise(*np.hsplit(_rows(paulis), 2), fewest_qubits=True)
+    circuit, qubits, parities = basis.circuit, basis.qubits, basis.parities.astype(bool)
+    if not np.array_equal(parities, np.eye(len(qubits))):
+        circuit.compose(synth_cnot_count_full_pmh(parities), qubits, inplace=True)
+    for index in np.flatnonzero(basis.signs != paulis.phase // 2):
+        circuit.x(qubits[index])
+    return circuit, qubits
 
 
 def _largest_commuting(subgroup: Subgroup, qubits: int) -> Subgroup:

@@ -1,25 +1,33 @@
-"""The command for the Pauli symmetries of a Hamiltonian."""
+"""The commands that find the Pauli symmetries of a Hamiltonian, and remove qubits with them."""
 
+import re
+from json import dumps
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
 import qsymm
-from qsymm.cli import actions
-from qsymm.cli.commands import learning_command
-from qsymm.cli.options import Learning
+from qsymm.cli import actions, display
+from qsymm.cli.commands import command, learning_command
+from qsymm.cli.options import Json, Learning
 from qsymm.errors import InputError
+
+if TYPE_CHECKING:
+    from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
+
+Terms = Annotated[Path, Argument(help="Pauli terms with their coefficients.", readable=False)]
+QubitOrder = Annotated[
+    Literal["little", "big"] | None,
+    Option(help="Whether labels end (little) or start (big) with qubit 0."),
+]
 
 
 @learning_command
 def hamiltonian(
     options: Learning,
-    file: Annotated[Path, Argument(help="Pauli terms with their coefficients.", readable=False)],
-    qubit_order: Annotated[
-        Literal["little", "big"] | None,
-        Option(help="Whether labels end (little) or start (big) with qubit 0."),
-    ] = None,
+    file: Terms,
+    qubit_order: QubitOrder = None,
     classical: Annotated[
         bool, Option("--classical", help="Solve from the terms, without sampling.")
     ] = False,
@@ -32,3 +40,115 @@ def hamiltonian(
         raise InputError("--classical runs no circuits, so there are none to export, cost or draw")
     else:
         actions.report(lambda: qsymm.classical_symmetries(terms), options.json, options.plot)
+
+
+@command
+def taper(
+    file: Terms,
+    occupied: Annotated[
+        str | None,
+        Option(metavar="LIST", help="The sector of the state with these qubits at 1, as in 0-3."),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        Option(metavar="BITS|STATE", help="The sector of these bits, or of the state in a file."),
+    ] = None,
+    signs: Annotated[
+        str | None, Option(metavar="+-…", help="The sector with this sign for each generator.")
+    ] = None,
+    generators: Annotated[
+        str | None, Option(metavar="LABELS", help="Your own symmetries, as in ZZII,IIZZ.")
+    ] = None,
+    observable: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Taper these terms in place of the Hamiltonian's."),
+    ] = None,
+    qubit_order: QubitOrder = None,
+    json: Json = False,
+) -> None:
+    """Remove a qubit for each Pauli symmetry, and print the terms of one sector."""
+    terms = qsymm.read_hamiltonian(file, qubit_order=qubit_order)
+    found, step = qsymm.classical_symmetries(terms), -1 if terms.qubit_order == "big" else 1
+    notes = ["solved classically from the terms", *found.notes]
+    own = [_turned(label, step) for label in re.findall(r"[^\s,]+", generators or "")]
+    tapering = qsymm.Tapering(found if generators is None else own)
+    labels = tapering.paulis.to_labels()
+    for term in tapering.leaving(terms).to_labels()[:1]:
+        raise InputError(f"--generators must commute with every term, and {term[::step]} does not")
+    if [occupied, reference, signs].count(None) != 2:
+        raise InputError(
+            "choose the sector with one of --occupied, --reference and --signs; the generators "
+            f"are {', '.join(_turned(label, step) for label in labels) or 'none'}"
+        )
+    state = None if signs is not None else _reference(terms, occupied, reference)
+    chosen = _signs(signs or "", len(labels)) if state is None else tapering.signs(state)
+    bits = None
+    if isinstance(state, str):
+        circuit = tapering.state(state)
+        ones = {gate.qubits[0] for gate in circuit.data}
+        bits = "".join("01"[qubit in ones] for qubit in reversed(circuit.qubits))
+        filled = [qubit for qubit, bit in enumerate(reversed(state)) if bit == "1"]
+        notes.append(f"the reference has 1 on the qubits {filled}")
+    if observable is not None:
+        terms = qsymm.read_hamiltonian(observable, qubit_order=qubit_order)
+        notes += terms.notes
+        if lost := len(tapering.leaving(terms)):
+            notes.append(
+                f"{lost:,} term(s) of the observable leave the sector and were dropped, which "
+                "keeps its expectation values inside the sector"
+            )
+    sector = tapering.sector(terms, chosen, project=True)
+    answer = {
+        "status": "exact",
+        "paulis": labels,
+        "signs": list(chosen),
+        "removed": tapering.qubits,
+        "qubits": sector.num_qubits,
+        "reference": bits,
+        "terms": [[label, [c.real, c.imag]] for label, c in sector.to_list()],
+        "notes": notes,
+    }
+    if json:
+        print(dumps(answer))
+    else:
+        _show(answer, step)
+
+
+def _show(answer: dict[str, Any], step: int) -> None:
+    """Only the terms go to stdout, so that they can be saved as a file."""
+    left, removed = answer["qubits"], answer["removed"]
+    display.say(f"Tapered from {left + len(removed)} qubits to {left}, in the sector:")
+    for label, sign, qubit in zip(answer["paulis"], answer["signs"], removed, strict=True):
+        display.say(f"  {_turned(label, step)} = {sign:+}  removes qubit {qubit}")
+    if answer["reference"]:
+        display.say(f"Tapered reference: {answer['reference'][::step]}")
+    for note in answer["notes"]:
+        display.say(f"Note: {note}.")
+    for label, (real, imaginary) in answer["terms"]:
+        print(f"{complex(real, imaginary) if imaginary else real:.15g} {label[::step]}".rstrip())
+
+
+def _turned(label: str, step: int) -> str:
+    """A signed label, between the file's order and Qiskit's. One with _ keeps Stim's order."""
+    letters = label.lstrip("+-")
+    return label if "_" in label else label.removesuffix(letters) + letters[::step]
+
+
+def _signs(text: str, count: int) -> tuple[int, ...]:
+    marks = re.findall(r"[-+]1?|1|[^\s,]", text)
+    if len(marks) != count or not {*marks} <= {"+", "-", "1", "+1", "-1"}:
+        raise InputError(f"--signs must be {count} of + or -, one a generator, not {text!r}")
+    return tuple(-1 if mark[0] == "-" else 1 for mark in marks)
+
+
+def _reference(terms: "HamiltonianFile", occupied: str | None, reference: str | None) -> Any:
+    """A state, or bits in Qiskit's order."""
+    from qsymm.builders.states import kept_qubits
+
+    width = terms.operator.num_qubits
+    if reference is None:
+        ones = kept_qubits(actions.indices(occupied, "--occupied") or [], width, "occupied qubits")
+        return "".join("01"[qubit in ones] for qubit in reversed(range(width)))
+    if re.fullmatch("[01]+", reference):
+        return reference[::-1] if terms.qubit_order == "big" else reference
+    return qsymm.read_state(reference)

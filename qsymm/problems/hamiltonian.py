@@ -12,6 +12,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
+from qsymm.algebra.codes.light_basis import light_basis
 from qsymm.builders.energy_scale import INSTANT, check_spectral_width, energy_scale
 from qsymm.builders.evolution import (
     Evolutions,
@@ -142,7 +143,7 @@ class HamiltonianSymmetry(Problem):
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
-        result = in_file_order(with_paulis(result, context), context)
+        result = in_file_order(with_light_paulis(result, context), context)
         if context.get("classical"):
             result = replace(result, details={**result.details, "classical": True}).noting(
                 "classical: the Hamiltonian's matrix was split by symmetry sector before sampling, "
@@ -176,6 +177,16 @@ def operator_and_order(hamiltonian: Any) -> tuple[Any, dict[str, Any]]:
     if not hamiltonian.indexed:
         order.update(qubit_order=hamiltonian.qubit_order, order_assumed=hamiltonian.order_assumed)
     return hamiltonian.operator, order
+
+
+def with_light_paulis(result: Result, context: Mapping[str, Any]) -> Result:
+    """`with_paulis`, on generators of low weight. Scored ones stay, as the evidence is theirs."""
+    if context.get("pauli") and result.scores is None and result.generators:
+        rows, settled = light_basis(np.array(result.generators, dtype=np.uint8))
+        result = replace(result, subgroup=result.subgroup.generated_by(map(tuple, rows.tolist())))
+        if not settled:
+            result = result.noting("the search for lighter generators stopped at its budget")
+    return with_paulis(result, context)
 
 
 def in_file_order(result: Result, context: Mapping[str, Any]) -> Result:

@@ -35,14 +35,11 @@ def from_stabilizers(items: Any, *, stim_order: bool = False) -> QuantumCircuit:
 
     items = list(items)
     labels = [item for item in items if isinstance(item, str)]
-    stim_order = stim_order or any("_" in label for label in labels)
-    paulis = [_pauli_string(item, k, stim_order) for k, item in enumerate(items)]
-    width = max(map(len, paulis))
+    stim_order = stim_order or _is_stims(labels)
+    check_limit(len(items), 4 * MAX_LISTED_QUBITS, "operators", "the stabilisers")
+    paulis = signed_paulis(items, "stabiliser", stim_order=stim_order)
+    width = len(paulis[0])
     check_limit(width, MAX_LISTED_QUBITS, "qubits", "the stabilisers")
-    check_limit(len(paulis), 4 * MAX_LISTED_QUBITS, "operators", "the stabilisers")
-    for k, (item, pauli) in enumerate(zip(items, paulis, strict=True)):
-        if len(pauli) != width and tool_of(item) != "stim":
-            raise InputError(f"stabiliser {k} has {len(pauli)} qubits, but another has {width}")
     try:
         tableau = stim.Tableau.from_stabilizers(
             paulis, allow_redundant=True, allow_underconstrained=True
@@ -51,8 +48,7 @@ def from_stabilizers(items: Any, *, stim_order: bool = False) -> QuantumCircuit:
         raise InputError(_conflict(paulis)) from error
     # The tableau takes single Z's to the stabilisers. Its other inputs are free.
     inverse = tableau.inverse()
-    images = (inverse(pauli + stim.PauliString(width - len(pauli))) for pauli in paulis)
-    free = sorted({*range(width)} - {q for image in images for q in image.pauli_indices()})
+    free = sorted({*range(width)} - {q for p in paulis for q in inverse(p).pauli_indices()})
     circuit = QuantumCircuit(width + len(free))
     for partner, qubit in enumerate(free, start=width):
         circuit.h(partner)
@@ -70,7 +66,24 @@ def from_stabilizers(items: Any, *, stim_order: bool = False) -> QuantumCircuit:
     return remarked(circuit, Remarks(ancillas=len(free)), *notes)
 
 
-def _pauli_string(item: Any, index: int, stim_order: bool) -> Any:
+def signed_paulis(items: list[Any], what: str, *, stim_order: bool = False) -> list[Any]:
+    """Labels and the Paulis of Qiskit or Stim, as `stim.PauliString`s of one width."""
+    import stim
+
+    stim_order = stim_order or _is_stims(items)
+    paulis = [_pauli_string(item, f"{what} {k}", stim_order) for k, item in enumerate(items)]
+    width = max(map(len, paulis))
+    for k, (item, pauli) in enumerate(zip(items, paulis, strict=True)):
+        if len(pauli) != width and tool_of(item) != "stim":
+            raise InputError(f"{what} {k} has {len(pauli)} qubits, but another has {width}")
+    return [pauli + stim.PauliString(width - len(pauli)) for pauli in paulis]
+
+
+def _is_stims(items: list[Any]) -> bool:
+    return any(isinstance(item, str) and "_" in item for item in items)
+
+
+def _pauli_string(item: Any, name: str, stim_order: bool) -> Any:
     import stim
 
     if isinstance(item, stim.PauliString) and not item.sign.imag:
@@ -78,7 +91,7 @@ def _pauli_string(item: Any, index: int, stim_order: bool) -> Any:
     label = item.to_label() if isinstance(item, Pauli) else item
     if not isinstance(label, str) or not LABEL.fullmatch(label := label.strip()):
         raise InputError(
-            f"stabiliser {index} must be a Pauli with the sign + or -, such as '-XZI', "
+            f"{name} must be a Pauli with the sign + or -, such as '-XZI', "
             f"not '{printable(item, limit=40)}'"
         )
     letters = label.lstrip("+-")
