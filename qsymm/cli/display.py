@@ -57,7 +57,10 @@ def say(message: str) -> None:
 
 def result(answer: Result, *, as_json: bool) -> None:
     sys.set_int_max_str_digits(0)  # the order of a wide group has thousands of digits
-    print(json.dumps(answer.to_json()) if as_json else answer)
+    from qsymm.results.answer import json_pieces
+
+    sys.stdout.writelines(json_pieces(answer) if as_json else [str(answer)])
+    print()
 
 
 def pending(error: RunPending, *, as_json: bool) -> None:

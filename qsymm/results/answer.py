@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from qsymm.algebra.groups.abelian import lazy_generators
 from qsymm.algebra.groups.base import BaseSubgroup, Element, as_lists
 from qsymm.algebra.groups.characters import Character
 from qsymm.recovery.finding import Finding
@@ -60,7 +62,7 @@ class Answer(Finding):
         """The stabiliser nullity: qubits less stabilisers. An upper bound if some are missed."""
         if self.problem != "stabilizers" or self.paulis is None or self.status == "inconclusive":
             return None
-        return len(self.subgroup.group.generators) // 2 - len(self.paulis)
+        return len(self.subgroup.group.identity) // 2 - len(self.paulis)
 
     @property
     def bose_generators(self) -> tuple[Element, ...] | None:
@@ -88,12 +90,15 @@ class Answer(Finding):
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints. A key that does not apply is null."""
+        return self._json(list(map(as_lists, lazy_generators(self.subgroup))))
+
+    def _json(self, generators: Any) -> dict[str, Any]:
         return {
             "problem": self.problem,
             "status": self.status,
             "order": self.subgroup.order,
             "invariants": _plain(self.invariants),
-            "generators": as_lists(self.generators),
+            "generators": generators,
             "paulis": _plain(self.paulis),
             "phases": None if self.phases is None else list(map(str, self.phases)),
             "bose_generators": _plain(self.bose_generators),
@@ -117,6 +122,23 @@ class Answer(Finding):
             "notes": list(self.notes),
             **self.details,
         }
+
+
+def json_pieces(answer: Answer) -> Iterator[str]:
+    """The text of `to_json`, a generator at a time, since all at once can take gigabytes."""
+    rows = lazy_generators(answer.subgroup)
+    is_extended = type(answer).to_json is not Answer.to_json
+    for k, (key, value) in enumerate(
+        (answer.to_json() if is_extended else answer._json(rows)).items()
+    ):
+        yield f"{', ' if k else '{'}{json.dumps(key)}: "
+        if value is rows:
+            yield "["
+            yield from (", " * bool(j) + json.dumps(row) for j, row in enumerate(rows))
+            yield "]"
+        else:
+            yield json.dumps(value)
+    yield "}"
 
 
 def _plain(values: tuple[Any, ...] | None) -> list[Any] | None:
