@@ -199,6 +199,15 @@ def ghz(qubits):
     return circuit
 
 
+def w_state(qubits):
+    circuit = QuantumCircuit(qubits)
+    circuit.x(0)
+    for k in range(qubits - 1):
+        circuit.cry(2 * np.arccos((qubits - k) ** -0.5), k, k + 1)
+        circuit.cx(k + 1, k)
+    return circuit
+
+
 def stim_expectations(circuit, labels):
     """⟨P⟩ for signed Qiskit labels, on a circuit of h, s, x, z, cx and cz."""
     import stim

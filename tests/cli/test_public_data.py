@@ -1,5 +1,8 @@
 """Public files, against the answers that are published with them."""
 
+import json
+from collections import Counter
+
 import pytest
 from qiskit.quantum_info import Pauli, Statevector
 
@@ -130,3 +133,25 @@ def test_device_counts_that_are_lost_in_noise(public_data, command):
     counts = f"{public_data}/hardware/simon_IBMOsakaPostUpdate_n5i1.txt"
     line = f"decode --group 2^5 {counts} --bits 0-4 --shots 4096 --json"
     assert command(line, 3)["status"] == "inconclusive"
+
+
+@pytest.mark.parametrize(("gate", "generators"), [("cnot", 4), ("toffoli", 3)])
+def test_bell_samples_of_a_gate(gate, generators, public_data):
+    by_input = json.loads((public_data / f"hardware/bell_tuna9_{gate}.json").read_text())
+    counts = Counter()
+    for inputs, outputs in by_input["counts_by_x"].items():
+        x = "".join(map(str, json.loads(inputs)))
+        n = len(x) // 2
+        for output, count in outputs.items():
+            y = output.replace(" ", "")[::-1]
+            counts[(x[:n] + y[:n] + x[n:] + y[n:])[::-1]] += count
+    assert len(qsymm.decode_bell(counts, 2 * n).generators) == generators
+
+
+def test_a_stuck_or_biased_bit_of_a_device_is_named(public_data, command):
+    counts = f"{public_data}/hardware/simon_IBMOsakaPostUpdate_n11i2.txt"
+    assert "stuck" in command(f"decode --group 2^11 {counts} --bits 0-10").stdout
+    shor = json.loads((public_data / "hardware/shor_torino_z32xz32.json").read_text())
+    result = qsymm.decode_samples(qsymm.AbelianGroup([32, 32]), shor["counts"])
+    assert result.order == 1
+    assert any("biased" in note for note in result.notes)

@@ -5,6 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit_aer import AerSimulator, StatevectorSimulator, UnitarySimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_ibm_runtime.executor_sampler import Sampler
 
 import qsymm
@@ -39,6 +40,15 @@ class Capped(BasicSimulator):
 )
 def test_what_may_hide_noise_is_read_as_noisy(make):
     assert resolve_backend(make()).noisy
+
+
+def test_ibms_sampler_over_a_noisy_simulator():
+    noise = NoiseModel()
+    noise.add_all_qubit_readout_error(ReadoutError([[0.97, 0.03], [0.03, 0.97]]))
+    sampler = Sampler(AerSimulator(noise_model=noise), {"simulator": {"seed_simulator": 1}})
+    result = qsymm.learn(bell_pair(), sampler, shots=2000, seed=1)
+    assert (result.status, result.order) == ("approximate", 4)
+    assert all(score.score < 0.95 for score in result.scores)
 
 
 def test_aers_statevector_simulator():

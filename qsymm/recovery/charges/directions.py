@@ -20,6 +20,7 @@ _SCALES = np.geomspace(0.7, 48, 700)  # the largest weight that is tried
 _WORST_ROUNDING = 0.2  # root-mean-square; real numbers at random give 0.29
 _UNEVEN_NOISE = 0.04  # the covariance that unequal flip rates can leave between Q and a site
 _NOISIER = 4
+_PLAIN_ERROR = 0.2
 
 
 def continuous_charges(
@@ -40,11 +41,19 @@ def continuous_charges(
     for cut in cuts:
         error = sqrt(values[cut - 1] * values[cut] / len(choosing.rows))
         error /= values[cut] - values[cut - 1]
-        if cut > len(best) and len(rows := _rounded(vectors[:, :cut], choosing.deviations, error)):
+        if cut <= len(best):
+            continue
+        if len(rows := _rounded(vectors[:, :cut], choosing.deviations, error)):
             rows = _tidied(rows)
-            low, explained = _passing(rows, judging, threshold, sigmas).T
-            best = max(best, _evenly_noisy(rows[low & explained], judging, sigmas), key=len)
-            steady = steady if len(steady) else rows[low]
+            passed = rows[_passing(rows, judging, threshold, sigmas).all(axis=1)]
+            best = max(best, _evenly_noisy(passed, judging, sigmas), key=len)
+        if cut == cuts[0]:
+            # A weak breaking lowers the weights of its own sites, so plainer ones are tried too.
+            plain = _rounded(vectors[:, :cut], choosing.deviations, _PLAIN_ERROR)
+            tried = [_tidied(each) for each in (plain, rows) if len(each)]
+            steady = np.vstack(
+                [steady, *(r[_passing(r, judging, threshold, sigmas)[:, 0]] for r in tried)]
+            )
     return best, steady
 
 

@@ -63,7 +63,7 @@ def noisy_charges(shots: Shots, reading: Reading) -> tuple[list[Charge], list[Ch
             f"{listed_sites(steady)} nearly always the same along {shots.axis}, as a stuck or idle "
             "qubit does, which is not counted as a charge"
         )
-    return charges, [charge for charge in doubtful if charge not in found], notes
+    return charges, [c for c in dict.fromkeys(doubtful) if c not in found], notes
 
 
 def _placed(

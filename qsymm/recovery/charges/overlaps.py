@@ -69,7 +69,16 @@ def sifted(
     try_each(_sums(numbers))
     finite = try_each([charge for charge in charges if charge.modulus])
     try_each(_parities(numbers))
-    return kept, numbers + finite
+    left = list[Charge]()
+    # Of those on the same sites, the plainest says it all.
+    for charge in sorted(numbers, key=lambda c: max(map(abs, c.weights))) + finite:
+        if _is_new(charge, kept + left) and _support(charge) not in map(_support, left):
+            left.append(charge)
+    return kept, left
+
+
+def _support(charge: Charge) -> tuple[bool, ...]:
+    return tuple(map(bool, charge.weights))
 
 
 def _sums(broken: Sequence[Charge]) -> list[Charge]:

@@ -8,6 +8,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import qsymm
+from benchmarks.noisy_cases import KINDS
 from benchmarks.noisy_verdicts import trial
 from tests import reference as ref
 
@@ -91,6 +92,20 @@ def test_calibration_is_priced_and_can_be_skipped():
     assert shots == [10_000, 30_000]
 
 
+def test_a_charge_is_calibrated_through_export(tmp_path):
+    circuit = ref.w_state(3)
+    circuit.ry(0.8, 0)
+    qsymm.save_experiment(qsymm.compile(qsymm.ConservedCharges(circuit)), tmp_path / "run")
+    first = qsymm.decode(tmp_path / "run", noisy_counts(qasm2.load(tmp_path / "run/z.qasm")))
+    files = sorted((tmp_path / "run/next").glob("*.qasm"))
+    counts = {f.stem: noisy_counts(qasm2.load(f), seed=k << 20) for k, f in enumerate(files, 2)}
+    result = qsymm.decode(tmp_path / "run/next", counts)
+    assert (result.charges, result.left_out[0].verdict) == ((), "broken")
+    assert result.left_out[0].overlap == pytest.approx(np.cos(0.8), abs=0.08)
+    del counts["z-folded"]
+    assert qsymm.decode(tmp_path / "run/next", counts).charges == first.charges
+
+
 def test_a_stuck_bit_is_named():
     stuck = qsymm.decode_samples(qsymm.AbelianGroup([2, 2]), {"00": 500, "10": 500})
     paired = qsymm.decode_samples(qsymm.AbelianGroup([2, 2]), {"00": 500, "11": 500})
@@ -98,7 +113,7 @@ def test_a_stuck_bit_is_named():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
 def test_a_slice_of_the_benchmark(seed):
     outcome = trial(seed)
     assert not outcome.false_member
