@@ -32,7 +32,8 @@ from .builders.controlled import controlled_representation as controlled_represe
 from .builders.sampling import sampling_task as sampling_task
 from .builders.states import as_state as as_state
 from .classical.charges import classical_charges as classical_charges
-from .classical.paulis import classical_symmetries as classical_symmetries
+from .classical.named_groups import classical_symmetries as classical_symmetries
+from .classical.permutations import classical_permutations as classical_permutations
 from .classical.tapering import Tapering as Tapering
 from .errors import BackendError as BackendError
 from .errors import InputError as InputError
@@ -61,6 +62,7 @@ from .measured.charges import decode_charges as decode_charges
 from .measured.period import decode_period as decode_period
 from .measured.samples import decode_samples as decode_samples
 from .measured.settings import decode_settings as decode_settings
+from .pipeline.discovery import discover as discover
 from .pipeline.drawing import draw_circuits as draw_circuits
 from .pipeline.verbs import compile as compile
 from .pipeline.verbs import decode as decode
@@ -75,6 +77,7 @@ from .problems.hamiltonian import HamiltonianSymmetry as HamiltonianSymmetry
 from .problems.normal_core import NormalCore as NormalCore
 from .problems.oracle import HiddenPeriod as HiddenPeriod
 from .problems.oracle import HiddenSubgroup as HiddenSubgroup
+from .problems.permutations import PermutationSymmetry as PermutationSymmetry
 from .problems.registry import register_problem as register_problem
 from .problems.stabilizers import StabilizerGroup as StabilizerGroup
 from .problems.state import StateSymmetry as StateSymmetry
@@ -86,6 +89,7 @@ from .problems.unitary import UnitarySymmetry as UnitarySymmetry
 from .recovery.finding import Score as Score
 from .representations.base import Representation as Representation
 from .results.charges import ChargeResult as ChargeResult
+from .results.discovery import Discovery as Discovery
 from .results.plots import plot as plot
 from .results.result import Result as Result
 from .rounds import symmetry_round as symmetry_round

@@ -1,4 +1,4 @@
-"""Which round follows a finding: calibration, eigenvalues, both in one, or none."""
+"""Which round follows a finding: calibration, eigenvalues, both, one that it plans, or none."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from qsymm.algebra.groups.abelian import Subgroup
+from qsymm.builders.permutations import permutation_tasks
 from qsymm.builders.tasks import AmplifiedTask, Style, Task
 from qsymm.errors import InputError
 from qsymm.recovery.finding import Finding
@@ -30,6 +31,11 @@ def further_round(
 ) -> tuple[Round | None, Sequence[str]]:
     """The round, and notes on one that cannot be built. `shots` is what each circuit got."""
     plan, notes = done.plan, list[str]()
+    if (upcoming := finding.upcoming) is not None:
+        if done.source is None:
+            return None, ["a further round is needed, but the state's circuit is not at hand"]
+        tasks = permutation_tasks(upcoming, [done.source.state, *done.source.others])
+        return Round(upcoming, tasks, done.source), notes
     calibrate = calibrate and finding.threshold is None and bool(finding.pool)
     if isinstance(plan, CalibrationPlan):
         plan, calibrate = plan.first, False

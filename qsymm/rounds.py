@@ -34,7 +34,9 @@ class Source:
     """What the circuits of a further round are built from."""
 
     state: State
-    representation: Representation
+    representation: Representation | None
+    others: tuple[State, ...] = ()
+    """Further states, of a round that samples several and names no representation."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ def symmetry_round(
 
 
 def second_round(plan: SecondRound, source: Source, style: Style) -> Round:
+    assert source.representation is not None
     names = ["phases"] if len(plan.blocks) == 1 else [f"phases{k}" for k in range(len(plan.blocks))]
     tasks = [
         FourierTask(name, source.state, Restricted(source.representation, block), style)

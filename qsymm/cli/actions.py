@@ -70,6 +70,12 @@ def solve(problem: Problem, options: Learning) -> None:
         report(lambda: _learn(problem, options, shape), options.json, options.plot)
 
 
+def classically(compute: Callable[[], Result], options: Learning) -> None:
+    if options.export or options.run_dir or options.dry_run or options.draw:
+        raise InputError("--classical runs no circuits, so there are none to export, cost or draw")
+    report(compute, options.json, options.plot)
+
+
 def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> None:
     """A bad plot file is refused before the work, and the answer is printed before it is drawn."""
     if plot:

@@ -11,6 +11,7 @@ import qsymm
 from qsymm.cli.commands import app
 
 for _name in (
+    "discovery",
     "learning",
     "hamiltonians",
     "charges",

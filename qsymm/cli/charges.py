@@ -3,23 +3,20 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Option
 
 import qsymm
 from qsymm.cli import actions
 from qsymm.cli.commands import learning_command
-from qsymm.cli.options import Learning, Qubits
+from qsymm.cli.options import Learning, Of, QubitOrder, Qubits, SubjectFile
 from qsymm.errors import InputError
 
 
 @learning_command
 def charges(
     options: Learning,
-    file: Annotated[Path, Argument(help="A circuit, an array or Pauli terms.", readable=False)],
-    of: Annotated[
-        Literal["state", "unitary", "hamiltonian"] | None,
-        Option(help="What the file holds: by default a Hamiltonian if terms, or else a state."),
-    ] = None,
+    file: SubjectFile,
+    of: Of = None,
     axes: Annotated[str, Option(metavar="z|xyz", help="The axes to measure along.")] = "z",
     classical: Annotated[
         bool, Option("--classical", help="Solve from the terms, without sampling.")
@@ -37,10 +34,7 @@ def charges(
         Literal["mixed", "choi"],
         Option(help="Measure before and after a unitary, or at the end on twice the qubits."),
     ] = "mixed",
-    qubit_order: Annotated[
-        Literal["little", "big"] | None,
-        Option(help="Whether labels end (little) or start (big) with qubit 0."),
-    ] = None,
+    qubit_order: QubitOrder = None,
 ) -> None:
     """Learn conserved charges, such as particle numbers, parities and total spin."""
     from qsymm.formats.subjects import read_subject
@@ -51,15 +45,10 @@ def charges(
     if classical:
         if kind != "hamiltonian" or dim != 2:
             raise InputError("--classical needs a file of Pauli terms, on sites of two levels")
-        if options.export or options.run_dir or options.dry_run or options.draw:
-            raise InputError(
-                "--classical runs no circuits, so there are none to export, cost or draw"
-            )
         given = [qsymm.read_hamiltonian(f, qubit_order=qubit_order) for f in operator or ()]
-        actions.report(
+        actions.classically(
             lambda: qsymm.classical_charges(subject, axes, operators=given or None, cutoff=cutoff),
-            options.json,
-            options.plot,
+            options,
         )
         return
     if operator or cutoff:

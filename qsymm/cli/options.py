@@ -16,6 +16,15 @@ StateFile = Annotated[
         readable=False,
     ),
 ]
+SubjectFile = Annotated[Path, Argument(help="A circuit, an array or Pauli terms.", readable=False)]
+Of = Annotated[
+    Literal["state", "unitary", "hamiltonian"] | None,
+    Option(help="What the file holds: by default a Hamiltonian if terms, or else a state."),
+]
+QubitOrder = Annotated[
+    Literal["little", "big"] | None,
+    Option(help="Whether labels end (little) or start (big) with qubit 0."),
+]
 Qubits = Annotated[
     str | None,
     Option(metavar="LIST", help="Keep these qubits, as in 0-3,7, and trace out the rest."),

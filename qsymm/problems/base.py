@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from qsymm.algebra.groups.abelian import lazy_generators
 from qsymm.builders.tasks import Style
 from qsymm.errors import InputError
 from qsymm.problems.table import ProblemTable
@@ -54,7 +55,7 @@ def with_paulis(result: Result, context: Mapping[str, Any], *, signed: bool = Fa
     """Label the generators, if the context says that the group is the Pauli group."""
     if not context.get("pauli"):
         return result
-    labels = list(map(pauli_label, result.generators))
+    labels = list(map(pauli_label, lazy_generators(result.subgroup)))
     if signed and result.phases is not None:
         # The phase is that of X^a Z^b, and Y = iXZ.
         turns = [

@@ -92,6 +92,8 @@ class Finding:
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     """Further JSON keys of this kind of problem."""
+    upcoming: Any = field(default=None, compare=False)
+    """The plan of the next round, where the samples themselves choose it."""
 
     def noting(self, *notes: str) -> Self:
         """With these notes too, each once."""

@@ -134,11 +134,7 @@ def _verdict(result: Result, context: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _picture(figure: Any, result: ChargeResult) -> None:
-    spreads = [charge for charge in result.charges if charge.spread][:_MOST_SPREADS]
-    figure.set_size_inches(8, 6.4 if spreads else 3.4)
-    grid = figure.add_gridspec(1 + bool(spreads), max(1, len(spreads)))
-    axes = figure.add_subplot(grid[0, :])
+def draw_weights(axes: Any, result: Any) -> None:
     if not result.charges:
         axes.text(0.5, 0.5, "no charge along an axis", ha="center", transform=axes.transAxes)
         axes.set_axis_off()
@@ -152,6 +148,13 @@ def _picture(figure: Any, result: ChargeResult) -> None:
         axes.set_yticks(range(len(weights)), list(map(_name, range(16), result.charges)))
         for (row, column), weight in np.ndenumerate(weights if weights.shape[1] <= 40 else []):
             axes.text(column, row, f"{weight:.0f}" * bool(weight), ha="center", va="center")
+
+
+def _picture(figure: Any, result: ChargeResult) -> None:
+    spreads = [charge for charge in result.charges if charge.spread][:_MOST_SPREADS]
+    figure.set_size_inches(8, 6.4 if spreads else 3.4)
+    grid = figure.add_gridspec(1 + bool(spreads), max(1, len(spreads)))
+    draw_weights(figure.add_subplot(grid[0, :]), result)
     for index, charge in enumerate(spreads):
         axes = figure.add_subplot(grid[1, index])
         values, shares = np.array(charge.spread, dtype=float).T

@@ -23,7 +23,9 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
     """A matplotlib Figure with the generators or the cut, the samples, and any ranked scores."""
     if path is not None:
         require_picture_path(Path(path))
-    panels = [] if result.status == "inconclusive" else [_parts if result.parts else _generators]
+    panels = (
+        [] if result.status == "inconclusive" else [draw_parts if result.parts else draw_generators]
+    )
     panels += [_scores] * bool(result.candidates) + [_distribution] * bool(result.distribution)
     figures = import_extra("matplotlib.figure", "plot")
     figure = figures.Figure(figsize=(8, 3.4 * max(1, len(panels))), layout="constrained")
@@ -46,7 +48,7 @@ def require_picture_path(path: Path) -> None:
         raise InputError(f"{place(path)} cannot be written: its folder does not exist")
 
 
-def _generators(axes: Any, result: Result) -> None:
+def draw_generators(axes: Any, result: Result) -> None:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
@@ -80,7 +82,7 @@ def _generators(axes: Any, result: Result) -> None:
         axes.set_ylabel("sign" if signed else "phase, in turns")
 
 
-def _parts(axes: Any, result: Result) -> None:
+def draw_parts(axes: Any, result: Result) -> None:
     for index, part in enumerate(result.parts or ()):
         axes.plot(part, [index] * len(part), "o-", markersize=9 if len(part) < 40 else 3)
     axes.set(title="Unentangled parts", xlabel="qubit", ylabel="part")

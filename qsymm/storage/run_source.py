@@ -17,7 +17,7 @@ from qsymm.representations.weyl import WeylRepresentation
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.rounds import Source
 
-_STATE = "source/state.txt"
+_STATE, _OTHER = "source/state.txt", "source/state{}.txt"
 
 
 def source_files(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
@@ -25,6 +25,10 @@ def source_files(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
     representation = source.representation
     files = {_STATE: to_qasm(source.state.circuit, version=2)}
     entry: dict[str, Any] = {"deferred": True} if source.state.is_deferred else {}
+    if representation is None:
+        for k, state in enumerate(source.others):
+            files[_OTHER.format(k)] = to_qasm(state.circuit, version=2)
+        return entry | {"width": source.state.width, "others": len(source.others)}, files
     if isinstance(representation, WeylRepresentation):
         return entry | {"sites": representation.sites, "dimension": representation.dimension}, files
     phases = []
@@ -39,6 +43,10 @@ def load_source(folder: Path, entry: dict[str, Any], plan: Plan) -> Source | Non
     """None if the files were left behind, as they may be when only the manifest is passed on."""
     if not inside(folder, _STATE).is_file():
         return None
+    if "width" in entry:
+        names = [_STATE, *map(_OTHER.format, range(entry["others"]))]
+        first, *others = (_load_state(folder, name, entry, entry["width"]) for name in names)
+        return Source(first, None, tuple(others))
     if "sites" in entry:
         representation: Representation = WeylRepresentation(entry["sites"], entry["dimension"])
     else:
@@ -47,12 +55,17 @@ def load_source(folder: Path, entry: dict[str, Any], plan: Plan) -> Source | Non
             images.append(read_circuit(inside(folder, _generator(k))))
             images[-1].global_phase += float(phase)
         representation = Representation.from_generators(plan.group, images, levels=entry["levels"])
-    circuit = read_circuit(inside(folder, _STATE))
-    if representation.group != plan.group or circuit.num_qubits < representation.num_qubits:
+    if representation.group != plan.group:
         raise ValueError("the source does not match the plan")
-    state = CircuitState(circuit, representation.num_qubits)
+    return Source(_load_state(folder, _STATE, entry, representation.num_qubits), representation)
+
+
+def _load_state(folder: Path, name: str, entry: dict[str, Any], width: int) -> CircuitState:
+    if (circuit := read_circuit(inside(folder, name))).num_qubits < width:
+        raise ValueError("the source does not match the plan")
+    state = CircuitState(circuit, width)
     state.is_deferred = bool(entry.get("deferred"))
-    return Source(state, representation)
+    return state
 
 
 def _generator(index: int) -> str:

@@ -9,8 +9,10 @@ from functools import cached_property, reduce
 from math import factorial, lcm, prod
 from typing import Any
 
+import numpy as np
+
 from qsymm.algebra.groups.base import Element, Group, Word
-from qsymm.algebra.groups.finite import FiniteGroup
+from qsymm.algebra.groups.finite import FiniteGroup, FiniteSubgroup
 from qsymm.algebra.groups.products import DirectProduct
 from qsymm.algebra.groups.words import (
     Relation,
@@ -23,17 +25,21 @@ from qsymm.algebra.groups.words import (
 )
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.algebra.permutations.blocks import block_relations, maximal_abelian_cover
+from qsymm.algebra.permutations.chain import Chain, Shuffles, cycles
 from qsymm.algebra.permutations.commuting import CommutingPermutations
+from qsymm.algebra.permutations.subgroups import ChainSubgroup, spanned
 from qsymm.errors import InputError
 
 _MOST_SHOWN_POINTS = 24
+_MOST_LISTED_IMAGES = 400_000  # of all elements; S_8 fits
 
 
 class PermutationGroup(FiniteGroup):
     """The group that some permutations of 0 … degree − 1 generate.
 
     An element is the tuple of its images, and (gh)(i) = g(h(i)). Sets of generators that move
-    disjoint points are direct factors, and the abelian ones among them may have any size.
+    disjoint points are direct factors. The order, membership, subgroups and random elements come
+    from a stabiliser chain, so the group may have any size.
 
     >>> PermutationGroup([(1, 2, 0), (1, 0, 2)]).order
     6
@@ -63,7 +69,7 @@ class PermutationGroup(FiniteGroup):
     @cached_property
     def order(self) -> int:
         if self._is_block:
-            return int(self._sympy.order())
+            return self.chain.order
         return prod(part.order for part in self.parts)
 
     @cached_property
@@ -80,9 +86,7 @@ class PermutationGroup(FiniteGroup):
 
     def _holds(self, element: Element) -> bool:
         if self._is_block:
-            from sympy.combinatorics import Permutation
-
-            return bool(self._sympy.contains(Permutation(list(element))))
+            return element in self.chain
         *pieces, rest = self._pieces(element)
         return all(
             len(set(piece)) == self.degree and block._holds(piece)
@@ -94,6 +98,20 @@ class PermutationGroup(FiniteGroup):
             return iter(self._words)
         return map(self.merge, DirectProduct(*self.parts).elements())
 
+    def random_element(self, seed: int | np.random.Generator | None = None) -> Element:
+        """Each element is as likely as any other."""
+        return tuple(self.chain.random(np.random.default_rng(seed)).tolist())
+
+    def subgroup(self, generators: Iterable[Any]) -> FiniteSubgroup:
+        if self._has_large_block and isinstance(generators, Iterable):
+            return spanned(self, map(self.element, generators))
+        return super().subgroup(generators)
+
+    def whole(self) -> FiniteSubgroup:
+        if self._has_large_block:
+            return ChainSubgroup(self, self.generators, self.chain)
+        return super().whole()
+
     def multiply(self, left: Element, right: Element) -> Element:
         return tuple(map(left.__getitem__, right))
 
@@ -101,14 +119,7 @@ class PermutationGroup(FiniteGroup):
         return tuple(sorted(self.identity, key=element.__getitem__))
 
     def element_order(self, element: Element) -> int:
-        unseen, lengths = set(element), set()
-        while unseen:
-            point, length = unseen.pop(), 1
-            while (point := element[point]) in unseen:
-                unseen.remove(point)
-                length += 1
-            lengths.add(length)
-        return lcm(*lengths)
+        return lcm(*map(len, cycles(element)))
 
     def word(self, element: Element) -> Word:
         if self._is_block:
@@ -200,12 +211,12 @@ class PermutationGroup(FiniteGroup):
         ]
 
     @cached_property
-    def _sympy(self) -> Any:
-        from sympy import combinatorics
+    def chain(self) -> Chain:
+        return Chain.of(self.degree, self.generators)
 
-        return combinatorics.PermutationGroup(
-            [combinatorics.Permutation(list(generator)) for generator in self.generators]
-        )
+    @cached_property
+    def _has_large_block(self) -> bool:
+        return prod(block.order for block in self._blocks) * self.degree > _MOST_LISTED_IMAGES
 
     @cached_property
     def _words(self) -> dict[Element, Word]:
@@ -242,6 +253,10 @@ class SymmetricGroup(PermutationGroup):
     @cached_property
     def exponent(self) -> int:
         return lcm(*range(1, self.degree + 1))
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain(self.degree, [Shuffles(self.degree, [np.arange(self.degree)])])
 
     def _holds(self, element: Element) -> bool:
         return True

@@ -14,6 +14,7 @@ from qsymm.algebra.modular.integers import register_width
 from qsymm.builders.codewords import SpanProjector
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.measurements.compact import Checks, checks_of
+from qsymm.builders.permutations import PairingTask
 from qsymm.builders.states import VectorState
 from qsymm.builders.tasks import FourierTask, StateTask, Task
 from qsymm.errors import LimitError
@@ -27,6 +28,7 @@ from qsymm.rewriting.exact import placed
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.aer import SMALL_QUBITS, AerEngine
 from qsymm.runners.simulators.one_copy.drawing import digits, measure
+from qsymm.runners.simulators.one_copy.pairing import sample_pairing
 from qsymm.runners.simulators.one_copy.projection import (
     ProjectionSampler,
     circuit_action,
@@ -220,8 +222,20 @@ class _CircuitEngine(OneCopyEngine):
         return digits(outcomes, 2, task.num_qubits)[:, measured].astype(np.uint8)
 
 
+class _PairingEngine(OneCopyEngine):
+    def __init__(self, task: PairingTask) -> None:
+        self._task, qubits = task, task.state.num_qubits
+        self.size, self.memory = f"a state of {qubits:,} qubits", 4 * vector_bytes(qubits)
+        self.is_quick = qubits <= _QUICK_QUBITS
+
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
+        return sample_pairing(self._task, shots, np.random.default_rng(seed), tick)
+
+
 def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngine | None:
     """None for a circuit that was loaded from a file, whose copies cannot be told apart."""
+    if isinstance(task, PairingTask):
+        return _PairingEngine(task)
     if not isinstance(task, FourierTask):
         return _CircuitEngine(task) if isinstance(task, StateTask) else None
     representation = task.representation

@@ -1,0 +1,150 @@
+"""Every kind of symmetry that needs no group to be named, in one call."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qiskit.quantum_info import Operator
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.builders.states import as_state
+from qsymm.classical.charges import classical_charges
+from qsymm.classical.named_groups import classical_symmetries
+from qsymm.classical.permutations import classical_permutations, known_terms
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
+from qsymm.formats.subjects import Kind
+from qsymm.formats.text.files import FilePath
+from qsymm.pipeline.verbs import compile, learn
+from qsymm.problems.base import Problem
+from qsymm.problems.charges import ConservedCharges
+from qsymm.problems.cut import HiddenCut
+from qsymm.problems.hamiltonian import HamiltonianSymmetry
+from qsymm.problems.permutations import PermutationSymmetry
+from qsymm.problems.stabilizers import StabilizerGroup
+from qsymm.problems.unitary import UnitarySymmetry
+from qsymm.representations.operators import as_unitary
+from qsymm.results.discovery import Discovery, gathered
+from qsymm.results.result import Result
+from qsymm.runners.choice import resolve_backend
+from qsymm.runners.simulators.aer import width_of
+from qsymm.runners.simulators.automatic import auto_engine
+from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
+from qsymm.storage.run_folder import require_unused
+from qsymm.support.memory import vector_bytes
+
+_MOST_QUBITS = {"pauli": 2000, "charges": 400, "permutations": 300, "cut": 2000}
+_MOST_SIMULATED = {"pauli": 20, "charges": 22, "permutations": 18, "cut": 20}  # qubits of memory
+_MOST_UNDER_NOISE = 16  # qubits of a circuit that is not Clifford
+_ALONE = {
+    "charges": "`qsymm charges`",
+    "permutations": "`qsymm permutations`",
+    "cut": "`qsymm cut`",
+    "state": "`qsymm stabilizers`",
+    "unitary": "`qsymm unitary`",
+    "hamiltonian": "`qsymm hamiltonian`",
+}
+
+
+def discover(
+    subject: Any,
+    backend: Any = "auto",
+    *,
+    of: Kind | None = None,
+    seed: int | None = None,
+    run_dir: FilePath | None = None,
+    **options: Any,
+) -> Discovery:
+    """The Pauli symmetries, charges and permutations of a subject, and for a state its cut.
+
+    `of` is by default "hamiltonian" for terms, "unitary" for an Operator, and otherwise "state".
+    Terms are solved classically, unless a backend or a noise model is named. A part that would take
+    long is skipped. `run_dir` gets a run folder for each part, and `options` are those of `learn`.
+    """
+    of, qubits = _identified(subject, of)
+    seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)
+    parts: dict[str, Callable[[], Result]]
+    if of == "hamiltonian" and backend == "auto" and options.get("noise_model") is None:
+        if run_dir is not None or options.get("shots") is not None:
+            raise InputError(
+                "terms are solved classically, with no shots; name a backend to sample"
+            )
+        parts = {
+            "pauli": partial(classical_symmetries, subject),
+            "charges": partial(classical_charges, subject, "xyz"),
+            "permutations": partial(classical_permutations, subject),
+        }
+    else:
+        if run_dir is not None:
+            require_unused(Path(run_dir))
+        runner = resolve_backend(backend, noise_model=options.get("noise_model"))
+
+        def sampled(name: str, make: Callable[[], Problem]) -> Result:
+            alone = f"{_ALONE.get(name) or _ALONE[of]} has no such limit"
+            if qubits > (most := _MOST_QUBITS[name]):
+                raise LimitError(f"it has over {most:,} qubits; {alone}")
+            problem = make()
+            if not runner.remote and not _is_quick(problem, name, noisy=runner.noisy):
+                raise LimitError(f"simulating it would take long; {alone}")
+            folder = None if run_dir is None else Path(run_dir) / name
+            return learn(problem, backend, seed=seed, run_dir=folder, **options)
+
+        parts = {
+            name: partial(sampled, name, make) for name, make in _problems(subject, of).items()
+        }
+    findings, skipped = {}, {}
+    for name, solve in parts.items():
+        try:
+            findings[name] = solve()
+        except LimitError as error:
+            skipped[name] = str(error)
+    return gathered(of, qubits, findings, skipped, seed)
+
+
+def _identified(subject: Any, of: Any) -> tuple[Kind, int]:
+    """The kind, and the number of qubits."""
+    if of not in (None, "state", "unitary", "hamiltonian"):
+        raise InputError(f"of must be state, unitary or hamiltonian, not {of!r}")
+    if of == "unitary" or (of is None and isinstance(subject, Operator)):
+        return "unitary", as_unitary(subject, None, "unitary", allow_readout=True).num_qubits
+    if of == "hamiltonian" or (of is None and _looks_like_terms(subject)):
+        return "hamiltonian", known_terms(subject)[0].num_qubits
+    return "state", as_state(subject).width
+
+
+def _looks_like_terms(subject: Any) -> bool:
+    kind = type(subject)
+    if kind.__module__.partition(".")[0] in ("openfermion", "scipy"):
+        return True
+    names = "SparsePauliOp", "SparseObservable", "PauliSum", "Sum", "SProd", "LinearCombination"
+    return isinstance(subject, HamiltonianFile) or any(k.__name__ in names for k in kind.__mro__)
+
+
+def _problems(subject: Any, of: Kind) -> dict[str, Callable[[], Problem]]:
+    makers: dict[Kind, tuple[Callable[..., Problem], ...]] = {
+        "state": (StabilizerGroup, ConservedCharges, PermutationSymmetry, HiddenCut),
+        "unitary": (UnitarySymmetry, ConservedCharges.of_unitary, PermutationSymmetry.of_unitary),
+        "hamiltonian": (
+            HamiltonianSymmetry,
+            ConservedCharges.of_hamiltonian,
+            PermutationSymmetry.of_hamiltonian,
+        ),
+    }
+    return {
+        name: partial(make, subject, *["xyz"] * (name == "charges"))
+        for name, make in zip(_MOST_QUBITS, makers[of], strict=False)
+    }
+
+
+def _is_quick(problem: Problem, name: str, *, noisy: bool) -> bool:
+    """Judged by the widest circuit of the first round."""
+    task = max(compile(problem).round.tasks, key=width_of)
+    if stim_engine_if_clifford(task):
+        return True
+    if noisy:
+        return width_of(task) <= _MOST_UNDER_NOISE
+    return auto_engine(task).memory <= vector_bytes(_MOST_SIMULATED[name])

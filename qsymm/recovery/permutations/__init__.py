@@ -1,0 +1,1 @@
+"""Site permutations with no group named: candidates from invariants, and then tests."""

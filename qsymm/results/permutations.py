@@ -1,0 +1,95 @@
+"""A group of site permutations in words and in a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import factorial, log10
+from typing import Any
+
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import BaseSubgroup, Element
+from qsymm.algebra.permutations.chain import cycles
+from qsymm.recovery.finding import Score
+from qsymm.results.result import Result
+
+_MOST_GENERATORS, _MOST_CANDIDATES, _MOST_DRAWN, _WIDEST = 8, 4, 4, 72
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+
+
+def with_permutations(result: Result, verdict: Sequence[str], *, sites: bool = True) -> Result:
+    """Word a result whose generators list the images of `sites`, or else are any elements."""
+    scores = {score.element: score for score in result.scores or ()}
+    name = cycle_label if sites else str
+    shown = result.generators[:_MOST_GENERATORS]
+    lines = _rows([(name(g), scores.get(g)) for g in shown])
+    if hidden := len(result.generators) - len(shown):
+        lines.append(f"  … and {hidden:,} more; --json lists all")
+    if others := [score for score in result.candidates if not score.accepted]:
+        lines += ["Left out:", *_rows([(name(s.element), s) for s in others[:_MOST_CANDIDATES]])]
+    title = _title(result.subgroup, sites)
+    picture = _picture if sites else None
+    return replace(result, title=title, lines=(*lines, *verdict), picture=picture)
+
+
+def cycle_label(element: Element) -> str:
+    """Cycle notation, cut short if it is long."""
+    text = "".join(f"({' '.join(map(str, cycle))})" for cycle in cycles(element)) or "()"
+    return text if len(text) <= _WIDEST else text[:_WIDEST].rpartition(" ")[0] + " …"
+
+
+def order_label(order: int) -> str:
+    return f"{order:,}" if order < 10**15 else f"about 10^{log10(order):.1f}"
+
+
+def _title(subgroup: BaseSubgroup, sites: bool) -> str:
+    order = subgroup.order
+    if order == 1:
+        return "the trivial group"
+    moved = len({k for g in subgroup.generators for k, x in enumerate(g) if x != k}) if sites else 0
+    if moved > 2 and order == factorial(moved):
+        return f"all permutations of {moved:,} sites, of order {order_label(order)}"
+    if subgroup.invariants is None:
+        return f"a non-abelian group of order {order_label(order)}"
+    return f"{AbelianGroup(subgroup.invariants)}, of order {order_label(order)}"
+
+
+def _rows(entries: Sequence[tuple[str, Score | None]]) -> list[str]:
+    width, rows = max((len(label) for label, _ in entries), default=0), []
+    for label, score in entries:
+        evidence = ""
+        if score is not None:
+            evidence = f"{score.verdict:10}  score {score.score:.2f}"
+            if score.overlap_interval:
+                low, high = score.overlap_interval
+                evidence += f"  overlap {score.overlap:.2f} [{low:.2f}, {high:.2f}]"
+        rows.append(f"  {label:{width}}  {evidence}".rstrip())
+    return rows
+
+
+def draw_moves(axes: Any, result: Result) -> None:
+    """A row for each generator, with a line from each site down to its image."""
+    from matplotlib.collections import LineCollection
+
+    shown = result.generators[:_MOST_DRAWN]
+    if not shown:
+        text = "nothing is settled" if result.status == "inconclusive" else "only the identity"
+        axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    sites = len(shown[0])
+    for row, (generator, colour) in enumerate(zip(shown, _COLOURS, strict=False)):
+        lines = [[(k, row - 0.35), (image, row + 0.35)] for k, image in enumerate(generator)]
+        colours = ["#cccccc" if k == image else colour for k, image in enumerate(generator)]
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=min(1.6, 40 / sites)))
+        for height in (row - 0.35, row + 0.35):
+            axes.plot(range(sites), [height] * sites, "k.", markersize=min(5, 150 / sites))
+    hidden = f"generator (of {len(result.generators)})" * (len(result.generators) > len(shown))
+    axes.set(xlim=(-0.5, sites - 0.5), ylim=(len(shown) - 0.5, -0.5), yticks=range(len(shown)))
+    axes.set(xlabel="site (top) and its image (bottom)", ylabel=hidden or "generator")
+    axes.locator_params(axis="x", integer=True)
+
+
+def _picture(figure: Any, result: Result) -> None:
+    figure.set_size_inches(8, 4)
+    draw_moves(figure.add_subplot(), result)

@@ -1,0 +1,30 @@
+"""Bell samples of two copies whose qubits are paired by a permutation, drawn from one copy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qsymm.builders.measurements.compact import Checks
+from qsymm.builders.permutations import PairingTask
+from qsymm.runners.base import Tick
+from qsymm.runners.simulators.one_copy.drawing import measure
+from qsymm.runners.simulators.one_copy.spreading import spread
+from qsymm.runners.simulators.one_copy.weyl import WeylSampler
+from qsymm.support.arrays import Bits
+
+_THREADED_QUBITS = 16
+
+
+def sample_pairing(task: PairingTask, shots: int, rng: np.random.Generator, tick: Tick) -> Bits:
+    """The second copy is the first with its qubits renumbered, and is held as further rows."""
+    width = task.state.width
+    first = task.state.amplitudes.reshape(-1, 1 << width)
+    axes = [0, *(width - partner for partner in reversed(task.partners))]
+    second = first.reshape(-1, *(2,) * width).transpose(axes).reshape(first.shape)
+    outcomes = [measure(first, shots, rng), first.size + measure(second, shots, rng)]
+    draws = np.column_stack([*outcomes, rng.random((shots, 2))])
+    sampler = WeylSampler(Checks(2, width), np.vstack([first, second]))
+    threads = width >= _THREADED_QUBITS
+    return spread(WeylSampler.complete, sampler, draws, None, tick, threads=threads).astype(
+        np.uint8
+    )
