@@ -139,6 +139,7 @@ class Driver:
             each = f"{shots:,} shots each" if tally is None else "sampled until it is certified"
             self._monitor.announce(f"this takes {len(tasks):,} runs, {each}")
         runner.suppression = Suppression(settings.twirling, settings.decoupling)
+        runner.expected_shots = experiment.shots_by_circuit(shots)
         runner.attach(folder)
         runner.prepare(tasks, self._monitor)
         self._settings = replace(

@@ -1,6 +1,7 @@
 """Circuits in Aer's gates, made without the transpiler, which drops swaps and small angles."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -67,8 +68,9 @@ def _run(circuit: QuantumCircuit, **options: Any) -> Any:
     """The data of one circuit that is already in Aer's gates."""
     from qiskit_aer import AerSimulator
 
-    simulator = AerSimulator(fusion_threshold=_FUSED_FROM, **options)
-    outcome = simulator.run(circuit).result()
+    with ThreadPoolExecutor(1) as own:  # Aer's shared thread takes turns, and is lost in a fork
+        simulator = AerSimulator(fusion_threshold=_FUSED_FROM, executor=own, **options)
+        outcome = simulator.run(circuit).result()
     if not outcome.success:
         raise BackendError(f"Aer failed: {outcome.status}")
     return outcome.data(0)

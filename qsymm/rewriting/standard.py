@@ -136,13 +136,10 @@ class _Expander:
         if len(on) == 1:
             _add_one_qubit_matrix(result, matrix, on[0])
         elif not _add_if_clifford(result, matrix, on):
-            stock = UnitaryGate(matrix, check_input=False).definition
-            parts = QuantumCircuit(len(on))
-            self.add_circuit(parts, stock, parts.qubits)
-            if _error_of(stock, matrix) < _SYNTHESIS_ERROR:
-                result.compose(parts, on, inplace=True, copy=False)
-            else:
+            if (stock := _qiskit_synthesis(matrix)) is None:
                 self._add_shannon_step(result, matrix, on)
+            else:
+                self.add_circuit(result, stock, on)
 
     def _add_shannon_step(self, result: QuantumCircuit, matrix: Amplitudes, on: list[Any]) -> None:
         """Split off the top qubit with no rounding: more gates than Qiskit's way, but exact."""
@@ -165,10 +162,15 @@ class _Expander:
         add_selected(*after)
 
 
-def _error_of(circuit: QuantumCircuit, matrix: Amplitudes) -> float:
-    """How far `circuit` is from `matrix`, seen on one generic vector."""
+def _qiskit_synthesis(matrix: Amplitudes) -> QuantumCircuit | None:
+    """Qiskit's circuit, if it has one and that is right on a generic vector."""
+    try:
+        circuit = UnitaryGate(matrix, check_input=False).definition
+    except (ValueError, QiskitError):  # its own rounding can fail its own check
+        return None
     vector = np.exp(1j * np.arange(len(matrix)) ** 2)
-    return float(np.abs(Statevector(vector).evolve(circuit).data - matrix @ vector).max())
+    error = np.abs(Statevector(vector).evolve(circuit).data - matrix @ vector).max()
+    return circuit if error < _SYNTHESIS_ERROR else None
 
 
 def _definition(operation: Any) -> QuantumCircuit:

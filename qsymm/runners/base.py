@@ -37,6 +37,9 @@ class Runner(ABC):
     suppression = FULL_SUPPRESSION
     """What an IBM device adds to circuits, and a fake one allows for."""
 
+    expected_shots: Sequence[int] = ()
+    """Of each task of the round that is to be prepared."""
+
     notes: tuple[str, ...] = ()
     """What a result should say of how its circuits were run."""
 
@@ -68,6 +71,9 @@ class Engine(ABC):
     least_shots = 1
     """Fewer shots would cost nearly as much, so this many are drawn and the rest kept."""
 
+    def expect(self, shots: int) -> None:  # noqa: B027
+        """Be told how many shots will be asked for, in case that favours another method."""
+
     @abstractmethod
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits: ...
 
@@ -85,6 +91,8 @@ class Simulator(Runner):
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
         self._engines = [self._choose(task) for task in tasks]
+        for engine, shots in zip(self._engines, self.expected_shots, strict=False):
+            engine.expect(shots)
         self._spare = [np.zeros((0, task.readout.num_clbits), dtype=np.uint8) for task in tasks]
         self._monitor = monitor
         largest = max(self._engines, key=lambda engine: engine.memory)

@@ -35,8 +35,8 @@ def resolve_backend(
         return _own_object(backend, executor, wait)
     choices: dict[str, Callable[[Task], Engine]] = {
         "auto": partial(auto_engine, executor=executor),
-        "aer": aer_engine,
-        "aer-mps": partial(AerEngine, method="matrix_product_state"),
+        "aer": partial(aer_engine, executor=executor),
+        "aer-mps": partial(AerEngine, method="matrix_product_state", executor=executor),
         "stim": stim_engine,
         "one-copy": partial(_one_copy, executor=executor),
     }

@@ -102,6 +102,12 @@ def test_the_result_names_the_method_that_the_noise_allows(make, qubits, backend
     assert list(ref.stim_expectations(circuit, result.paulis)) == [1] * qubits
 
 
+def test_many_shots_of_a_small_clifford_circuit_are_not_said_to_come_from_a_tableau():
+    problem = qsymm.HiddenCut(ref.line_cluster(2))
+    result = qsymm.learn(problem, noise_model=noise(), shots=13_000, seed=1, calibrate=False)
+    assert result.backend == "aer"
+
+
 @pytest.mark.parametrize("backend", ["auto", "aer-mps"])
 def test_noise_that_would_not_fit_is_refused_before_it_runs(backend):
     problem = qsymm.StabilizerGroup(ref.line_cluster(24))

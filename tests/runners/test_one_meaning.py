@@ -109,7 +109,7 @@ def backends(clifford):
     return ["auto", "aer", "aer-mps", "one-copy", *own, *["stim"] * clifford]
 
 
-SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 30))]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 30))]
 
 
 @pytest.mark.filterwarnings("ignore:Qiskit backend .* has no QubitProperties")

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+import os
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,8 +19,9 @@ from qsymm.rewriting.exact import flatten
 from qsymm.rewriting.survey import has_only_clifford_steps, measures_only_at_end
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.noise_models import has_clifford_errors, in_noisy_gates, names_qubits
+from qsymm.runners.simulators.one_copy.spreading import spread
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
-from qsymm.support.arrays import Bits
+from qsymm.support.arrays import Bits, Integers
 from qsymm.support.memory import fits, usable_bytes, vector_bytes
 
 E = TypeVar("E", bound=Engine)
@@ -27,7 +31,7 @@ SMALL_QUBITS = 18
 
 _LIGHT_BOND, _HEAVIEST_BOND = 6, 9  # log₂ of the bond dimension
 _MOST_MPS_GATES = 200_000
-_NOISY_BATCH = 500  # shots between reports of progress
+_LEAST_BATCH, _MOST_BATCHES = 500, 32
 _MOST_SINGLE_SHOTS = 12_000  # of a small circuit, before even a tableau is the slower way
 _DENSITY_QUBITS = 8  # up to here one density matrix costs less than a run for each shot
 _NAMES = {
@@ -38,9 +42,43 @@ _NAMES = {
 }
 
 
+@dataclass(frozen=True)
+class NoisyRun:
+    """A circuit that Aer runs anew for every shot, so that batches of shots can be shared out."""
+
+    circuit: QuantumCircuit
+    options: dict[str, Any]
+
+    def sample(
+        self, shots: int, rng: np.random.Generator, executor: Executor | None, tick: Tick
+    ) -> Bits:
+        step = max(_LEAST_BATCH, -(-shots // _MOST_BATCHES))
+        sizes = np.diff([*range(0, shots, step), shots])
+        batches = np.column_stack([sizes, rng.integers(1 << 62, size=len(sizes))])
+        if executor is not None:
+            return spread(partial(NoisyRun.run, home=os.getpid()), self, batches, executor, tick)
+        parts = []
+        for k, batch in enumerate(batches):  # Aer takes all cores itself
+            tick(k * step)
+            parts.append(self.run(batch[None], home=os.getpid()))
+        return np.vstack(parts)
+
+    def run(self, batches: Integers, home: int) -> Bits:
+        """A row has a number of shots and a seed. OpenMP's threads would hang in a fork."""
+        options = self.options | ({} if os.getpid() == home else {"max_parallel_threads": 1})
+        return np.vstack(
+            [
+                sample_on_aer(self.circuit, shots, np.random.default_rng(seed), **options)
+                for shots, seed in batches.tolist()
+            ]
+        )
+
+
 class AerEngine(Engine):
-    def __init__(self, task: Task, method: str, noise_model: Any = None) -> None:
-        self._task, self._method, self._noise = task, method, noise_model
+    def __init__(
+        self, task: Task, method: str, noise_model: Any = None, executor: Executor | None = None
+    ) -> None:
+        self._task, self._method, self._noise, self._executor = task, method, noise_model, executor
         self.name = _NAMES[method]
         self.bond = 0
         self._order: list[int] | None = None
@@ -67,6 +105,12 @@ class AerEngine(Engine):
             circuit = in_noisy_gates(self._task.draft, self._noise)
         return circuit if self._order is None else along_chain(circuit, self._order)
 
+    def expect(self, shots: int) -> None:
+        is_slow = self._method == "stabilizer" and shots > _MOST_SINGLE_SHOTS
+        if is_slow and self._noise is not None and _suits_a_density_matrix(self._task):
+            self._method = "density_matrix"
+            self.name = _NAMES[self._method]
+
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         circuit, rng = self.circuit, np.random.default_rng(seed)
         options = {"method": self._method, "noise_model": self._noise}
@@ -74,42 +118,43 @@ class AerEngine(Engine):
             if self._method == "statevector" and not measures_only_at_end(circuit):
                 options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
             return sample_on_aer(circuit, shots, rng, **options)
-        small = circuit.num_qubits <= _DENSITY_QUBITS and measures_only_at_end(circuit)
-        if self._method == "density_matrix" or (small and shots > _MOST_SINGLE_SHOTS):
-            return sample_on_aer(circuit, shots, rng, **options | {"method": "density_matrix"})
+        if self._method == "density_matrix":
+            return sample_on_aer(circuit, shots, rng, **options)
         options["max_memory_mb"] = usable_bytes() >> 20  # each thread holds a state of its own
-        batches = []
-        for done in range(0, shots, _NOISY_BATCH):
-            tick(done)
-            batches.append(sample_on_aer(circuit, min(_NOISY_BATCH, shots - done), rng, **options))
-        return np.vstack(batches)
+        return NoisyRun(circuit, options).sample(shots, rng, self._executor, tick)
 
 
-def aer_engine(task: Task, noise_model: Any = None) -> AerEngine:
+def _suits_a_density_matrix(task: Task) -> bool:
+    return width_of(task) <= _DENSITY_QUBITS and measures_only_at_end(task.draft)
+
+
+def aer_engine(task: Task, noise_model: Any = None, executor: Executor | None = None) -> AerEngine:
     """The method that suits the circuit."""
-    whole, width = AerEngine(task, "statevector", noise_model), width_of(task)
+    whole, width = AerEngine(task, "statevector", noise_model, executor), width_of(task)
     if noise_model is None and width <= SMALL_QUBITS:
         return whole
     if stim_engine_if_clifford(task):
-        tableau = AerEngine(task, "stabilizer", noise_model)
+        tableau = AerEngine(task, "stabilizer", noise_model, executor)
         if noise_model is None or (
             has_clifford_errors(noise_model) and has_only_clifford_steps(tableau.circuit)
         ):
             return tableau
-    if noise_model is not None and width <= _DENSITY_QUBITS and measures_only_at_end(task.draft):
+    if noise_model is not None and _suits_a_density_matrix(task):
         return AerEngine(task, "density_matrix", noise_model)
-    lighter = lighter_of(task, whole, noise_model)
+    lighter = lighter_of(task, whole, noise_model, executor)
     # Under noise each shot is a run of its own, so a thin chain wins sooner: χ³ against 2ⁿ.
     return lighter if width > SMALL_QUBITS or 3 * lighter.bond + 6 < width else whole
 
 
-def lighter_of(task: Task, other: E, noise_model: Any = None) -> E | AerEngine:
+def lighter_of(
+    task: Task, other: E, noise_model: Any = None, executor: Executor | None = None
+) -> E | AerEngine:
     """A matrix product state if the circuit entangles little, or if `other` does not fit."""
     if isinstance(task, StateTask) and (task.state.is_dense or task.num_qubits > 4096):
         return other
     if len(task.circuit.data) > _MOST_MPS_GATES:
         return other
-    chain = AerEngine(task, "matrix_product_state", noise_model)
+    chain = AerEngine(task, "matrix_product_state", noise_model, executor)
     return chain if chain.bond <= (_LIGHT_BOND if fits(other.memory) else _HEAVIEST_BOND) else other
 
 

@@ -29,7 +29,7 @@ _MOST_GATES = 500_000
 
 
 def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
-    if special := move_engine(task) or stim_engine_if_clifford(task):
+    if special := move_engine(task, executor) or stim_engine_if_clifford(task):
         return special
     one_copy = one_copy_engine(task, executor)
     state = task.state if isinstance(task, StateTask) else None
@@ -69,7 +69,7 @@ def auto_engine_under_noise(
         near = pauli_model_engine(task, noise_model, executor)
         if near is not None and near.rank <= min(_QUICK_RANK, width - _SAVED_QUBITS):
             return near
-    return aer_engine(task, noise_model)
+    return aer_engine(task, noise_model, executor)
 
 
 def _is_short(task: Task) -> bool:

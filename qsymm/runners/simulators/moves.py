@@ -6,6 +6,8 @@ sector at once, since they never meet, so many charges make a simulation cheap.
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -16,6 +18,7 @@ from qsymm.builders.charges import MoveTask
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.tasks import Task
 from qsymm.runners.base import Engine, Tick
+from qsymm.runners.simulators.one_copy.spreading import spread
 from qsymm.support.arrays import Amplitudes, Bits, Floats, Integers
 
 _MOST_QUBITS = 20
@@ -24,13 +27,13 @@ _BLOCK = 1 << 18  # amplitudes evolved at once
 _ROUNDING = 1e-14  # of a layer's summed angles
 
 
-def move_engine(task: Task) -> Engine | None:
+def move_engine(task: Task, executor: Executor | None = None) -> Engine | None:
     if not isinstance(task, MoveTask) or (rotations := task.rotations) is None:
         return None
     qubits = rotations.x.shape[1]
     layers = len(np.unique(rotations.x, axis=0))
     return (
-        MoveEngine(rotations)
+        MoveEngine(rotations, executor)
         if qubits <= _MOST_QUBITS and layers << qubits <= _MOST_ENTRIES
         else None
     )
@@ -39,7 +42,8 @@ def move_engine(task: Task) -> Engine | None:
 class MoveEngine(Engine):
     name = "sectors"
 
-    def __init__(self, rotations: PauliRotations) -> None:
+    def __init__(self, rotations: PauliRotations, executor: Executor | None = None) -> None:
+        self._executor = executor
         self._rotations, self._qubits = rotations, rotations.x.shape[1]
         self._index = np.arange(1 << self._qubits)
         self.memory = 48 * len(np.unique(rotations.x, axis=0)) << self._qubits
@@ -76,28 +80,54 @@ class MoveEngine(Engine):
         rng = np.random.default_rng(seed)
         starts = rng.integers(len(self._index), size=shots)
         distinct, which = np.unique(starts, return_inverse=True)
-        columns = _ranks_among_equals(self._sectors[distinct])
-        order = np.argsort(self._sectors, kind="stable")
-        edges = [
-            self._sectors[order].searchsorted(self._sectors[starts], s) for s in ("left", "right")
-        ]
-        ends, step = starts.copy(), max(1, _BLOCK >> self._qubits)
-        for first in range(0, columns.max(initial=-1) + 1, step):
-            tick(int((columns[which] < first).sum()))
-            here = (columns >= first) & (columns < first + step)
-            totals = np.cumsum(self._chances(distinct[here], columns[here] - first)[order], axis=0)
-            for shot in np.flatnonzero(here[which]):
-                low, high, column = edges[0][shot], edges[1][shot], columns[which[shot]] - first
-                sums = totals[low:high, column] - (totals[low - 1, column] if low else 0)
-                ends[shot] = order[low + sums.searchsorted(rng.random() * sums[-1], "right")]
+        columns = _ranks_among_equals(self._sectors[distinct])[which]
+        order = np.argsort(columns, kind="stable")
+        draws = np.column_stack([starts, columns, rng.random(shots)])[order]
+        step = max(1, _BLOCK >> self._qubits)
+        pieces, ends = int(columns.max(initial=0)) // step + 1, starts.copy()
+        ends[order] = spread(
+            _Sectors.ends,
+            self._shared,
+            draws,
+            self._executor,
+            tick,
+            threads=pieces > 1,
+            most_pieces=pieces,
+        ).ravel()
         both = np.stack([starts, ends], axis=1)[:, :, None] >> np.arange(self._qubits)
         return np.asarray(both.reshape(shots, 2 * self._qubits) & 1, dtype=np.uint8)
 
+    @cached_property
+    def _shared(self) -> _Sectors:
+        return _Sectors(self._sectors, self._layers * self._rotations.steps)
+
+
+@dataclass(frozen=True)
+class _Sectors:
+    labels: Integers
+    layers: list[tuple[int, Floats, Amplitudes]]
+
+    def ends(self, draws: Floats) -> Integers:
+        """A row of `draws` has a start, its column, and a uniform number. Columns rise."""
+        starts, columns = draws[:, :2].T.astype(np.int64)
+        order = np.argsort(self.labels, kind="stable")
+        edges = [self.labels[order].searchsorted(self.labels[starts], s) for s in ("left", "right")]
+        ends, step = starts.copy(), max(1, _BLOCK // len(self.labels))
+        for first in range(columns[0], columns[-1] + 1, step) if len(draws) else ():
+            here = np.flatnonzero((columns >= first) & (columns < first + step))
+            totals = np.cumsum(self._chances(starts[here], columns[here] - first)[order], axis=0)
+            for shot in here:
+                low, high, column = edges[0][shot], edges[1][shot], columns[shot] - first
+                sums = totals[low:high, column] - (totals[low - 1, column] if low else 0)
+                ends[shot] = order[low + sums.searchsorted(draws[shot, 2] * sums[-1], "right")]
+        return ends[:, None]
+
     def _chances(self, starts: Integers, columns: Integers) -> Any:
-        state = np.zeros((len(self._index), columns.max() + 1), dtype=complex)
+        index = np.arange(len(self.labels))
+        state = np.zeros((len(index), columns.max() + 1), dtype=complex)
         state[starts, columns] = 1
-        for flips, cosines, sines in self._layers * self._rotations.steps:
-            moved = state[self._index ^ flips]
+        for flips, cosines, sines in self.layers:
+            moved = state[index ^ flips]
             moved *= sines[:, None]
             state *= cosines[:, None]
             state += moved

@@ -1,15 +1,17 @@
 """Running a fitted circuit on Aer, with Pauli noise on only the qubits that it uses."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qsymm.rewriting.aer_form import sample_on_aer
 from qsymm.rewriting.stim_form import PauliChannel
 from qsymm.rewriting.survey import active_qubits, has_only_clifford_steps, instructions
+from qsymm.runners.base import Tick
 from qsymm.runners.fitting.calibration import pauli_error_rate
+from qsymm.runners.simulators.aer import NoisyRun
 from qsymm.runners.simulators.relaxation import with_relaxation
 from qsymm.support.arrays import Bits, Floats
 from qsymm.support.memory import require_memory, usable_bytes, vector_bytes
@@ -21,10 +23,14 @@ class NoisyAerProgram:
     """A fitted circuit and its noise model, built once to be sampled many times."""
 
     def __init__(
-        self, fitted: QuantumCircuit, target: Target, noisy: QuantumCircuit | None = None
+        self,
+        fitted: QuantumCircuit,
+        target: Target,
+        noisy: QuantumCircuit | None = None,
+        executor: Executor | None = None,
     ) -> None:
         """`noisy` is `fitted` with its channels, which by default are those of relaxation."""
-        used = active_qubits(fitted)
+        used, self._executor = active_qubits(fitted), executor
         is_clifford = has_only_clifford_steps(fitted)
         state_bytes = 0 if is_clifford else vector_bytes(len(used))
         what = f"a circuit that is not Clifford and uses {len(used)} qubits of the device"
@@ -44,9 +50,9 @@ class NoisyAerProgram:
             "max_memory_mb": min(usable_bytes(), max(_BRANCH_BYTES, 4 * state_bytes)) >> 20,
         }
 
-    def sample(self, shots: int, seed: np.random.SeedSequence) -> Bits:
+    def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick = lambda _: None) -> Bits:
         rng = np.random.default_rng(seed)
-        bits = sample_on_aer(self._circuit, shots, rng, **self._options)
+        bits = NoisyRun(self._circuit, self._options).sample(shots, rng, self._executor, tick)
         bits ^= rng.random(bits.shape) < self._flip_chances
         return bits
 

@@ -33,6 +33,7 @@ assert len(sample_on_aer(circuit, 700, np.random.default_rng(1), **options)) == 
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 def test_shot_branching_stays_under_a_cap_on_addresses():
     done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, check=False)

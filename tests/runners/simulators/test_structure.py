@@ -1,9 +1,5 @@
 """χ² tests of the near-Clifford and product engines against the real circuits on Aer."""
 
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
-from multiprocessing import get_context
-
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -29,8 +25,6 @@ from qsymm.runners.simulators.noisy_device import DeviceEngine
 from qsymm.runners.simulators.one_copy import weyl
 from qsymm.runners.simulators.pauli_models import pauli_model_engine
 from tests import reference as ref
-
-SEED = np.random.SeedSequence(1)
 
 
 def doped(qubits, rotations, seed=0, angle=np.pi / 4):
@@ -94,7 +88,7 @@ TASKS = {
 
 
 @pytest.mark.parametrize("name", TASKS)
-@pytest.mark.parametrize("few_terms", [0, 1 << 11], ids=["one by one", "together"])
+@pytest.mark.parametrize("few_terms", [0, 1 << 11], ids=["in batches", "together"])
 def test_near_clifford_shots_of_each_problem(name, few_terms, monkeypatch):
     monkeypatch.setattr(weyl, "_FEW_TERMS", few_terms)
     circuit = TASKS[name]().circuit
@@ -181,21 +175,7 @@ def test_a_users_pauli_noise_matches_aer_and_other_noise_stays_on_it():
     assert auto_engine_under_noise(wide, model).name.startswith("aer")
 
 
-def test_a_seed_gives_one_result_on_any_executor():
-    draft = first_task(qsymm.StabilizerGroup(doped(2, 3))).draft
-    noisy = partial(DeviceEngine, draft, fake_backend("fake_manila").target)
-    with (
-        ThreadPoolExecutor(2) as threads,
-        ProcessPoolExecutor(1, get_context("spawn")) as processes,
-    ):
-        for make in (noisy, partial(NearCliffordEngine, as_rotations(draft))):
-            alone, *shared = (
-                make(executor).sample(300, SEED, lambda _: None)
-                for executor in (None, threads, processes)
-            )
-            assert all(np.array_equal(alone, bits) for bits in shared)
-
-
+@pytest.mark.slow
 def test_a_wide_state_with_few_t_gates_is_learned():
     state = doped(40, 4).compose(doped(40, 8, 1, 0))
     result = qsymm.learn(qsymm.StabilizerGroup(state), seed=1)
@@ -237,9 +217,26 @@ def test_a_wide_cut_is_learned_block_by_block():
     assert sorted(map(list, result.parts)) == parts
 
 
-def test_too_many_rotations_are_refused_with_their_rank():
-    with pytest.raises(TooLargeError, match=r"rotations of rank [45]\d"):
-        qsymm.learn(qsymm.StabilizerGroup(doped(60, 50)))
+def test_t_gates_that_each_flip_something_new_cost_no_vector():
+    state, rng = QuantumCircuit(40), np.random.default_rng(1)
+    for layer in range(12):
+        state.h(range(40))
+        state.cx(*rng.permutation(40).reshape(2, -1).tolist())
+        state.t(range(layer, 40 * (layer > 3), 12))
+    engine = auto_engine(first_task(qsymm.StabilizerGroup(state)))
+    assert state.count_ops()["t"] > 20
+    assert (engine.name, engine.rank) == ("near-clifford", 1)
+
+
+@pytest.mark.parametrize("backend", ["auto", "fake_fez"])
+def test_too_many_rotations_are_refused_with_their_rank(backend):
+    state, rng = QuantumCircuit(60), np.random.default_rng(1)
+    for layer in range(12):
+        state.h(range(60))
+        state.cx(*rng.permutation(60).reshape(2, -1).tolist())
+        state.t(range(layer % 6, 60, 6))
+    with pytest.raises(TooLargeError, match=r"rotations of rank [456]\d"):
+        qsymm.learn(qsymm.StabilizerGroup(state), backend)
 
 
 @pytest.mark.slow

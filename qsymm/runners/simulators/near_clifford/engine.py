@@ -22,6 +22,7 @@ from qsymm.support.arrays import Bits
 from qsymm.support.memory import vector_bytes
 
 _BATCH_BITS = 1 << 26
+_SHARED_QUBITS = 6  # a smaller block is not worth sending to workers
 _THREADED_QUBITS, _THREADED_WORK = 16, 1 << 12
 
 
@@ -100,6 +101,7 @@ class NearCliffordEngine(Engine):
         noisy = self._rotations.faults is not None
         reversed_, flipped = self._rotations.draw_faults(shots, rng) if noisy else (None, 0)
         values = rng.integers(2, size=(shots, len(self._parities)), dtype=np.uint8)
+        widest = max((block for block, _, _ in self._blocks), key=lambda b: b.work, default=None)
         for k, (block, rows, turns) in enumerate(self._blocks):
             draws = rng.random((shots, UNIFORMS))
             if reversed_ is not None:
@@ -110,9 +112,8 @@ class NearCliffordEngine(Engine):
 
             block.warm_up(noisy=noisy)
             costly = block.work >= _THREADED_WORK if noisy else block.qubits >= _THREADED_QUBITS
-            values[:, rows] = spread(
-                Block.complete, block, draws, self._executor, advance, threads=costly
-            )
+            pool = self._executor if block is widest or block.qubits >= _SHARED_QUBITS else None
+            values[:, rows] = spread(Block.complete, block, draws, pool, advance, threads=costly)
         bits = product(values, self._parities, 2).astype(np.uint8)
         return np.asarray(bits ^ self._signs ^ flipped, dtype=np.uint8)
 

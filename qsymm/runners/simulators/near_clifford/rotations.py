@@ -22,6 +22,7 @@ from qsymm.runners.simulators.near_clifford.paulis import Pauli
 from qsymm.support.arrays import Bits
 
 _ROUNDING = 1e-12
+_MOST_UNTYING = 1 << 22  # products of Paulis
 _MOST_CONTROLLED = 8  # qubits; a wider gate expands into more rotations than a vector would need
 
 
@@ -81,7 +82,32 @@ def as_rotations(circuit: QuantumCircuit, noise: PauliNoise | None = None) -> Ro
             measured[clbit] = mover.z_at_start(qubit)
             mover.lines.append(f"M({noise('measure', (qubit,)) if noise else 0}) {qubit}")
     faults = stim.Circuit("\n".join(mover.lines)) if noise else None
-    return Rotations(mover.axes, mover.angles, measured, faults)
+    paulis = [*mover.axes, *measured]
+    if min(len(mover.axes), circuit.num_qubits) * len(paulis) <= _MOST_UNTYING:
+        _untie(paulis, len(mover.axes))
+    return Rotations(paulis[: len(mover.axes)], mover.angles, paulis[len(mover.axes) :], faults)
+
+
+def _untie(paulis: list[Pauli], axes: int) -> None:
+    """Change the frame, in place, so that as many of the first `axes` as can act on one qubit.
+
+    An axis X_j·Q, with qubit j still at ∣0⟩, is X_j between two gates that apply Q if j is 1. The
+    first of them does nothing, and the second moves to the end. So t rotations that each flip
+    something new leave a product of t qubits, whatever their angles.
+    """
+    used = 0
+    for k in range(axes):
+        axis = paulis[k]
+        if not (fresh := axis.x & ~used):
+            paulis[k] = axis._replace(z=axis.z & used)
+            continue
+        used |= (bit := fresh & -fresh)
+        x, z = axis.x ^ bit, axis.z & ~bit
+        rest = Pauli(x, z, (x & z).bit_count() % 4)
+        for later in range(k, len(paulis) if x | z else k):
+            if (pauli := paulis[later]).anticommutes(rest):
+                pauli = pauli._replace(z=pauli.z ^ bit)
+            paulis[later] = rest.times(pauli) if pauli.x & bit else pauli
 
 
 def _is_narrow(operation: Any) -> bool:

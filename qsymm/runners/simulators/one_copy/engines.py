@@ -39,15 +39,17 @@ from qsymm.runners.simulators.one_copy.spectrum import (
     sample_matrix,
     sample_projector,
 )
+from qsymm.runners.simulators.one_copy.spreading import CORES, Share, spread
 from qsymm.runners.simulators.one_copy.weyl import WeylSampler
 from qsymm.support.arrays import Amplitudes, Bits, Integers
-from qsymm.support.memory import vector_bytes
+from qsymm.support.memory import fits, vector_bytes
 
 _MOST_TERMS = 1 << 34
 _QUICK_QUBITS = SMALL_QUBITS + 2
 _QUICK_NUMPY_QUBITS = 14
 _CHEAP_SHOTS = 4096
 _FEW_OUTCOMES = 256
+_THREADED_AMPLITUDES, _PIECES_OF_BLOCKS = 1 << 16, 8
 
 
 class OneCopyEngine(Engine):
@@ -59,8 +61,8 @@ class OneCopyEngine(Engine):
 class _FourierEngine(OneCopyEngine):
     """Draws the samples themselves, and writes them as the task's group register would."""
 
-    def __init__(self, task: FourierTask) -> None:
-        self.task = task
+    def __init__(self, task: FourierTask, executor: Executor | None = None) -> None:
+        self.task, self._executor = task, executor
         self.size = f"a state of {task.state.num_qubits:,} qubits"
 
     @abstractmethod
@@ -69,6 +71,11 @@ class _FourierEngine(OneCopyEngine):
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         rng = np.random.default_rng(seed)
         return as_register(self.task, self._samples(shots, rng, tick), rng)
+
+    def _share(self, tick: Tick, *, threads: bool, most_pieces: int | None = None) -> Share:
+        return partial(
+            spread, executor=self._executor, tick=tick, threads=threads, most_pieces=most_pieces
+        )
 
     def _on_levels(self) -> Amplitudes:
         """A row for each basis state of the environment, and a column for each of the system."""
@@ -81,8 +88,8 @@ class _FourierEngine(OneCopyEngine):
 class _SyndromeEngine(_FourierEngine):
     """Draws every digit of the compact circuit."""
 
-    def __init__(self, task: FourierTask, checks: Checks) -> None:
-        super().__init__(task)
+    def __init__(self, task: FourierTask, checks: Checks, executor: Executor | None) -> None:
+        super().__init__(task, executor)
         self.checks = checks
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
@@ -93,8 +100,7 @@ class _SyndromeEngine(_FourierEngine):
 
 class _WeylEngine(_SyndromeEngine):
     def __init__(self, task: FourierTask, checks: Checks, executor: Executor | None) -> None:
-        super().__init__(task, checks)
-        self._executor = executor
+        super().__init__(task, checks, executor)
         copied = not fills_its_qubits([checks.dimension])
         self.memory = vector_bytes(task.state.num_qubits) * (1 + copied)
         self.is_quick = max(task.state.num_qubits, register_width(checks.terms)) <= _QUICK_QUBITS
@@ -115,8 +121,8 @@ class _WeylEngine(_SyndromeEngine):
 class _SpectrumEngine(_SyndromeEngine):
     least_shots = _CHEAP_SHOTS
 
-    def __init__(self, task: FourierTask, checks: Checks) -> None:
-        super().__init__(task, checks)
+    def __init__(self, task: FourierTask, checks: Checks, executor: Executor | None) -> None:
+        super().__init__(task, checks, executor)
         state = task.state
         self._blocks = (
             RotationBlocks(state)
@@ -129,19 +135,27 @@ class _SpectrumEngine(_SyndromeEngine):
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         if self._blocks is not None:
-            return self._blocks.sample(shots, rng)
+            # Each piece works out the layers anew, so there are no more pieces than need be.
+            threads = 1 << self._blocks.qubits >= _THREADED_AMPLITUDES
+            pieces = CORES if self._executor is None else _PIECES_OF_BLOCKS
+            share = self._share(lambda _: None, threads=threads, most_pieces=pieces)
+            return self._blocks.sample(shots, rng, share)
         d, sites = self.checks.dimension, self.checks.sites
         return sample_matrix(self._on_levels().reshape(d**sites, -1), d, sites, shots, rng)
 
 
 class _SpanEngine(_SyndromeEngine):
-    def __init__(self, task: FourierTask, checks: Checks, frame: Amplitudes) -> None:
-        super().__init__(task, checks)
+    def __init__(
+        self, task: FourierTask, checks: Checks, frame: Amplitudes, executor: Executor | None
+    ) -> None:
+        super().__init__(task, checks, executor)
         self._frame = frame[level_indices([checks.dimension] * checks.sites)]
-        self.memory = 4 * frame.nbytes
+        self._threads = frame.size >= _THREADED_AMPLITUDES and fits((2 + 2 * CORES) * frame.nbytes)
+        self.memory = (2 + 2 * (CORES if self._threads else 1)) * frame.nbytes
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
-        return sample_projector(self._frame, self.checks.dimension, self.checks.sites, shots, rng)
+        d, share = self.checks.dimension, self._share(tick, threads=self._threads)
+        return sample_projector(self._frame, d, self.checks.sites, shots, rng, share)
 
 
 class _ShiftEngine(_FourierEngine):
@@ -160,8 +174,8 @@ class _ShiftEngine(_FourierEngine):
 
 
 class _ProjectionEngine(_FourierEngine):
-    def __init__(self, task: FourierTask) -> None:
-        super().__init__(task)
+    def __init__(self, task: FourierTask, executor: Executor | None) -> None:
+        super().__init__(task, executor)
         linear, qubits = task.linear, task.copies * task.state.num_qubits
         action = partial(circuit_action, linear, task.measured_qubits[: linear.num_qubits])
         self._sampler = ProjectionSampler(linear.abelian_group, action)
@@ -170,9 +184,14 @@ class _ProjectionEngine(_FourierEngine):
         few = linear.group.order <= _FEW_OUTCOMES or isinstance(linear, Restricted)
         self.is_quick = qubits <= (SMALL_QUBITS if few else _QUICK_NUMPY_QUBITS)
         self.least_shots = _CHEAP_SHOTS if few else 1
+        self._threads = (
+            1 << qubits >= _THREADED_AMPLITUDES and not few and fits(self.memory * CORES)
+        )
+        self.memory *= CORES if self._threads else 1
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
-        return self._sampler.sample(_all_copies(self.task), shots, rng, tick)
+        share = self._share(tick, threads=True) if self._threads or self._executor else None
+        return self._sampler.sample(_all_copies(self.task), shots, rng, tick, share)
 
 
 class _WeylProjectionEngine(_FourierEngine):
@@ -241,9 +260,9 @@ def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngi
     representation = task.representation
     if checks := checks_of(representation, task.code):
         if isinstance(task.state, SpanProjector):
-            return _SpanEngine(task, checks, task.state.frame)
+            return _SpanEngine(task, checks, task.state.frame, executor)
         if isinstance(representation, Adjoint):
-            return _SpectrumEngine(task, checks)
+            return _SpectrumEngine(task, checks, executor)
         return _WeylEngine(task, checks, executor)
     if isinstance(representation, RegularRepresentation):
         return _ShiftEngine(task)
@@ -253,7 +272,7 @@ def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngi
         representation.base, WeylRepresentation
     ):
         return _WeylProjectionEngine(task, representation)
-    return _ProjectionEngine(task)
+    return _ProjectionEngine(task, executor)
 
 
 def _all_copies(task: StateTask) -> Amplitudes:

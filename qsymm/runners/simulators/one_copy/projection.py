@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -22,9 +22,12 @@ from qsymm.representations.derived import Restricted
 from qsymm.rewriting.evolving import Evolver
 from qsymm.runners.base import Tick
 from qsymm.runners.simulators.one_copy.drawing import digits
+from qsymm.runners.simulators.one_copy.spreading import Share
 from qsymm.support.arrays import Amplitudes, Integers
 
 Action: TypeAlias = Callable[[Amplitudes], Amplitudes]
+
+_PIECES = 16
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,13 @@ class _Stage:
     factor: int
     known: int
     prime: int
+
+
+class _Branch(NamedTuple):
+    path: tuple[int, ...]
+    """The digit that each stage so far has found."""
+    shots: int
+    seed: int
 
 
 class ProjectionSampler:
@@ -59,30 +69,66 @@ class ProjectionSampler:
             self._operator(s.factor, moduli[s.factor] // (s.known * s.prime)) for s in self._stages
         ]
 
-    def sample(
-        self, vector: Amplitudes, shots: int, rng: np.random.Generator, tick: Tick
-    ) -> Integers:
-        samples = np.zeros((shots, self._group.rank), dtype=residue_type(self._group.exponent))
-        pending = [(0, vector, 0, shots)]
-        while pending:
-            depth, vector, first, count = pending.pop()
-            if depth == len(self._stages):
-                tick(first + count)
-                continue
-            stage = self._stages[depth]
-            parts = self._split(depth, vector, int(samples[first, stage.factor]))
-            weights = np.array([np.vdot(part, part).real for part in parts])
-            shares = rng.multinomial(count, weights / weights.sum())
-            end = first + count
-            for digit in np.flatnonzero(shares)[::-1].tolist():
-                share = int(shares[digit])
-                end -= share
-                samples[end : end + share, stage.factor] += stage.known * digit
-                pending.append((depth + 1, parts[digit] / np.sqrt(weights[digit]), end, share))
-        return np.asarray(samples[rng.permutation(shots)])
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker builds the operators for itself."""
+        return {name: value for name, value in vars(self).items() if name != "_operators"}
 
-    def _split(self, depth: int, vector: Amplitudes, residue: int) -> Sequence[Amplitudes]:
-        stage = self._stages[depth]
+    def sample(
+        self,
+        vector: Amplitudes,
+        shots: int,
+        rng: np.random.Generator,
+        tick: Tick,
+        share: Share | None = None,
+    ) -> Integers:
+        """Each branch has a seed from its parent, so it does not matter who follows it."""
+        root = _Branch((), shots, int(rng.integers(1 << 62)))
+        left: list[_Branch] = []
+        samples = self._follow(vector, root, tick, shots // _PIECES if share else 0, left)
+        if share and left:
+            rest = share(_follow_each, (self, vector, left), np.arange(len(left)))
+            samples = np.vstack([samples, rest])
+        order = np.lexsort(samples.T)  # that in which branches were followed must not show
+        return np.asarray(samples[order[rng.permutation(shots)]])
+
+    def _follow(
+        self, vector: Amplitudes, root: _Branch, tick: Tick, least: int, left: list[_Branch]
+    ) -> Integers:
+        """The samples under `root`, but for branches of at most `least` shots, which are `left`."""
+        for depth, digit in enumerate(root.path):
+            vector = self._split(vector, root.path[:depth])[digit]
+            vector = vector / np.linalg.norm(vector)
+        pending, samples, counts, done = [(vector, root)], [], [], 0
+        while pending:
+            vector, branch = pending.pop()
+            if len(branch.path) == len(self._stages):
+                samples.append(self._residues(branch.path))
+                counts.append(branch.shots)
+                tick(done := done + branch.shots)
+            elif branch.shots <= least:
+                left.append(branch)
+            else:
+                parts, rng = self._split(vector, branch.path), np.random.default_rng(branch.seed)
+                weights = np.array([np.vdot(part, part).real for part in parts])
+                shares = rng.multinomial(branch.shots, weights / weights.sum()).tolist()
+                seeds = rng.integers(1 << 62, size=len(parts)).tolist()
+                pending += [
+                    (parts[k] / np.sqrt(weights[k]), _Branch((*branch.path, k), shots, seeds[k]))
+                    for k, shots in enumerate(shares)
+                    if shots
+                ]
+        rows = np.array(samples, dtype=residue_type(self._group.exponent))
+        return np.repeat(rows.reshape(-1, self._group.rank), counts, axis=0)
+
+    def _residues(self, path: Sequence[int]) -> list[int]:
+        residues = [0] * self._group.rank
+        for stage, digit in zip(self._stages, path, strict=False):
+            residues[stage.factor] += stage.known * digit
+        return residues
+
+    def _split(self, vector: Amplitudes, path: Sequence[int]) -> Sequence[Amplitudes]:
+        stage = self._stages[depth := len(path)]
+        residue = self._residues(path)[stage.factor]
         correction = np.exp(-2j * np.pi * (residue / (stage.known * stage.prime)))
         powers = [vector]
         for _ in range(stage.prime - 1):
@@ -91,6 +137,13 @@ class ProjectionSampler:
         if stage.prime == 2:
             return [powers[0] + powers[1], powers[0] - powers[1]]
         return list(np.fft.fft(powers, axis=0))
+
+
+def _follow_each(
+    shared: tuple[ProjectionSampler, Amplitudes, list[_Branch]], chosen: Integers
+) -> Integers:
+    sampler, vector, branches = shared
+    return np.vstack([sampler._follow(vector, branches[k], lambda _: None, 0, []) for k in chosen])
 
 
 def circuit_action(

@@ -7,6 +7,7 @@ transform of that diagonal.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +15,8 @@ import numpy as np
 from qsymm.algebra.modular.echelon import row_reduce
 from qsymm.builders.evolution import PauliRotations
 from qsymm.runners.simulators.one_copy.drawing import digits, fourier, measure, pick, squared
-from qsymm.support.arrays import Amplitudes, Integers
+from qsymm.runners.simulators.one_copy.spreading import Share
+from qsymm.support.arrays import Amplitudes, Floats, Integers
 
 _LARGEST_POWERED_BLOCK = 2048
 
@@ -36,23 +38,25 @@ def sample_matrix(
 
 
 def sample_projector(
-    frame: Amplitudes, d: int, sites: int, shots: int, rng: np.random.Generator
+    frame: Amplitudes, d: int, sites: int, shots: int, rng: np.random.Generator, share: Share
 ) -> Integers:
     """`sample_matrix` for the projector onto the orthonormal columns of `frame`, never formed."""
-    weights, columns = d ** np.arange(sites), np.arange(len(frame))
     column = measure(frame, shots, rng) // frame.shape[1]
     row = np.zeros_like(column)
     for each in np.unique(column):
         here = column == each
         row[here] = measure(frame @ frame[each].conj(), int(here.sum()), rng)
-    shifts = (digits(row, d, sites) - digits(column, d, sites)) % d @ weights
-    table, bra = digits(columns if d > 2 else columns[:0], d, sites), frame.conj()
+    shifts = (digits(row, d, sites) - digits(column, d, sites)) % d @ d ** np.arange(sites)
+    table = digits(np.arange(len(frame) if d > 2 else 0), d, sites)
+    return _outcomes(shifts, partial(_projector_diagonal, frame, table, d), d, sites, rng, share)
 
-    def diagonal(shift: int) -> Amplitudes:
-        rows = columns ^ shift if d == 2 else (table + table[shift]) % d @ weights
-        return np.asarray(np.einsum("jk,jk->j", frame[rows], bra))
 
-    return _outcomes(shifts, diagonal, d, sites, rng)
+def _projector_diagonal(frame: Amplitudes, table: Integers, d: int, shift: int) -> Amplitudes:
+    if d == 2:
+        rows = np.arange(len(frame)) ^ shift
+    else:
+        rows = (table + table[shift]) % d @ d ** np.arange(table.shape[1])
+    return np.asarray(np.vecdot(frame, frame[rows]))
 
 
 class RotationBlocks:
@@ -64,11 +68,11 @@ class RotationBlocks:
         self.qubits = self._sites + len(self._pivots)
         """log₂ of the number of entries that can be non-zero."""
 
-    def sample(self, shots: int, rng: np.random.Generator) -> Integers:
+    def sample(self, shots: int, rng: np.random.Generator, share: Share) -> Integers:
         weights = 1 << np.arange(self._sites)
         span = _span(self._basis @ weights)
         states = _span(np.delete(weights, self._pivots))[:, None] ^ span
-        blocks = self._blocks(states)
+        blocks = share(RotationBlocks._blocks, self, states)
         row, column = np.divmod(measure(blocks, shots, rng) % len(span) ** 2, len(span))
         inside, place = (
             np.arange(len(span)),
@@ -136,9 +140,17 @@ def _outcomes(
     d: int,
     sites: int,
     rng: np.random.Generator,
+    share: Share = lambda function, shared, draws: function(shared, draws),
 ) -> Integers:
-    frequencies, uniforms = np.zeros_like(shifts), rng.random(len(shifts))
-    for shift in np.unique(shifts).tolist():
-        here = shifts == shift
-        frequencies[here] = pick(squared(fourier(diagonal(shift), d, sites)), uniforms[here])
+    order, frequencies = np.argsort(shifts, kind="stable"), np.zeros_like(shifts)
+    draws = np.column_stack([shifts, rng.random(len(shifts))])[order]
+    frequencies[order] = share(_frequencies, (diagonal, d, sites), draws).ravel()
     return np.hstack([digits(frequencies, d, sites), digits(shifts, d, sites)])
+
+
+def _frequencies(shared: tuple[Callable[[int], Amplitudes], int, int], draws: Floats) -> Integers:
+    """A row of `draws` has a shift and a uniform number. Shifts rise."""
+    diagonal, d, sites = shared
+    runs = np.split(draws, np.flatnonzero(np.diff(draws[:, 0])) + 1)
+    found = [pick(squared(fourier(diagonal(int(r[0, 0])), d, sites)), r[:, 1]) for r in runs]
+    return np.concatenate(found)[:, None]

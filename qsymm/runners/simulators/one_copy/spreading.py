@@ -7,39 +7,44 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from qsymm.errors import BackendError, import_extra
 from qsymm.runners.base import Tick
-from qsymm.support.arrays import Floats, Integers
+from qsymm.support.arrays import Integers
 
 T = TypeVar("T")
+Share: TypeAlias = Callable[[Callable[[Any, Any], Integers], Any, Integers], Integers]
+"""`spread`, with its workers chosen."""
+
+CORES = os.cpu_count() or 1
 _WORKER_WAIT = 10.0  # seconds
 _PIECES_SHARED, _PIECES_COPIED = 64, 16  # threads share the amplitudes; processes get copies
 
 
 def spread(
-    function: Callable[[T, Floats], Integers],
+    function: Callable[[T, Any], Integers],
     shared: T,
-    draws: Floats,
+    draws: Integers,
     executor: Executor | None,
     tick: Tick,
     *,
     threads: bool = False,
+    most_pieces: int | None = None,
 ) -> Integers:
     """`function(shared, draws)`, in pieces. A piece that a worker loses is redone here.
 
-    With no executor, `threads` asks for this machine's cores.
+    With no executor, `threads` asks for this machine's cores. `tick` is told the rows returned.
     """
     if executor is None and threads:
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            return spread(function, shared, draws, pool, tick)
+        with ThreadPoolExecutor(CORES) as pool:
+            return spread(function, shared, draws, pool, tick, most_pieces=most_pieces)
     if executor is None or _is_deserted(executor):
         return function(shared, draws)
     count = _PIECES_SHARED if isinstance(executor, ThreadPoolExecutor) else _PIECES_COPIED
-    pieces = np.array_split(draws, min(count, len(draws)))
+    pieces = np.array_split(draws, max(1, min(count, most_pieces or count, len(draws))))
     futures: list[Future[Integers]] = []
     with suppress(RuntimeError):  # a pool that has lost a worker takes no more
         for piece in pieces:

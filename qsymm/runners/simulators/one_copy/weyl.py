@@ -27,8 +27,9 @@ from qsymm.runners.simulators.one_copy.spreading import spread
 from qsymm.support.arrays import Amplitudes, Floats, Integers
 
 _CACHED_AMPLITUDES = 1 << 15  # a pass works on this many at a time, to stay in the cache
-_THREADED_WORK = 1 << 16
+_THREADED_WORK, _THREADED_SHOTS = 1 << 16, 1000
 _FEW_TERMS, _SHOTS_TOGETHER = 1 << 11, 1 << 16
+_BATCHED_TERMS = 1 << 13  # up to here one shot is too little work for a call into NumPy
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,20 @@ class WeylSampler:
         copies = len(self.checks.matrix[0])
         outcomes = measure(self.vectors, shots * copies, rng).reshape(shots, copies)
         draws = np.hstack([outcomes, rng.random((shots, 2))])  # floats hold these indices exactly
-        costly = self.checks.terms >= _THREADED_WORK
+        terms = self.checks.terms
+        in_batches = _FEW_TERMS < terms <= _BATCHED_TERMS and shots >= _THREADED_SHOTS
+        costly = in_batches or terms >= _THREADED_WORK
         return spread(WeylSampler.complete, self, draws, executor, tick, threads=costly)
 
     def complete(self, draws: Floats) -> Integers:
         """A row of `draws` has each copy's outcome, and then two uniform numbers."""
         outcomes = draws[:, :-2].astype(np.int64)
-        if self.checks.terms > _FEW_TERMS:
+        if self.checks.terms > _BATCHED_TERMS:
             return np.stack(list(map(self._shot, outcomes, draws[:, -2:])))
+        if self.checks.terms > _FEW_TERMS:
+            step = 2 * _CACHED_AMPLITUDES // self.checks.terms
+            parts = (slice(at, at + step) for at in range(0, len(draws), step))
+            return np.vstack([self._batch(outcomes[part], draws[part, -2:]) for part in parts])
         parts = (slice(at, at + _SHOTS_TOGETHER) for at in range(0, len(draws), _SHOTS_TOGETHER))
         return np.vstack([self._together(outcomes[part], draws[part, -1]) for part in parts])
 
@@ -104,6 +111,27 @@ class WeylSampler:
         return _Half(self.checks, self._low_sites), _Half(
             self.checks, self.checks.sites - self._low_sites
         )
+
+    def _batch(self, outcomes: Integers, uniforms: Floats) -> Integers:
+        """`_shot` for several shots, with the whole of each one's f at hand."""
+        d, sites, matrix = self.checks.dimension, self.checks.sites, np.array(self.checks.matrix)
+        rows, cut, (low, high) = len(matrix), self._low_sites, self._halves
+        environments, y = np.divmod(outcomes, d**sites)
+        y = digits(y, d, sites)
+        shifted = (y - matrix.T @ y[:, :rows]) % d
+        down = environments[..., None] * d**sites + high.indices(shifted[..., cut:]) * d**cut
+        across, flat = low.indices(shifted[..., :cut]), self.vectors.reshape(-1)
+        f, *others = (
+            flat.take(down[:, k, :, None] + across[:, k, None], mode="wrap")
+            for k in range(outcomes.shape[1])
+        )
+        for factor in others:
+            f *= factor
+        columns = y[:, :rows, :cut].reshape(len(y), -1) @ d ** np.arange(rows * cut)
+        found = high.outcomes(f[np.arange(len(y)), :, columns], uniforms[:, 0])
+        totals = (high.phases(found)[:, None] @ f)[:, 0]
+        shifted[:, :rows] = np.concatenate([low.outcomes(totals, uniforms[:, 1]), found], axis=2)
+        return np.asarray(shifted.reshape(len(y), -1))
 
     def _shot(self, outcomes: Integers, uniforms: Floats) -> Integers:
         d, sites, matrix = self.checks.dimension, self.checks.sites, np.array(self.checks.matrix)
@@ -175,5 +203,13 @@ class _Half:
         index = pick(squared(fourier(values, self._d, self._count)), np.array(uniform))
         return np.asarray(self.digits[index].reshape(self._shape))
 
+    def outcomes(self, values: Amplitudes, uniforms: Floats) -> Integers:
+        """`outcome` for each row."""
+        weights = squared(fourier(values.ravel(), self._d, self._count)).reshape(self.size, -1)
+        totals = np.cumsum(weights, axis=0)
+        indices = (totals[:-1] <= uniforms * totals[-1]).sum(axis=0)
+        return np.asarray(self.digits[indices].reshape(len(values), *self._shape))
+
     def phases(self, outcome: Integers) -> Amplitudes:
-        return np.asarray(np.exp(2j * np.pi / self._d * (self.digits @ outcome.ravel() % self._d)))
+        powers = outcome.reshape(*outcome.shape[:-2], self._count) @ self.digits.T % self._d
+        return np.asarray(np.exp(2j * np.pi / self._d * np.arange(self._d))[powers])
