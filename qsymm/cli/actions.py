@@ -114,7 +114,7 @@ def code(choice: str, modulus: int) -> str | list[list[int]]:
 
 
 def _learn(problem: Problem, options: Learning, shape: dict[str, Any]) -> Result:
-    from qsymm.runners.simulators.one_copy.spreading import cluster
+    from qsymm.runners.simulators.spreading import cluster
 
     with cluster(options.scheduler) as executor, display.TerminalMonitor() as monitor:
         return qsymm.learn(

@@ -57,6 +57,8 @@ def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
         return usual
     if near is not None and near.rank <= qubits - _SAVED_QUBITS:
         usual = min(usual, near, key=lambda engine: engine.memory)
+    elif near is not None and usual.size:
+        usual.size += f", with {near.size},"
     apart = circuit_product(task, again) if _is_short(task) else None
     return apart if apart is not None and apart.memory < usual.memory else usual
 

@@ -18,7 +18,7 @@ from qsymm.builders.charges import MoveTask
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.tasks import Task
 from qsymm.runners.base import Engine, Tick
-from qsymm.runners.simulators.one_copy.spreading import spread
+from qsymm.runners.simulators.spreading import spread
 from qsymm.support.arrays import Amplitudes, Bits, Floats, Integers
 
 _MOST_QUBITS = 20
@@ -120,7 +120,7 @@ class _Sectors:
                 low, high, column = edges[0][shot], edges[1][shot], columns[shot] - first
                 sums = totals[low:high, column] - (totals[low - 1, column] if low else 0)
                 ends[shot] = order[low + sums.searchsorted(draws[shot, 2] * sums[-1], "right")]
-        return ends[:, None]
+        return np.asarray(ends[:, None])
 
     def _chances(self, starts: Integers, columns: Integers) -> Any:
         index = np.arange(len(self.labels))

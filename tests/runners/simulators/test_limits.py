@@ -7,7 +7,7 @@ import pytest
 
 import qsymm
 from qsymm.errors import BackendError
-from qsymm.runners.simulators.one_copy import spreading
+from qsymm.runners.simulators import spreading
 
 CAPPED = """
 import resource, numpy as np, psutil, pytest, qiskit_aer

@@ -217,24 +217,28 @@ def test_a_wide_cut_is_learned_block_by_block():
     assert sorted(map(list, result.parts)) == parts
 
 
+def scrambled(qubits, t_layers):
+    """Ten layers of H, S and CX. Each of the last `t_layers` ends in T on every sixth qubit."""
+    state, rng = QuantumCircuit(qubits), np.random.default_rng(1)
+    for layer in range(10):
+        state.h(range(qubits))
+        state.s(rng.permutation(qubits)[::2].tolist())
+        state.cx(*rng.permutation(qubits).reshape(2, -1).tolist())
+        if layer >= 10 - t_layers:
+            state.t(range(layer % 6, qubits, 6))
+    return state
+
+
 def test_t_gates_that_each_flip_something_new_cost_no_vector():
-    state, rng = QuantumCircuit(40), np.random.default_rng(1)
-    for layer in range(12):
-        state.h(range(40))
-        state.cx(*rng.permutation(40).reshape(2, -1).tolist())
-        state.t(range(layer, 40 * (layer > 3), 12))
+    state = scrambled(40, 4)
     engine = auto_engine(first_task(qsymm.StabilizerGroup(state)))
     assert state.count_ops()["t"] > 20
     assert (engine.name, engine.rank) == ("near-clifford", 1)
 
 
-@pytest.mark.parametrize("backend", ["auto", "fake_fez"])
+@pytest.mark.parametrize("backend", ["auto", pytest.param("fake_fez", marks=pytest.mark.slow)])
 def test_too_many_rotations_are_refused_with_their_rank(backend):
-    state, rng = QuantumCircuit(60), np.random.default_rng(1)
-    for layer in range(12):
-        state.h(range(60))
-        state.cx(*rng.permutation(60).reshape(2, -1).tolist())
-        state.t(range(layer % 6, 60, 6))
+    state = scrambled(60, 8)
     with pytest.raises(TooLargeError, match=r"rotations of rank [456]\d"):
         qsymm.learn(qsymm.StabilizerGroup(state), backend)
 

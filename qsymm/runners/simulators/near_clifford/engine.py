@@ -17,7 +17,7 @@ from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.near_clifford.blocks import UNIFORMS, Block
 from qsymm.runners.simulators.near_clifford.paulis import Pauli, echelon, ones
 from qsymm.runners.simulators.near_clifford.rotations import Rotations
-from qsymm.runners.simulators.one_copy.spreading import spread
+from qsymm.runners.simulators.spreading import spread
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import vector_bytes
 

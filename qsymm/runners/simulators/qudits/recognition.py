@@ -160,7 +160,7 @@ class _Reader:
             self._open[site] = self._idle, (site,)
 
 
-def _name(step: Any) -> Hashable:
+def _name(step: Any) -> Any:
     if step is _COPY:
         return _COPY
     if step.is_standard_gate():
