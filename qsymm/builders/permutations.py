@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -41,15 +41,15 @@ class PairingTask(StateTask):
 
 def permutation_tasks(plan: PermutationPlan, states: Sequence[State]) -> list[Task]:
     """The circuits of a round, in the order in which its plan reads them."""
-    sites, width, makers = plan.progress.sites, states[0].width, {}
-    elements = {"twins": plan.group.identity}
-    if isinstance(plan, SurveyPlan):
-        makers = {f"basis{k}": partial(_reading, each) for k, each in enumerate(plan.settings)}
+    qubits, elements = plan.progress.qubits, {"twins": plan.group.identity}
+    places = np.argsort(qubits.ravel())
+    makers: dict[str, Callable[[str, State], Task]] = {}
+    for k, setting in enumerate(plan.settings if isinstance(plan, SurveyPlan) else ()):
+        makers[f"basis{k}"] = partial(_reading, "".join(setting[place] for place in places))
     if isinstance(plan, TrialPlan):
         elements |= {f"element{k}": element for k, element in enumerate(plan.elements)}
     for name, element in elements.items():
-        partners = [start + image for start in range(0, width, sites) for image in element]
-        makers[name] = partial(PairingTask, partners=partners)  # type: ignore[assignment]
+        makers[name] = partial(PairingTask, partners=qubits[:, element].ravel()[places].tolist())
     return [
         make(name + f"-time{k}" * (len(states) > 1), state)
         for name, make in makers.items()

@@ -23,7 +23,13 @@ from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.states.arrays import checked_array
 from qsymm.formats.states.stabilizer_lists import from_stabilizers, is_stabilizer_list
 from qsymm.gates.preparation import preparation
-from qsymm.gates.registers import fills_its_qubits, level_indices, registers, total_width
+from qsymm.gates.registers import (
+    fills_its_qubits,
+    level_indices,
+    registers,
+    site_levels,
+    total_width,
+)
 from qsymm.rewriting.aer_form import final_amplitudes
 from qsymm.rewriting.exact import flatten, placed
 from qsymm.support.arrays import Amplitudes
@@ -148,16 +154,10 @@ def on_sites(
         levels = tuple(whole_number(each, "each entry of dim", least=2) for each in dim)
     elif dim is not None:
         dim = whole_number(dim, "dim", least=2)
-        step = register_width(dim)
         if size and dim ** round(log(size, dim)) == size:
             levels = (dim,) * round(log(size, dim))
-        elif (width := as_state(value).width) % step:
-            raise InputError(
-                f"a site of dimension {dim} takes {step} qubits, and {width} qubits are no whole "
-                "number of those"
-            )
         else:
-            levels = (dim,) * (width // step)
+            levels = site_levels(as_state(value).width, dim)
     if levels is None or (dim is None and set(levels) == {2}):
         state = as_state(value, qubits=kept)
         return state, (2,) * state.width

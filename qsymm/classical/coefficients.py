@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -27,8 +25,8 @@ class Classes:
     """Whether no chain of close values had to be cut."""
 
 
-def classes_of(coefficients: Amplitudes, rounding: Any) -> Classes:
-    if not isinstance(rounding, Real) or not 0 <= float(rounding) < 1:
+def classes_of(coefficients: Amplitudes, rounding: float) -> Classes:
+    if not isinstance(rounding, int | float | np.floating) or not 0 <= rounding < 1:
         raise InputError(f"rounding must be a number from 0 up to below 1, not {rounding!r}")
     parts = np.stack([coefficients.real, coefficients.imag], axis=1)
     sizes = np.abs(parts)

@@ -8,7 +8,7 @@ from typer import Option
 import qsymm
 from qsymm.cli import actions
 from qsymm.cli.commands import learning_command
-from qsymm.cli.options import Learning, Of, QubitOrder, Qubits, SubjectFile
+from qsymm.cli.options import Dim, Learning, Of, QubitOrder, Qubits, SubjectFile
 from qsymm.errors import InputError
 
 
@@ -28,7 +28,7 @@ def charges(
     cutoff: Annotated[
         float, Option(help="With --classical: ignore matrix elements up to this size.")
     ] = 0.0,
-    dim: Annotated[int, Option(min=2, help="The levels of each site.")] = 2,
+    dim: Dim = None,
     qubits: Qubits = None,
     method: Annotated[
         Literal["mixed", "choi"],
@@ -43,7 +43,7 @@ def charges(
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
     if classical:
-        if kind != "hamiltonian" or dim != 2:
+        if kind != "hamiltonian" or dim not in (None, 2):
             raise InputError("--classical needs a file of Pauli terms, on sites of two levels")
         given = [qsymm.read_hamiltonian(f, qubit_order=qubit_order) for f in operator or ()]
         actions.classically(

@@ -9,6 +9,7 @@ import qsymm
 from qsymm.cli import actions, display
 from qsymm.cli.commands import command, learning_command
 from qsymm.cli.options import (
+    Dim,
     Json,
     Learning,
     NoCalibration,
@@ -27,6 +28,7 @@ from qsymm.errors import InputError
 def discover(
     file: SubjectFile,
     of: Of = None,
+    dim: Dim = None,
     qubit_order: QubitOrder = None,
     backend: Annotated[
         str, Option(help="As for any command. Under auto, terms are solved classically.")
@@ -57,7 +59,7 @@ def discover(
         with display.TerminalMonitor() as monitor:
             quiet = backend == "auto" and run_dir is None
             return qsymm.discover(
-                subject, backend, of=kind, monitor=None if quiet else monitor, **options
+                subject, backend, of=kind, dim=dim, monitor=None if quiet else monitor, **options
             )
 
     actions.report(compute, json, plot)
@@ -82,15 +84,18 @@ def permutations(
         int | None,
         Option(help="With --classical: the most passes over the terms.", show_default="100000"),
     ] = None,
+    dim: Dim = None,
     qubits: Qubits = None,
     qubit_order: QubitOrder = None,
 ) -> None:
-    """Learn every permutation of the qubits that is a symmetry."""
+    """Learn every permutation of the sites that is a symmetry."""
     from qsymm.formats.subjects import read_subject
 
     kind, subject = read_subject(file, of, qubit_order=qubit_order)
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
+    if dim is not None and kind == "hamiltonian":
+        raise InputError("Pauli terms act on qubits, so --dim is for a state or a unitary")
     named = {"rounding": rounding, "budget": budget}
     given: dict[str, Any] = {key: value for key, value in named.items() if value is not None}
     if classical:
@@ -101,6 +106,8 @@ def permutations(
         raise InputError("--rounding and --budget go with --classical")
     elif kind == "state":
         kept = actions.indices(qubits, "--qubits")
-        actions.solve(qsymm.PermutationSymmetry(subject, qubits=kept), options)
+        actions.solve(qsymm.PermutationSymmetry(subject, qubits=kept, dim=dim), options)
+    elif kind == "unitary":
+        actions.solve(qsymm.PermutationSymmetry.of_unitary(subject, dim=dim), options)
     else:
-        actions.solve(getattr(qsymm.PermutationSymmetry, f"of_{kind}")(subject), options)
+        actions.solve(qsymm.PermutationSymmetry.of_hamiltonian(subject), options)

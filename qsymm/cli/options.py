@@ -25,6 +25,10 @@ QubitOrder = Annotated[
     Literal["little", "big"] | None,
     Option(help="Whether labels end (little) or start (big) with qubit 0."),
 ]
+Dim = Annotated[
+    int | None,
+    Option(min=2, help="The levels of each site.", show_default="as the file says, or 2"),
+]
 Qubits = Annotated[
     str | None,
     Option(metavar="LIST", help="Keep these qubits, as in 0-3,7, and trace out the rest."),

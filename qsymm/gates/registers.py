@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsymm.algebra.modular.integers import register_width
+from qsymm.errors import InputError
 
 
 def registers(levels: Sequence[int], start: int = 0) -> list[range]:
@@ -31,3 +32,20 @@ def level_indices(levels: Sequence[int]) -> NDArray[Any]:
     for level, register in zip(levels, registers(levels), strict=True):
         indices = np.add.outer(np.arange(level) << register.start, indices).ravel()
     return indices
+
+
+def site_levels(qubits: int, dim: int) -> tuple[int, ...]:
+    """The qubits, taken as sites of one dimension."""
+    sites, over = divmod(qubits, width := register_width(dim))
+    if over:
+        raise InputError(
+            f"a site of dimension {dim} takes {width} qubits, and {qubits} qubits are no whole "
+            "number of those"
+        )
+    return (dim,) * sites
+
+
+def common_dimension(levels: Sequence[int]) -> int:
+    if len(dims := set(levels)) > 1:
+        raise InputError(f"the subsystems must have one dimension, not {sorted(dims)}; or give dim")
+    return int(dims.pop())

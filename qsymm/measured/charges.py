@@ -12,8 +12,9 @@ from qsymm.builders.tasks import GivenTask
 from qsymm.experiment import Experiment, Meaning
 from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.gates.registers import site_levels
 from qsymm.problems.base import Problem
-from qsymm.problems.charges import ConservedCharges, site_count
+from qsymm.problems.charges import ConservedCharges
 from qsymm.recovery.charges.noisy import listed_sites
 from qsymm.recovery.charges.plan import ChargePlan
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
@@ -46,7 +47,7 @@ def decode_charges(
     rng = np.random.default_rng(whole_number(seed, "seed", least=0))
     tables, notes = noted_counts(counts, {"z": None}, shots=shots, bit_order=bit_order)
     bits = counts_to_bits(table := tables["z"], rng)
-    sites = site_count(bits.shape[1], dimension, f"the keys have {bits.shape[1]} bits")
+    sites = len(site_levels(bits.shape[1], dimension))
     task = GivenTask("z", 1, DigitReadout.exact((dimension,) * sites))
     experiment = Experiment(
         Round(ChargePlan(sites, dimension), [task]),

@@ -11,14 +11,16 @@ from typing import Any
 from qiskit.quantum_info import Operator
 
 from qsymm.algebra.modular.integers import whole_number
-from qsymm.builders.states import as_state
+from qsymm.builders.states import on_sites
 from qsymm.classical.charges import classical_charges
 from qsymm.classical.named_groups import classical_symmetries
 from qsymm.classical.permutations import classical_permutations, known_terms
 from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
 from qsymm.formats.subjects import Kind
 from qsymm.formats.text.files import FilePath
+from qsymm.gates.registers import total_width
 from qsymm.pipeline.verbs import compile, learn
 from qsymm.problems.base import Problem
 from qsymm.problems.charges import ConservedCharges
@@ -27,7 +29,7 @@ from qsymm.problems.hamiltonian import HamiltonianSymmetry
 from qsymm.problems.permutations import PermutationSymmetry
 from qsymm.problems.stabilizers import StabilizerGroup
 from qsymm.problems.unitary import UnitarySymmetry
-from qsymm.representations.operators import as_unitary
+from qsymm.representations.operators import unitary_on_sites
 from qsymm.results.discovery import Discovery, gathered
 from qsymm.results.result import Result
 from qsymm.runners.choice import resolve_backend
@@ -55,6 +57,7 @@ def discover(
     backend: Any = "auto",
     *,
     of: Kind | None = None,
+    dim: int | None = None,
     seed: int | None = None,
     run_dir: FilePath | None = None,
     **options: Any,
@@ -63,9 +66,11 @@ def discover(
 
     `of` is by default "hamiltonian" for terms, "unitary" for an Operator, and otherwise "state".
     Terms are solved classically, unless a backend or a noise model is named. A part that would take
-    long is skipped. `run_dir` gets a run folder for each part, and `options` are those of `learn`.
+    long is skipped. `dim` is the dimension of each site, `run_dir` gets a run folder for each part,
+    and `options` are those of `learn`.
     """
-    of, qubits = _identified(subject, of)
+    of, subject, levels = _identified(subject, of, dim)
+    qubits = total_width(levels)
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)
     parts: dict[str, Callable[[], Result]]
     if of == "hamiltonian" and backend == "auto" and options.get("noise_model") is None:
@@ -84,17 +89,20 @@ def discover(
         runner = resolve_backend(backend, noise_model=options.get("noise_model"))
 
         def sampled(name: str, make: Callable[[], Problem]) -> Result:
-            alone = f"{_ALONE.get(name) or _ALONE[of]} has no such limit"
+            alone = f"{_ALONE.get(name) or _ALONE[of]} would try it"
             if qubits > (most := _MOST_QUBITS[name]):
                 raise LimitError(f"it has over {most:,} qubits; {alone}")
-            problem = make()
+            try:
+                problem = make()
+            except InputError as error:  # the subject itself was read above
+                raise LimitError(str(error)) from error
             if not runner.remote and not _is_quick(problem, name, noisy=runner.noisy):
                 raise LimitError(f"simulating it would take long; {alone}")
             folder = None if run_dir is None else Path(run_dir) / name
             return learn(problem, backend, seed=seed, run_dir=folder, **options)
 
         parts = {
-            name: partial(sampled, name, make) for name, make in _problems(subject, of).items()
+            name: partial(sampled, name, make) for name, make in _problems(subject, of, dim).items()
         }
     findings, skipped = {}, {}
     for name, solve in parts.items():
@@ -102,18 +110,21 @@ def discover(
             findings[name] = solve()
         except LimitError as error:
             skipped[name] = str(error)
-    return gathered(of, qubits, findings, skipped, seed)
+    return gathered(of, levels, findings, skipped, seed)
 
 
-def _identified(subject: Any, of: Any) -> tuple[Kind, int]:
-    """The kind, and the number of qubits."""
+def _identified(subject: Any, of: Any, dim: int | None) -> tuple[Kind, Any, tuple[int, ...]]:
+    """The kind, the subject as every part takes it, and the dimensions of its sites."""
     if of not in (None, "state", "unitary", "hamiltonian"):
         raise InputError(f"of must be state, unitary or hamiltonian, not {of!r}")
     if of == "unitary" or (of is None and isinstance(subject, Operator)):
-        return "unitary", as_unitary(subject, None, "unitary", allow_readout=True).num_qubits
+        unitary, levels = unitary_on_sites(subject, dim)
+        return "unitary", remarked(unitary, remarks_of(unitary)._replace(levels=levels)), levels
     if of == "hamiltonian" or (of is None and _looks_like_terms(subject)):
-        return "hamiltonian", known_terms(subject)[0].num_qubits
-    return "state", as_state(subject).width
+        if dim not in (None, 2):
+            raise InputError("Pauli terms act on qubits, so dim is for a state or a unitary")
+        return "hamiltonian", subject, (2,) * known_terms(subject)[0].num_qubits
+    return "state", subject, on_sites(subject, dim, None)[1]
 
 
 def _looks_like_terms(subject: Any) -> bool:
@@ -124,19 +135,18 @@ def _looks_like_terms(subject: Any) -> bool:
     return isinstance(subject, HamiltonianFile) or any(k.__name__ in names for k in kind.__mro__)
 
 
-def _problems(subject: Any, of: Kind) -> dict[str, Callable[[], Problem]]:
-    makers: dict[Kind, tuple[Callable[..., Problem], ...]] = {
-        "state": (StabilizerGroup, ConservedCharges, PermutationSymmetry, HiddenCut),
-        "unitary": (UnitarySymmetry, ConservedCharges.of_unitary, PermutationSymmetry.of_unitary),
-        "hamiltonian": (
-            HamiltonianSymmetry,
-            ConservedCharges.of_hamiltonian,
-            PermutationSymmetry.of_hamiltonian,
-        ),
-    }
+def _problems(subject: Any, of: Kind, dim: int | None) -> dict[str, Callable[[], Problem]]:
+    if of == "state":
+        return {
+            "pauli": partial(StabilizerGroup, subject, dim),
+            "charges": partial(ConservedCharges, subject, "xyz", dimension=dim),
+            "permutations": partial(PermutationSymmetry, subject, dim=dim),
+            "cut": partial(HiddenCut, subject, dim=dim),
+        }
     return {
-        name: partial(make, subject, *["xyz"] * (name == "charges"))
-        for name, make in zip(_MOST_QUBITS, makers[of], strict=False)
+        "pauli": partial(UnitarySymmetry if of == "unitary" else HamiltonianSymmetry, subject),
+        "charges": partial(getattr(ConservedCharges, f"of_{of}"), subject, "xyz"),
+        "permutations": partial(getattr(PermutationSymmetry, f"of_{of}"), subject),
     }
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from math import log
 from typing import Any
 
-from qsymm.algebra.modular.integers import register_width, whole_number
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.states import array_size, as_state, native, own_levels
-from qsymm.errors import InputError
+from qsymm.gates.registers import common_dimension, site_levels
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.state import StateSymmetry
@@ -36,17 +36,14 @@ class StabilizerGroup(StateSymmetry):
         code: CodeChoice = "shortest",
     ) -> None:
         state = native(state)
-        dim = _own_dimension(state) if dim is None else whole_number(dim, "dim", least=2)
-        width = register_width(dim)
+        if dim is None:
+            dim = common_dimension(own_levels(state) or [2])
+        dim = whole_number(dim, "dim", least=2)
         size = array_size(state)
         levels = [dim] * max(1, round(log(size, dim))) if size else None
         kept = as_state(state, levels=levels, qubits=qubits)
-        if kept.width % width:
-            raise InputError(
-                f"a qudit of dimension {dim} takes {width} qubits, and {kept.width} qubits are no "
-                "whole number of those"
-            )
-        super().__init__(kept, WeylRepresentation(kept.width // width, dim), True, code=code)
+        sites = len(site_levels(kept.width, dim))
+        super().__init__(kept, WeylRepresentation(sites, dim), True, code=code)
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
@@ -56,10 +53,3 @@ class StabilizerGroup(StateSymmetry):
             qubits=table.indices("qubits"),
             code=table.code(),
         )
-
-
-def _own_dimension(state: Any) -> int:
-    dims = set(own_levels(state) or [2])
-    if len(dims) > 1:
-        raise InputError(f"the subsystems must have one dimension, not {sorted(dims)}; or give dim")
-    return int(dims.pop())

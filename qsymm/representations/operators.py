@@ -1,7 +1,7 @@
 """A user's unitary, however it is given, as a flat circuit with its global phase."""
 
 from collections.abc import Sequence
-from math import prod, tau
+from math import log, prod, tau
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit.quantum_info import Operator, Pauli
 
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.meaning import unitary_of
 from qsymm.formats.circuits.objects import as_circuit
 from qsymm.formats.circuits.remarks import remarked, remarks_of
-from qsymm.gates.registers import level_indices, total_width
+from qsymm.gates.registers import level_indices, site_levels, total_width
 from qsymm.rewriting.exact import DENSE_QUBITS, dense, flatten
 
 _MOST_ROWS = 4 << DENSE_QUBITS
@@ -43,6 +44,21 @@ def as_unitary(
     matrix[np.ix_(inside, inside)] = operator.data
     circuit.append(dense(matrix), circuit.qubits)
     return circuit
+
+
+def unitary_on_sites(value: Any, dim: int | None) -> tuple[QuantumCircuit, tuple[int, ...]]:
+    """A unitary to query, and its sites: each of dimension `dim`, or as it says itself."""
+    circuit = _circuit(value)
+    if dim is None:
+        levels = levels_of(value, "unitary")
+    elif circuit is not None:
+        qubits = total_width(levels_of(value, "unitary"))
+        levels = site_levels(qubits, whole_number(dim, "dim", least=2))
+    else:
+        dim, rows = whole_number(dim, "dim", least=2), _matrix(value, "unitary").dim[0]
+        levels = (dim,) * round(log(rows, dim))
+        levels = levels if prod(levels) == rows else site_levels(rows.bit_length() - 1, dim)
+    return as_unitary(value, levels, "unitary", allow_readout=True), tuple(levels)
 
 
 def levels_of(value: Any, what: str) -> Sequence[int]:

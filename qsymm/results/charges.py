@@ -14,6 +14,7 @@ from qsymm.algebra.modular.integers import register_width
 from qsymm.errors import InputError
 from qsymm.formats.counts.normalise import normalise_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.results.plots import label_cells
 from qsymm.results.result import Result
 from qsymm.results.summary import MOST_ROWS, least_holding, least_overlap
 
@@ -104,9 +105,8 @@ def _rows(charges: Sequence[Charge]) -> list[str]:
                 f"({charge.chance:.1%} by chance), {charge.verdict}"
             )
         if charge.overlap_interval is not None:
-            formula += ", overlap {:.2f} [{:.2f}, {:.2f}]".format(
-                charge.overlap, *charge.overlap_interval
-            )
+            low, high = charge.overlap_interval
+            formula += f", overlap {charge.overlap:.2f} [{low:.2f}, {high:.2f}]"
         rows.append(f"  {formula}")
     hidden = len(charges) - len(shown)
     return rows + [f"  … and {hidden:,} more; --json lists all"] * bool(hidden)
@@ -146,8 +146,7 @@ def draw_weights(axes: Any, result: Any) -> None:
     axes.locator_params(integer=True, min_n_ticks=1)
     if len(weights) <= 16:
         axes.set_yticks(range(len(weights)), list(map(_name, range(16), result.charges)))
-        for (row, column), weight in np.ndenumerate(weights if weights.shape[1] <= 40 else []):
-            axes.text(column, row, f"{weight:.0f}" * bool(weight), ha="center", va="center")
+        label_cells(axes, np.where(weights, np.char.mod("%.0f", weights), ""))
 
 
 def _picture(figure: Any, result: ChargeResult) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from textwrap import fill
@@ -37,7 +37,7 @@ _PANELS = {
     "cut": draw_parts,
 }
 _WEAKEST_FIRST: tuple[Status, ...] = ("approximate", "certified", "exact")
-_MOST_ROWS, _WIDEST_ROW = 6, 96
+_MOST_ROWS, _WIDEST_ROW = 6, 112
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -48,14 +48,14 @@ class Discovery(Result):
     """
 
     of: str
-    qubits: int
+    sites: int
     findings: Mapping[str, Result] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         parts = {name: result.to_json() for name, result in self.findings.items()}
         parts |= {name: {"status": "skipped", "reason": why} for name, why in self.skipped.items()}
-        shared = "problem", "status", "complete", "of", "qubits", "shots", "copies", "seed"
+        shared = "problem", "status", "complete", "of", "sites", "shots", "copies", "seed"
         return {
             **{key: getattr(self, key) for key in shared},
             "findings": {name: parts[name] for name in TITLES if name in parts},
@@ -82,19 +82,24 @@ class Discovery(Result):
 
 
 def gathered(
-    of: str, qubits: int, findings: Mapping[str, Result], skipped: Mapping[str, str], seed: int
+    of: str,
+    levels: Sequence[int],
+    findings: Mapping[str, Result],
+    skipped: Mapping[str, str],
+    seed: int,
 ) -> Discovery:
     results = list(findings.values())
     statuses = {result.status for result in results}
     shots, name = sum(result.shots for result in results), of.replace("ham", "Ham")
+    site = "qubit" if set(levels) == {2} else "site"
     return Discovery(
         problem="discover",
         status=next((status for status in _WEAKEST_FIRST if status in statuses), "inconclusive"),
         subgroup=AbelianGroup([1]).whole(),
         complete=not skipped and all(result.complete for result in results),
-        title=f"Symmetries of a {name} on {qubits:,} qubit{'s' * (qubits > 1)}",
+        title=f"Symmetries of a {name} on {len(levels):,} {site}{'s' * (len(levels) > 1)}",
         of=of,
-        qubits=qubits,
+        sites=len(levels),
         findings={name: _described(name, result) for name, result in findings.items()},
         skipped=skipped,
         shots=shots,
@@ -135,10 +140,15 @@ def _section(name: str, result: Result, common: list[str]) -> list[str]:
     return [
         f"{TITLES[name]}: {_outcome(name, result)}",
         *rows,
+        *[f"  {line}" for line in (result.lines or ())[-1:] if _only_allowed(result)],
         f"  {_method(result)}",
         f"  Not searched: {result.details['not_searched']}.",
         *_notes(own, "  "),
     ]
+
+
+def _only_allowed(result: Result) -> bool:
+    return result.status == "inconclusive" and result.details.get("candidate_order", 1) > 1
 
 
 def _method(result: Result) -> str:

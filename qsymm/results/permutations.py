@@ -12,6 +12,7 @@ from qsymm.algebra.groups.base import BaseSubgroup, Element
 from qsymm.algebra.permutations.chain import cycles
 from qsymm.recovery.finding import Score
 from qsymm.results.result import Result
+from qsymm.results.summary import evidence
 
 _MOST_GENERATORS, _MOST_CANDIDATES, _MOST_DRAWN, _WIDEST = 8, 4, 4, 72
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
@@ -55,16 +56,8 @@ def _title(subgroup: BaseSubgroup, sites: bool) -> str:
 
 
 def _rows(entries: Sequence[tuple[str, Score | None]]) -> list[str]:
-    width, rows = max((len(label) for label, _ in entries), default=0), []
-    for label, score in entries:
-        evidence = ""
-        if score is not None:
-            evidence = f"{score.verdict:10}  score {score.score:.2f}"
-            if score.overlap_interval:
-                low, high = score.overlap_interval
-                evidence += f"  overlap {score.overlap:.2f} [{low:.2f}, {high:.2f}]"
-        rows.append(f"  {label:{width}}  {evidence}".rstrip())
-    return rows
+    width = max((len(label) for label, _ in entries), default=0)
+    return [f"  {label:{width}}  {evidence(s) if s else ''}".rstrip() for label, s in entries]
 
 
 def draw_moves(axes: Any, result: Result) -> None:

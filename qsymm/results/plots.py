@@ -16,7 +16,7 @@ from qsymm.results.summary import element_label, headline
 
 _PICTURES = (".png", ".svg", ".pdf")
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#999999"
-_MOST_LABELS, _LONGEST_LABEL = 32, 24
+_MOST_LABELS, _MOST_COLUMNS, _LONGEST_LABEL = 32, 40, 24
 
 
 def plot(result: Result, path: FilePath | None = None) -> Any:
@@ -61,17 +61,15 @@ def draw_generators(axes: Any, result: Result) -> None:
     if result.paulis is None:
         axes.imshow(entries, cmap="Blues", aspect="auto", vmin=0, vmax=2 * entries.max() or 1)
         axes.set_xlabel("entry")
-        if entries.size <= 600:
-            for (row, column), value in np.ndenumerate(entries):
-                axes.text(column, row, f"{value:.0f}", ha="center", va="center")
+        label_cells(axes, np.char.mod("%.0f", entries))
     else:
         x, z = np.hsplit(entries, 2)
         colours = ListedColormap(["white", _ORANGE, _BLUE, _GREEN])
         axes.imshow(x + 2 * z, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest")
-        keys = [
-            Patch(color=c, label=n) for n, c in zip("XYZ", (_ORANGE, _GREEN, _BLUE), strict=True)
-        ]
-        axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+        if not label_cells(axes, np.array(["", "X", "Z", "Y"])[(x + 2 * z).astype(int)], "white"):
+            shades = zip("XYZ", (_ORANGE, _GREEN, _BLUE), strict=True)
+            keys = [Patch(color=colour, label=letter) for letter, colour in shades]
+            axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
         axes.set_xlabel("qubit")
     axes.locator_params(integer=True, min_n_ticks=1)
     axes.set_ylabel("generator")
@@ -80,6 +78,20 @@ def draw_generators(axes: Any, result: Result) -> None:
         labels = [p[0] for p in result.paulis or ()] if signed else map(str, result.phases)
         axes.set_yticks(range(len(entries)), list(labels))
         axes.set_ylabel("sign" if signed else "phase, in turns")
+
+
+def label_cells(axes: Any, texts: Any, colour: str = "black") -> bool:
+    """Rule an image into cells and write in each, unless they are too many to read."""
+    rows, columns = texts.shape
+    if rows > _MOST_LABELS // 2 or columns > _MOST_COLUMNS:
+        return False
+    axes.hlines(np.arange(rows - 1) + 0.5, -0.5, columns - 0.5, "white")
+    axes.vlines(np.arange(columns - 1) + 0.5, -0.5, rows - 0.5, "white")
+    for (row, column), text in np.ndenumerate(texts):
+        axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=9)
+    axes.set_ylim(rows - 0.5, -0.5)
+    axes.set_box_aspect(min(0.75, max(0.15, 1.5 * rows / columns)))
+    return True
 
 
 def draw_parts(axes: Any, result: Result) -> None:

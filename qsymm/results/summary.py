@@ -68,7 +68,7 @@ def _sections(result: Answer) -> tuple[str, list[list[str]], list[str]]:
         return headline(result), [], [*result.lines, _cost(result), *_notes(result)]
     if result.status == "inconclusive":
         head = headline(result) + ("; the best candidates were:" if result.candidates else "")
-        rows = [[element_label(result, s.element), _score(s)] for s in result.candidates[:8]]
+        rows = [[element_label(result, s.element), evidence(s)] for s in result.candidates[:8]]
         return head, rows, [_cost(result), *_notes(result)]
     count = len(lazy_generators(result.subgroup))
     rows = [
@@ -93,7 +93,7 @@ def _left_out(result: Answer) -> list[str]:
     others = [score for score in result.candidates if not score.accepted and score.low > 0]
     labels = [element_label(result, score.element) for score in others[:_MOST_LEFT_OUT]]
     width = max(map(len, labels), default=0)
-    lines = [f"  {name:{width}}  {_score(s)}" for name, s in zip(labels, others, strict=False)]
+    lines = [f"  {name:{width}}  {evidence(s)}" for name, s in zip(labels, others, strict=False)]
     purity = [] if result.purity is None else [f"Purity: {result.purity:.2f}"]
     return ["Left out:"] * bool(lines) + lines + purity
 
@@ -107,7 +107,7 @@ def _row(result: Answer, index: int) -> list[str]:
     if result.permutations is not None:
         row.append(f"sends the states to {list(result.permutations[index])}")
     if result.scores is not None:
-        row.append(_score(result.scores[index]))
+        row.append(evidence(result.scores[index]))
     return row
 
 
@@ -155,7 +155,7 @@ def _notes(result: Answer) -> list[str]:
     return [f"Note: {note}." for note in result.notes]
 
 
-def _score(score: Score) -> str:
+def evidence(score: Score) -> str:
     if score.overlap is None or score.overlap_interval is None:
         return f"{score.verdict:10}  score {score.score:.2f} [{score.low:.2f}, {score.high:.2f}]"
     low, high = score.overlap_interval

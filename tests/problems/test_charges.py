@@ -140,7 +140,7 @@ def test_a_resonant_time_adds_no_charge_under_noise():
 def test_bad_input():
     with pytest.raises(qsymm.InputError, match="axes must be"):
         ConservedCharges(hopping(2), "w")
-    with pytest.raises(qsymm.InputError, match="3 qubits, but each site of dimension 3 takes 2"):
+    with pytest.raises(qsymm.InputError, match="takes 2 qubits, and 3 qubits are no whole"):
         ConservedCharges(hopping(3), dimension=3)
     with pytest.raises(qsymm.InputError, match="not Hermitian"):
         ConservedCharges.of_hamiltonian(np.array([[0, 1], [0, 0]]))

@@ -1,14 +1,14 @@
 """Correlators of a few sites, and the group of permutations that they cannot rule out.
 
-A setting has a letter for each qubit: X, Y or Z, or B on both qubits of a site for their Bell
-basis. Site k is the qubits k, k + sites, …
+A setting has a letter for each qubit: X, Y or Z, or B for the Bell basis of the first half of the
+qubits with the second. Site k is the qubits k, k + sites, …
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -20,20 +20,21 @@ from qsymm.support.arrays import Floats, Integers
 
 _MOST_TRIPLES, _MOST_PRODUCTS = 150_000, 4e9  # of one setting, and over all of its shots
 _BLOCK = 1 << 22  # signs held at once
+_MOST_LAYERS = 4  # qubits of a site; past this, only parities of one or two of them count
 _PASSES = 3
 _CODES = {letter: code for code, letter in enumerate("XYZB", 1)}
 
 
-def settings_for(sites: int, *, choi: bool, thorough: bool) -> tuple[str, ...]:
+def settings_for(sites: int, size: int, *, choi: bool, thorough: bool) -> tuple[str, ...]:
     """Each site alike, and if `thorough` also each two sites in each two different bases."""
     pairs = ["BB", "XX", "YY", "ZZ", "XY", "YZ", "ZX", *["YX", "ZY", "XZ"] * thorough]
     pairs = pairs if choi else ["X", "Y", "Z"]
-    settings = ["".join(letter * sites for letter in pair) for pair in pairs]
-    step = 1
+    step, qubits = 1, sites * size
+    settings = ["".join(letter * qubits for letter in pair) for pair in pairs]
     while thorough and step < sites:
         for order in permutations("XYZ"):
-            mixed = "".join(order[k // step % 3] for k in range(sites))
-            settings += [start * sites + mixed for start in "XZ"] if choi else [mixed]
+            mixed = "".join(order[k // step % 3] for k in range(sites)) * size
+            settings += [start * qubits + mixed for start in "XZ"] if choi else [mixed]
         step *= 3
     return tuple(settings)
 
@@ -72,16 +73,17 @@ def _parities(
     """The sites, letters and summed signs of each parity on one, two and perhaps three sites."""
     codes = np.array([_CODES[letter] for letter in setting]).reshape(-1, sites)
     is_uniform = bool((codes == codes[:, :1]).all())
-    if len(codes) == 2:
-        codes = np.stack([codes[0], 5 * codes[1], codes[0] + 5 * codes[1]])
-    letters, where = codes.ravel(), np.tile(np.arange(sites), len(codes))
+    layers = len(codes)
+    most = layers if layers <= _MOST_LAYERS else 2
+    subsets = [list(each) for n in range(most) for each in combinations(range(layers), n + 1)]
+    letters = np.concatenate([5 ** np.array(each) @ codes[each] for each in subsets])
+    where = np.tile(np.arange(sites), len(subsets))
     size = len(where)
     triples = is_uniform and size**3 <= min(_MOST_TRIPLES, _MOST_PRODUCTS / max(1, len(bits)))
     sums = [np.zeros((size,) * weight) for weight in range(1, 3 + triples)]
     for start in range(0, len(bits), step := _BLOCK // size):
         signs = 1 - 2 * bits[start : start + step].astype(np.float32)
-        if len(codes) == 3:
-            signs = np.hstack([signs, signs[:, :sites] * signs[:, sites:]])
+        signs = np.hstack([signs.reshape(-1, layers, sites)[:, each].prod(1) for each in subsets])
         sums[0] += signs.sum(axis=0)
         sums[1] += signs.T @ signs
         for column in range(size if triples else 0):

@@ -45,8 +45,10 @@ class Progress(Stored):
 
     kind = "permutation-progress"
     sites: int
+    size: int = 1
+    """The qubits of a site."""
     choi: bool = False
-    """Whether a site is two qubits: the input and the output of a unitary."""
+    """Whether a site has those twice: as the input and as the output of a unitary."""
     states: int = 1
     pure: bool = True
     """Whether nothing is traced out, so that a single odd shot refutes an element."""
@@ -67,6 +69,12 @@ class Progress(Stored):
     def bound(self) -> ChainSubgroup:
         """The candidates."""
         return ChainSubgroup(self.group, self.candidates)
+
+    @cached_property
+    def qubits(self) -> Integers:
+        """Those of one copy, with a column for each site. Settings have this order."""
+        order = np.arange((1 + self.choi) * self.sites * self.size)
+        return order.reshape(-1, self.sites, self.size).transpose(0, 2, 1).reshape(-1, self.sites)
 
     @property
     def certifies(self) -> bool:
@@ -153,7 +161,9 @@ class SurveyPlan(PermutationPlan):
 
     @staticmethod
     def after(progress: Progress) -> SurveyPlan:
-        settings = settings_for(progress.sites, choi=progress.choi, thorough=progress.thorough)
+        settings = settings_for(
+            progress.sites, progress.size, choi=progress.choi, thorough=progress.thorough
+        )
         return SurveyPlan(progress, settings)
 
     def wanted(self, goal: Goal) -> list[int]:
@@ -163,9 +173,10 @@ class SurveyPlan(PermutationPlan):
 
     def read(self, samples: Sequence[Integers], goal: Goal, reading: Reading) -> Finding:
         known, sites = self.progress, self.progress.sites
-        settings = [*self.settings, *["B" * 2 * sites] * (not known.choi)]
+        settings = [*self.settings, *["B" * 2 * known.qubits.size] * (not known.choi)]
+        columns = np.append(known.qubits, known.qubits + known.qubits.size)
         measured, words = [], []
-        for own in self.by_state(samples):
+        for own in self.by_state([each[:, columns[: each.shape[1]]] for each in samples]):
             measured += correlators(sites, settings, own[: len(settings)])
             basis = settled_stabilisers(own[-1])
             if len(basis) and (not known.noisy or 2 * len(basis) == basis.shape[1]):
@@ -185,6 +196,9 @@ class SurveyPlan(PermutationPlan):
             )
         if bound.order == 1:
             return _certified(known, bound, goal.epsilon)
+        if not (known.certifies or known.noisy or known.thorough):
+            upcoming = SurveyPlan.after(replace(known, thorough=True))
+            return known.unsettled("tests of a mixed state are weak, so it needs more", upcoming)
         if any(not score.accepted and score.element in bound.chain for score in known.tested):
             return _search(known, goal, samples)
         return _trial_of(known, bound, goal, samples)

@@ -47,7 +47,7 @@ def light_words(basis: Integers, sites: int) -> Integers:
         if _rank(words) == rank:
             break
     bits = words.reshape(len(words), 2 * qubits // sites, sites)
-    return np.asarray(np.einsum("wbs,b->ws", bits, 1 << np.arange(bits.shape[1], dtype=np.uint8)))
+    return np.asarray(np.einsum("wbs,b->ws", bits, 1 << np.arange(bits.shape[1])))
 
 
 def _listed(basis: Integers) -> Iterator[Integers]:
