@@ -22,6 +22,7 @@ from .algebra.groups.families import QuaternionGroup as QuaternionGroup
 from .algebra.groups.finite import FiniteGroup as FiniteGroup
 from .algebra.groups.finite import FiniteSubgroup as FiniteSubgroup
 from .algebra.groups.products import DirectProduct as DirectProduct
+from .algebra.groups.semidirect import SemidirectProduct as SemidirectProduct
 from .algebra.irreps.labelled import Irreps as Irreps
 from .algebra.modular.smith import smith_normal_form as smith_normal_form
 from .algebra.permutations.groups import PermutationGroup as PermutationGroup

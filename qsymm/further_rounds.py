@@ -12,13 +12,15 @@ from qsymm.errors import InputError
 from qsymm.recovery.finding import Finding
 from qsymm.recovery.noisy.fourier_trial import BELL
 from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.plans.addenda import NormaliserPlan, stabiliser_plan
 from qsymm.recovery.plans.base import Calibrated
 from qsymm.recovery.plans.calibration import SHARES, CalibrationPlan, Earlier
+from qsymm.recovery.plans.cover import ProjectiveCoverPlan
 from qsymm.recovery.plans.phases import SharpenPlan
 from qsymm.recovery.plans.signs import SignsPlan, doubtful_paulis
 from qsymm.rewriting.folding import ECHO, PREPARED, SCALE, fully_measured
 from qsymm.rewriting.standard import to_standard_gates
-from qsymm.rounds import Round, second_round
+from qsymm.rounds import Round, Source, eigenvalue_round, second_round
 
 NO_SOURCE = "the eigenvalues need a further round, but the state's circuit is not at hand"
 
@@ -44,6 +46,9 @@ def further_round(
             return _calibration_round(done, finding, shots), notes
         except InputError as error:
             notes.append(f"a calibration round needs the first round's circuits: {error}")
+    if isinstance(plan, ProjectiveCoverPlan | NormaliserPlan):
+        addendum, more = _addendum(plan, finding, done.source, style)
+        return addendum, [*notes, *more]
     if not isinstance(plan, AbelianPlan) or not plan.commutators:
         return None, notes
     subgroup, source = finding.subgroup, done.source
@@ -60,6 +65,20 @@ def further_round(
     if doubtful or (settles and any(s.verdict == "unresolved" for s in finding.scores)):
         return _calibration_round(signs, finding, shots // len(signs.tasks)), notes
     return signs, notes
+
+
+def _addendum(
+    plan: ProjectiveCoverPlan | NormaliserPlan, found: Finding, source: Source | None, style: Style
+) -> tuple[Round | None, list[str]]:
+    if found.status == "inconclusive" or found.subgroup.order == 1:
+        return None, []
+    if isinstance(plan, ProjectiveCoverPlan):
+        return (eigenvalue_round(found, source, style), []) if source else (None, [NO_SOURCE])
+    if (further := stabiliser_plan(found)) is None:
+        return None, []
+    if source is None:
+        return None, [NO_SOURCE.replace("eigenvalues", "code's stabilisers")]
+    return replace(second_round(further.inner, source, style), plan=further), []
 
 
 def may_calibrate(first: Round) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import gcd
 from typing import Any, TypeAlias
 
@@ -14,13 +15,16 @@ from qsymm.algebra.groups.cover import abelian_cover
 from qsymm.builders.states import State
 from qsymm.builders.tasks import FourierTask, Style, Task
 from qsymm.errors import InputError
+from qsymm.recovery.finding import Finding
 from qsymm.recovery.noisy.fourier_trial import BELL, CUT, MIXED_BELL
 from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR
 from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.plans.addenda import EigenvaluePlan, Settled
 from qsymm.recovery.plans.base import Plan
-from qsymm.recovery.plans.cover import CoverPlan
+from qsymm.recovery.plans.cover import CoverPlan, ProjectiveCoverPlan
 from qsymm.recovery.plans.phases import SecondRound
 from qsymm.representations.base import Representation
+from qsymm.representations.charted import on_cycles, projective_cover
 from qsymm.representations.derived import Restricted, on_chart
 from qsymm.representations.permutation import SwapRepresentation
 from qsymm.representations.weyl import is_pauli
@@ -70,36 +74,70 @@ def symmetry_round(
         pairs = zip(suffixes, sampled, strict=True)
         return [task(name + suffix, state, abelian, style) for suffix, state in pairs]
 
+    if not isinstance(group, AbelianGroup) and not representation.is_linear:
+        return _projective_cover_round(states[0], representation, style, code)
     if not isinstance(group, AbelianGroup):
         charts = abelian_cover(group)
         runs = [tasks_on(f"subgroup{k}", on_chart(representation, c)) for k, c in enumerate(charts)]
         cover = CoverPlan(group, tuple(charts), up_to_phase, len(runs[0]))
         return Round(cover, [each for run in runs for each in run])
     meant_pure = states[0].num_qubits == states[0].width  # nothing is traced out
-    cocycle, gauge = representation.cocycle, representation.gauge
-    if cocycle.order == 1:
+    if representation.cocycle.order == 1:
         tasks = tasks_on("sample", representation)
-        plan = AbelianPlan(group, up_to_phase, len(tasks), gauge=gauge, floor=floor)
+        plan = AbelianPlan(group, up_to_phase, len(tasks), gauge=representation.gauge, floor=floor)
         cut = isinstance(representation, SwapRepresentation) and meant_pure
         return Round(replace(plan, evidence=CUT) if cut else plan, tasks)
     chosen = choose_code(code, representation)
-    zero_sum = chosen.modulus == group.exponent and chosen.is_zero_sum
-    plan = AbelianPlan(group, True, 1, chosen.dimension, zero_sum, cocycle.commutators, gauge)
-    plan = replace(plan, copies=max(1, sum(gcd(m, group.exponent) == 1 for m in chosen.matrix[0])))
+    plan = _coded_plan(representation, chosen)
     if is_pauli(representation) and chosen.matrix == ((1, 1),):
         plan = replace(plan, evidence=BELL if meant_pure else MIXED_BELL)
     sampling = FourierTask("sample", states[0], representation, style, chosen)
     return Round(plan, [sampling], Source(states[0], representation))
 
 
+def _coded_plan(representation: Representation, code: LinearCode) -> AbelianPlan:
+    group = representation.abelian_group
+    return AbelianPlan(
+        group,
+        up_to_phase=True,
+        rows=code.dimension,
+        zero_sum=code.modulus == group.exponent and code.is_zero_sum,
+        commutators=representation.cocycle.commutators,
+        gauge=representation.gauge,
+        copies=max(1, sum(gcd(m, group.exponent) == 1 for m in code.matrix[0])),
+    )
+
+
+def _projective_cover_round(
+    state: State, representation: Representation, style: Style, code: CodeChoice
+) -> Round:
+    pairs = projective_cover(representation, split=isinstance(code, str) and code == "shortest")
+    plans, tasks = [], []
+    for k, (chart, own) in enumerate(pairs):
+        chosen = choose_code(code, own) if own.cocycle.order > 1 else None
+        plans.append(AbelianPlan(chart.group, True) if chosen is None else _coded_plan(own, chosen))
+        tasks.append(FourierTask(f"subgroup{k}", state, own, style, chosen))
+    charts = tuple(chart for chart, _ in pairs)
+    plan = ProjectiveCoverPlan(representation.group, charts, True, plans=tuple(plans))
+    return Round(plan, tasks, Source(state, representation))
+
+
 def second_round(plan: SecondRound, source: Source, style: Style) -> Round:
     assert source.representation is not None
-    names = ["phases"] if len(plan.blocks) == 1 else [f"phases{k}" for k in range(len(plan.blocks))]
-    tasks = [
-        FourierTask(name, source.state, Restricted(source.representation, block), style)
-        for name, block in zip(names, plan.blocks, strict=True)
-    ]
-    return Round(plan, tasks)
+    blocks = [Restricted(source.representation, block) for block in plan.blocks]
+    return Round(plan, _phase_tasks(source.state, blocks, style))
+
+
+def eigenvalue_round(found: Finding, source: Source, style: Style) -> Round:
+    assert source.representation is not None
+    cycles = on_cycles(source.representation, found.subgroup.generators)
+    plan = EigenvaluePlan(Settled.of(found), tuple(sum(c.gauge, Fraction(0)) for c in cycles))
+    return Round(plan, _phase_tasks(source.state, cycles, style))
+
+
+def _phase_tasks(state: State, blocks: Sequence[Representation], style: Style) -> list[Task]:
+    names = ["phases"] if len(blocks) == 1 else [f"phases{k}" for k in range(len(blocks))]
+    return [FourierTask(name, state, each, style) for name, each in zip(names, blocks, strict=True)]
 
 
 def require_representation(value: Any) -> Representation:
@@ -111,25 +149,18 @@ def require_representation(value: Any) -> Representation:
     return value
 
 
-def require_learnable(representation: Representation, up_to_phase: bool) -> None:
-    """A state's symmetries need a linear R, or else an abelian group and a free phase."""
+def require_learnable(
+    representation: Representation,
+    up_to_phase: bool,
+    remedy: str = "pass up_to_phase=True, which also reports each eigenvalue",
+) -> None:
+    """A state's symmetries need a linear R, or else a free phase."""
     if representation.group.order == 1:
         raise InputError("the group has one element, so there is no symmetry to learn")
-    if representation.is_linear:
-        return
-    fault = f"the relation {representation.defect} holds only up to a phase"
-    if not isinstance(representation.group, AbelianGroup):
-        if representation.group.is_abelian:
-            raise InputError(f"{fault}; for that, give this abelian group as an AbelianGroup")
+    if not representation.is_linear and not up_to_phase:
         raise InputError(
-            f"{fault}, and no algorithm is known for a state under a projective representation of "
-            "a non-abelian group; rephase the generators, use the larger group that they generate "
-            "or an AbelianGroup, or learn ConjugateSymmetry of the density matrix"
-        )
-    if not up_to_phase:
-        raise InputError(
-            f"{fault}, so an eigenvalue of exactly 1 has no meaning; pass up_to_phase=True, which "
-            "also reports each eigenvalue"
+            f"the relation {representation.defect} holds only up to a phase, so an eigenvalue of "
+            f"exactly 1 has no meaning; {remedy}"
         )
 
 

@@ -218,3 +218,17 @@ def stim_expectations(circuit, labels):
         getattr(simulator, step.name)(*(circuit.find_bit(qubit).index for qubit in step.qubits))
     strings = [stim.PauliString(label[0] + label[:0:-1]) for label in labels]
     return [simulator.peek_observable_expectation(string) for string in strings]
+
+
+def exported_counts(folder, shots):
+    """Each program of a run folder, as Qiskit reads it and Aer runs it."""
+    from qiskit import qasm2
+    from qiskit_aer import AerSimulator
+
+    return {
+        path.stem: AerSimulator(seed_simulator=1000 * k)
+        .run(qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS), shots=shots)
+        .result()
+        .get_counts()
+        for k, path in enumerate(sorted(folder.glob("*.qasm")))
+    }

@@ -12,6 +12,7 @@ from qsymm.algebra.groups.families import (
     QuaternionGroup,
 )
 from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.groups.semidirect import SemidirectProduct
 from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
 from qsymm.errors import InputError
 
@@ -23,6 +24,7 @@ _KINDS: dict[str, tuple[tuple[str, ...], Callable[..., Group]]] = {
     "dicyclic": (("n",), DicyclicGroup),
     "quaternion": ((), QuaternionGroup),
     "heisenberg": (("p",), HeisenbergGroup),
+    "semidirect": (("normal", "n", "action"), SemidirectProduct),
     "symmetric": (("n",), SymmetricGroup),
     "permutation": (("generators",), PermutationGroup),
     "product": (("factors",), DirectProduct),

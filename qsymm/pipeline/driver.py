@@ -12,6 +12,7 @@ from qsymm.errors import InputError, LimitError, RunPending
 from qsymm.experiment import Experiment
 from qsymm.formats.counts.files import read_counts
 from qsymm.formats.text.files import place
+from qsymm.recovery.plans.addenda import Addendum
 from qsymm.recovery.plans.base import Tally
 from qsymm.recovery.plans.calibration import CalibrationPlan
 from qsymm.results.result import Result
@@ -58,15 +59,20 @@ class Driver:
 
     def run(self, experiment: Experiment, folder: Path | None) -> Result:
         self._root = folder
-        while True:
-            result = self._round(experiment, folder)
-            if result.next is None:
-                break
+        result = self._round(experiment, folder)
+        while result.next is not None:
             experiment = self._trusted(result.next)
             if folder is not None:
                 folder = folder / run_folder.NEXT
                 if (folder / run_folder.MANIFEST).exists():  # its jobs may be under way
                     experiment = run_folder.load_experiment(folder)
+            try:
+                result = self._round(experiment, folder)
+            except LimitError as error:
+                if not isinstance(experiment.round.plan, Addendum):
+                    raise
+                result = result.noting(f"a further round would add to this, but {error}")
+                break
         result = replace(result, backend=self._settings.name, seed=self._settings.seed)
         result = result.noting(*(self._runner.notes if self._runner else ()))
         if self._root is not None:

@@ -7,7 +7,6 @@ import secrets
 import time
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -121,13 +120,7 @@ def learn(
         decoupling=decoupling,
     )
     try:
-        result = Driver(runner, settings, monitor or Monitor()).run(experiment, folder)
-        if runner.remote or runner.noisy or not remade:
-            return result
-        again = partial(
-            learn, backend=backend, epsilon=epsilon, delta=delta, seed=settings.seed + 1
-        )
-        return problem.completed(result, again)
+        return Driver(runner, settings, monitor or Monitor()).run(experiment, folder)
     except TooLargeError as error:
         raise TooLargeError(f"{error}; {problem.advice}") from error
 

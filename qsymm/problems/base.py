@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -41,10 +41,6 @@ class Problem(ABC):
         """The plain data that `interpret` needs."""
         return {}
 
-    def completed(self, result: Result, solve: Callable[[Problem], Result]) -> Result:
-        """The result with anything that a related problem adds, where more shots are free."""
-        return result
-
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
         """Put a learned subgroup in this problem's terms."""
@@ -52,9 +48,9 @@ class Problem(ABC):
 
 
 def with_paulis(result: Result, context: Mapping[str, Any], *, signed: bool = False) -> Result:
-    """Label the generators, if the context says that the group is the Pauli group."""
+    """Label the generators, if the context says that they are Pauli or Weyl operators."""
     if not context.get("pauli"):
-        return result
+        return replace(result, is_weyl=bool(context.get("weyl")) or result.problem == "stabilizers")
     labels = list(map(pauli_label, lazy_generators(result.subgroup)))
     if signed and result.phases is not None:
         # The phase is that of X^a Z^b, and Y = iXZ.

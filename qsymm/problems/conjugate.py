@@ -21,7 +21,7 @@ from qsymm.problems.table import ProblemTable
 from qsymm.recovery.plans.swap import SwapPlan
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
-from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.representations.weyl import WeylRepresentation, naming
 from qsymm.results.result import Result
 from qsymm.rounds import Round, require_representation, symmetry_round
 
@@ -74,7 +74,7 @@ class ConjugateSymmetry(Problem):
         return symmetry_round([self.state], Adjoint(self.representation), style)
 
     def context(self) -> dict[str, Any]:
-        return {"pauli": is_pauli(self.representation)}
+        return naming(self.representation)
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
@@ -103,7 +103,7 @@ class ConjugateFromCopies(Problem):
         return Round(self.plan, tasks)
 
     def context(self) -> dict[str, Any]:
-        return {"pauli": is_pauli(self.representation)}
+        return naming(self.representation)
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:

@@ -36,7 +36,7 @@ from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.operators import as_unitary
 from qsymm.representations.orbits import term_orbits
-from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.representations.weyl import WeylRepresentation, naming
 from qsymm.results.result import Result
 from qsymm.rewriting.exponential import DENSE_QUBITS, NARROW
 from qsymm.rounds import Round, require_representation, symmetry_round
@@ -134,7 +134,7 @@ class HamiltonianSymmetry(Problem):
         gain = self._evolutions.gain
         scale = None if gain is None else float(1 / gain)
         return {
-            "pauli": is_pauli(self.representation),
+            **naming(self.representation),
             "scale": scale,
             "queried": self._queried,
             **({"classical": True} if self._evolutions.is_classical else {}),

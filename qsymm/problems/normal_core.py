@@ -37,7 +37,8 @@ class NormalCore(Problem):
         qubits: Sequence[int] | None = None,
     ) -> None:
         self.representation = require_representation(rep)
-        require_learnable(rep, up_to_phase=False)
+        remedy = "learn StateSymmetry with up_to_phase=True, and take its subgroup's normal_core()"
+        require_learnable(rep, False, remedy)
         self.state = as_state(state, levels=rep.levels, qubits=qubits)
         self.state.require_levels(rep.levels)
         self.notes = self.state.notes + rep.notes

@@ -12,7 +12,7 @@ from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
-from qsymm.representations.weyl import is_pauli
+from qsymm.representations.weyl import naming
 from qsymm.results.result import Result
 from qsymm.rounds import (
     CodeChoice,
@@ -65,7 +65,7 @@ class StateSymmetry(Problem):
         )
 
     def context(self) -> dict[str, Any]:
-        return {"pauli": is_pauli(self.representation), "up_to_phase": self.up_to_phase}
+        return {**naming(self.representation), "up_to_phase": self.up_to_phase}
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:

@@ -24,7 +24,7 @@ from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint, Commuting, Tensor, side_by_side
 from qsymm.representations.permutation import LevelPermutation, PermutationRepresentation
-from qsymm.representations.weyl import is_pauli
+from qsymm.representations.weyl import naming
 from qsymm.results.result import Result
 from qsymm.rewriting.exact import conjugated, on_value
 from qsymm.rounds import Round, require_representation, symmetry_round
@@ -88,7 +88,7 @@ class SubsetSymmetry(Problem):
         return symmetry_round([_indexed(states)], both, style)
 
     def context(self) -> dict[str, Any]:
-        return {"pauli": is_pauli(self.representation)}
+        return naming(self.representation)
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,25 +14,27 @@ from qsymm.builders.choi import projector_circuit
 from qsymm.builders.codewords import SpanProjector, even_mixture
 from qsymm.builders.states import CircuitState, State, VectorState, kept_qubits, native, pure_states
 from qsymm.builders.tasks import Style
-from qsymm.errors import InputError, LimitError
+from qsymm.errors import InputError
 from qsymm.formats.circuits.dynamic.instructions import PauliChannel
 from qsymm.formats.circuits.meaning import state_preparation
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
-from qsymm.problems.stabilizers import StabilizerGroup
 from qsymm.problems.table import REQUIRED, ProblemTable
+from qsymm.recovery.finding import Finding
+from qsymm.recovery.plans.addenda import STABILISERS, NormaliserPlan, stabiliser_plan
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
-from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.representations.weyl import WeylRepresentation, naming
 from qsymm.results.result import Result
-from qsymm.rounds import Round, require_representation, symmetry_round
+from qsymm.results.summary import weyl_label
+from qsymm.rounds import Round, Source, require_representation, symmetry_round
 from qsymm.support.arrays import Amplitudes
 from qsymm.support.memory import require_memory, vector_bytes
 
 _INDEPENDENCE = 1e-8
 _DENSE_QUBITS = 16  # up to here a projector is simply held as a vector
-_MOST_NAMED, _LONGEST_NAMED = 12, 40
+_LONGEST_NAMED = 500
 
 
 @register_problem
@@ -90,33 +92,50 @@ class SubspaceSymmetry(Problem):
         return cls(encoder, rep, logical=logical)
 
     def first_round(self, style: Style) -> Round:
-        return symmetry_round([self.state], Adjoint(self.representation), style)
+        rep = self.representation
+        first = symmetry_round([self.state], Adjoint(rep), style)
+        if not isinstance(rep, WeylRepresentation):
+            return first
+        return Round(NormaliserPlan(rep.abelian_group), first.tasks, Source(self._mixture(), rep))
 
     def context(self) -> dict[str, Any]:
-        return {"pauli": is_pauli(self.representation)}
-
-    def completed(self, result: Result, solve: Callable[[Problem], Result]) -> Result:
-        """Adds the code's signed stabilisers, which are those of the even mixture over it."""
-        if not is_pauli(self.representation):
-            return result
-        try:
-            found = solve(StabilizerGroup(self._mixture()))
-        except LimitError as error:
-            return result.noting(f"the code's stabilisers were not learned: {error}")
-        if (labels := found.paulis) is None or found.status != "certified":
-            return result
-        result = replace(result, details={**result.details, "stabilizers": list(labels)})
-        if not labels:
-            return result
-        is_short = len(labels) <= _MOST_NAMED and len(labels[0]) <= _LONGEST_NAMED
-        named = ", ".join(labels) if is_short else f"{len(labels)} operators, which --json lists"
-        return result.noting(
-            f"the code's stabilisers, from {found.shots:,} further shots, are {named}"
-        )
+        return naming(self.representation)
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
-        return with_paulis(replace(result, claim="overlap Tr(ΠRΠR†)/Tr(Π)"), context)
+        result = with_paulis(replace(result, claim="overlap Tr(ΠRΠR†)/Tr(Π)"), context)
+        if not result.is_weyl and result.paulis is None:
+            return result
+        found, result = (
+            result.details.get(STABILISERS),
+            replace(result, details={STABILISERS: None}),
+        )
+        if found is not None:
+            return _with_stabilisers(result, found, context)
+        if result.status == "certified" and not result.next and not stabiliser_plan(result):
+            return replace(result, details={STABILISERS: []})
+        return result
+
+
+def _with_stabilisers(result: Result, found: Finding, context: Mapping[str, Any]) -> Result:
+    """A code's signed stabilisers are those of the even mixture over it."""
+    if found.status == "inconclusive":
+        return result.noting(f"the code's stabilisers were not learned: {found.notes[0]}")
+    own = replace(result, subgroup=found.subgroup, phases=found.phases or ())
+    labels = with_paulis(own, context, signed=True).paulis or [
+        f"{weyl_label(g)} with phase {phase}"
+        for g, phase in zip(own.generators, own.phases or (), strict=True)
+    ]
+    details: dict[str, Any] = {STABILISERS: list(labels)}
+    if found.scores is not None:
+        details["stabilizer_scores"] = [score.to_json() for score in found.scores]
+        pairs = zip(labels, found.scores, strict=True)
+        labels = [f"{label} ({s.verdict}, score {s.score:.2f})" for label, s in pairs]
+    named = ", ".join(labels) or "the identity alone"
+    if len(named) > _LONGEST_NAMED:
+        named = f"{len(labels):,} operators, which --json lists"
+    doubt = "; under noise some may be missing" * (not found.complete or not result.complete)
+    return replace(result, details=details).noting(f"the code's stabilisers are {named}{doubt}")
 
 
 def _encoder(value: Any) -> QuantumCircuit:

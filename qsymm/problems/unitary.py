@@ -19,7 +19,7 @@ from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.operators import as_unitary
-from qsymm.representations.weyl import WeylRepresentation, is_pauli
+from qsymm.representations.weyl import WeylRepresentation, naming
 from qsymm.results.result import Result
 from qsymm.rounds import Round, require_representation, symmetry_round
 
@@ -80,7 +80,7 @@ class UnitarySymmetry(Problem):
         )
 
     def context(self) -> dict[str, Any]:
-        return {"pauli": is_pauli(self.representation), "up_to_phase": self.up_to_phase}
+        return {**naming(self.representation), "up_to_phase": self.up_to_phase}
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:

@@ -21,10 +21,11 @@ from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.representations.base import Representation
 from qsymm.representations.operators import as_unitary, levels_of
 from qsymm.representations.scalars import TOLERANCE, scalar_of
+from qsymm.rewriting.clusters import connected_qubits
 from qsymm.rewriting.exact import DENSE_QUBITS, dense, narrowed, support
 
 MOST_REPEATED_GATES = 200_000
-_REPEATED_UP_TO = 8  # higher powers of a narrow generator are taken as matrices
+_REPEATED_UP_TO = 8  # higher powers of the narrow parts of a generator are taken as matrices
 
 
 class GeneratedRepresentation(Representation):
@@ -77,21 +78,17 @@ class GeneratedRepresentation(Representation):
         circuit = QuantumCircuit(self.num_qubits)
         for index, power in reversed(word):
             image = self.images[index] if power > 0 else self.images[index].inverse()
-            if abs(power) > _REPEATED_UP_TO and 0 < len(busy := support(image)) <= DENSE_QUBITS:
-                matrix = Operator(narrowed(image, busy)).data
-                circuit.append(dense(np.linalg.matrix_power(matrix, abs(power))), busy)
-                circuit.global_phase += image.global_phase * abs(power)
+            if abs(power) <= _REPEATED_UP_TO:
+                _repeat(circuit, image, circuit.qubits, abs(power), index)
                 continue
-            if not support(image):
-                circuit.global_phase += image.global_phase * abs(power)
-                continue
-            if abs(power) * len(image.data) > MOST_REPEATED_GATES:
-                raise LimitError(
-                    f"generator {index} to the power {power} would take over "
-                    f"{MOST_REPEATED_GATES:,} gates; subclass Representation to give the powers"
-                )
-            for _ in range(abs(power)):
-                circuit.compose(image, inplace=True, copy=False)
+            circuit.global_phase += image.global_phase * abs(power)
+            for qubits in connected_qubits(image):
+                part = narrowed(image, qubits)
+                if len(qubits) > DENSE_QUBITS:
+                    _repeat(circuit, part, qubits, abs(power), index)
+                else:
+                    matrix = np.linalg.matrix_power(Operator(part).data, abs(power))
+                    circuit.append(dense(matrix), qubits)
         return circuit
 
     def _scalar(self, word: Word) -> complex | None:
@@ -137,6 +134,18 @@ class GeneratedRepresentation(Representation):
                 )
             if abs(scalar - 1) > TOLERANCE:
                 self.defect = self.defect or name
+
+
+def _repeat(
+    circuit: QuantumCircuit, part: QuantumCircuit, qubits: Sequence[Any], power: int, index: int
+) -> None:
+    if power * len(part.data) > MOST_REPEATED_GATES:
+        raise LimitError(
+            f"generator {index} to the power {power} would take over "
+            f"{MOST_REPEATED_GATES:,} gates; subclass Representation to give the powers"
+        )
+    for _ in range(power):
+        circuit.compose(part, qubits, inplace=True, copy=False)
 
 
 def _checked(levels: Sequence[int]) -> list[int]:

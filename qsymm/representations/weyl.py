@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Element
-from qsymm.algebra.groups.cocycle import Cocycle
+from qsymm.algebra.groups.cocycle import Cocycle, weyl_commutators
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.gates.modular import weyl_operator
 from qsymm.gates.registers import registers
@@ -33,7 +33,14 @@ class WeylRepresentation(Representation):
 
     @cached_property
     def cocycle(self) -> Cocycle:
-        return Cocycle(self.abelian_group, [(self.sites + k, k, 1) for k in range(self.sites)])
+        return Cocycle(self.abelian_group, weyl_commutators(self.abelian_group))
+
+
+def naming(representation: Representation) -> dict[str, bool]:
+    """The context by which a result names its elements as Pauli strings or Weyl operators."""
+    if isinstance(representation, WeylRepresentation) and representation.dimension > 2:
+        return {"pauli": False, "weyl": True}
+    return {"pauli": is_pauli(representation)}
 
 
 def is_pauli(representation: Representation) -> bool:

@@ -37,6 +37,8 @@ class Answer(Finding):
     distribution: tuple[tuple[Element, float], ...] = ()
     """The commonest samples of the first circuit, with their frequencies."""
     has_character: bool = False
+    is_weyl: bool = False
+    """Whether an element stands for X^a Z^b on qudits."""
     title: str | None = None
     """What was found, in place of the subgroup's structure."""
     lines: tuple[str, ...] | None = None

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from html import escape
+from itertools import chain
 
 import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup, lazy_generators
-from qsymm.algebra.groups.base import BaseSubgroup, Element
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, monomial
+from qsymm.algebra.groups.products import DirectProduct
 from qsymm.recovery.finding import DEFAULT_TOLERANCE, Score
 from qsymm.results.answer import Answer
 
@@ -42,8 +44,11 @@ def element_label(result: Answer, element: Element) -> str:
     """A short name for any element: a Pauli string where the group is one."""
     if result.problem == "cut":
         return "qubits " + _clipped(_ranges(tuple(k for k, x in enumerate(element) if x)), 40)
+    if result.is_weyl:
+        return _clipped(weyl_label(element), _WIDEST_LABEL)
     if result.paulis is None:
-        return _vector_label(element)
+        name = result.subgroup.group.element_name(element)
+        return name if len(name) <= _WIDEST_LABEL else _brief(result.subgroup.group, element)
     label = pauli_label(element)
     return _shortened(label, reverse=result.details.get("qubit_order") == "big")
 
@@ -170,11 +175,19 @@ def _shortened(label: str, *, reverse: bool) -> str:
     return _clipped(sparse, _WIDEST_LABEL)
 
 
-def _vector_label(element: Element) -> str:
-    if any(isinstance(part, tuple) for part in element):
-        return f"({', '.join(map(_vector_label, element))})"
-    text = f"({', '.join(map(str, element))})"
-    if len(text) > _WIDEST_LABEL:
+def weyl_label(element: Element) -> str:
+    """X^a Z^b on qudits, site by site."""
+    sites = len(element) // 2
+    pairs = (((f"X{k}", element[k]), (f"Z{k}", element[sites + k])) for k in range(sites))
+    return monomial(chain.from_iterable(pairs))
+
+
+def _brief(group: Group, element: Element) -> str:
+    """A long vector is given by the entries that are not zero."""
+    if isinstance(group, DirectProduct):
+        return f"({', '.join(map(_brief, group.factors, element))})"
+    text = group.element_name(element)
+    if len(text) > _WIDEST_LABEL and isinstance(group, AbelianGroup):
         text = "{" + ", ".join(f"{k}: {x}" for k, x in enumerate(element) if x) + "}"
     return _clipped(text, _WIDEST_LABEL + 20)
 

@@ -196,7 +196,7 @@ def test_refusals():
         qsymm.Representation.from_generators(qsymm.DihedralGroup(3), [z, x])
     projective = qsymm.Representation.from_generators(GROUPS["D4"], [np.diag([1, 1j]), x])
     for problem in (qsymm.StateSymmetry, qsymm.NormalCore):
-        with pytest.raises(qsymm.InputError, match=r"no algorithm is known.*ConjugateSymmetry"):
+        with pytest.raises(qsymm.InputError, match=r"only up to a phase.*up_to_phase=True"):
             problem([1, 0], projective)
     with pytest.raises(qsymm.LimitError):
         qsymm.compile(

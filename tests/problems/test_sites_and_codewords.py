@@ -7,6 +7,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
 
 import qsymm
 from qsymm.builders.codewords import SpanProjector
+from tests import reference as ref
 
 QUTRIT_PAIR = np.eye(3).ravel() / 3**0.5
 BESIDE = np.kron(QUTRIT_PAIR, [1, 1])
@@ -81,3 +82,31 @@ def test_an_encoder_gets_its_signed_stabilisers():
     encoder.cx(0, 1)
     result = qsymm.learn(qsymm.SubspaceSymmetry(encoder, logical=[0]), seed=1)
     assert result.details["stabilizers"] == ["-ZZ"]
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_codes_stabilisers_are_a_further_round_of_an_export(tmp_path, exact):
+    words = [Statevector.from_label("001"), Statevector.from_label("110")]
+    folder = qsymm.save_experiment(qsymm.compile(qsymm.SubspaceSymmetry(words)), tmp_path / "run")
+    first = qsymm.decode(folder, ref.exported_counts(folder, 2000), exact=exact, calibrate=False)
+    assert (first.order, first.stabilizers) == (16, None)
+    last = qsymm.decode(folder / "next", ref.exported_counts(folder / "next", 2000), exact=exact)
+    assert (last.status, last.paulis, last.next) == (first.status, first.paulis, None)
+    assert len({*last.stabilizers} & {"-IZZ", "-ZIZ", "+ZZI"}) == len(last.stabilizers) == 2
+    assert ("stabilizer_scores" in last.to_json()) == (not exact)
+
+
+def test_what_keeps_a_subspace_and_commutes_need_not_stabilise_it():
+    """ZZ keeps the span of ∣00⟩ and a state of odd parity, and so does nothing else."""
+    result = qsymm.learn(qsymm.SubspaceSymmetry([[1, 0, 0, 0], [0, 0.6, 0.8, 0]]), seed=1)
+    assert (result.paulis, result.stabilizers) == (("ZZ",), [])
+    assert qsymm.learn(qsymm.SubspaceSymmetry([[1, 0], [0, 1]]), seed=1).stabilizers == []
+
+
+def test_qudit_generators_print_as_operators():
+    shifted = np.roll(np.eye(3), 1, axis=0).ravel()  # Σ ∣x + 1⟩∣x⟩, with site 0 last
+    text = str(qsymm.learn(qsymm.StabilizerGroup(shifted, dim=3), seed=1))
+    assert "X0 X1    phase 0\n  Z0 Z1^2  phase 2/3" in text
+    words = np.eye(9)[[3, 7, 2]]
+    code = qsymm.learn(qsymm.SubspaceSymmetry(words, qsymm.Representation.weyl(2, 3)), seed=1)
+    assert code.stabilizers == ["Z0 Z1^2 with phase 2/3"]

@@ -21,6 +21,11 @@ def as_lists(element: Element) -> list[Any]:
     return [as_lists(part) if isinstance(part, tuple) else part for part in element]
 
 
+def monomial(powers: Iterable[tuple[str, int]]) -> str:
+    """A product of named letters, such as r^3 s."""
+    return " ".join(name + f"^{k}" * (k != 1) for name, k in powers if k) or "1"
+
+
 class Group(ABC):
     """A finite group with a fixed list of generators."""
 
@@ -71,6 +76,10 @@ class Group(ABC):
     @abstractmethod
     def to_json(self) -> dict[str, Any]:
         """Plain data with a `kind` key, from which the same group can be built again."""
+
+    def element_name(self, element: Element) -> str:
+        """`element` as people write it."""
+        return f"({', '.join(map(str, element))})"
 
     def power(self, element: Element, exponent: int) -> Element:
         if exponent < 0:

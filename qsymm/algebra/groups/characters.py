@@ -43,5 +43,5 @@ class Character:
         element = group.element(element)
         if element not in self.subgroup:
             raise InputError(f"{element} is not a symmetry, so it has no eigenvalue")
-        steps = range(0, self._exponent, self._exponent // group.element_order(element))
-        return next(Fraction(k, self._exponent) for k in steps if (element, (k,)) in self.graph)
+        turns, step = AbelianGroup([self._exponent]), (group.identity, (-1 % self._exponent,))
+        return Fraction(self.graph.solve((element, (0,)), turns, [step])[0], self._exponent)

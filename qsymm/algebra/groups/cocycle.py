@@ -88,3 +88,9 @@ class Cocycle:
 
     def _weighted(self, rows: Integers) -> Integers:
         return reduced(rows[:, self._later] * self._values, self.group.exponent)
+
+
+def weyl_commutators(group: AbelianGroup) -> tuple[tuple[int, int, int], ...]:
+    """Those of (a, b) ↦ X^a Z^b."""
+    sites = group.rank // 2
+    return tuple((sites + k, k, 1) for k in range(sites))

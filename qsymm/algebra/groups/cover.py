@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
+from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -33,6 +34,25 @@ class Chart:
     def embed(self, element: Any) -> Element:
         """The element of the parent with these coordinates."""
         return evaluate(self.parent, self.images, self.group.word(self.group.element(element)))
+
+    def coordinates(self, element: Element) -> Element | None:
+        """The inverse of `embed`, in a parent that need not be abelian; None outside the chart."""
+        assert isinstance(self.parent, FiniteGroup)
+        if element not in self._members:
+            return None
+        return FiniteSubgroup(self.parent, []).solve(element, self.group, self.images)
+
+    @cached_property
+    def _members(self) -> BaseSubgroup:
+        return self.parent.subgroup(self.images)
+
+    def narrowed(self, subgroup: Subgroup) -> Chart:
+        """The chart of a subgroup of `group`."""
+        images = map(self.embed, subgroup.basis.tolist())
+        return Chart(self.parent, AbelianGroup(subgroup.orders), images)
+
+    def __le__(self, other: Chart) -> bool:
+        return all(image in other._members for image in self.images)
 
     def preimage(self, subgroup: BaseSubgroup) -> Subgroup:
         """The coordinates of the members of a subgroup of the parent that lie in this chart."""

@@ -10,7 +10,7 @@ from math import gcd, lcm
 from typing import Any
 
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.algebra.groups.base import Element, Word
+from qsymm.algebra.groups.base import Element, Word, monomial
 from qsymm.algebra.groups.finite import FiniteGroup, PowerAction
 from qsymm.algebra.groups.words import Relation, inverse_word, require_listable, simplified
 from qsymm.algebra.modular.integers import factorize, whole_number
@@ -61,6 +61,12 @@ class RotationGroup(FiniteGroup):
 
     def word(self, element: Element) -> Word:
         return simplified(enumerate(element))
+
+    def element_name(self, element: Element) -> str:
+        if self.square == 2:
+            half, k = divmod(element[0], 2)
+            return f"{'-' * half}{'1ijk'[k + 2 * element[1]]}"
+        return monomial(zip("rs", element, strict=True))
 
     def relations(self) -> list[Relation]:
         square = f"r^{self.square}" if self.square else "1"
@@ -217,6 +223,10 @@ class HeisenbergGroup(FiniteGroup):
             return simplified([(0, a + c), (1, 1), (0, -c), (1, -1)])
         before = c * pow(b, -1, self.p) % self.p
         return simplified([(0, before), (1, b), (0, (a - before) % self.p)])
+
+    def element_name(self, element: Element) -> str:
+        a, b, c = element
+        return monomial([("y", b), ("x", a), ("z", c)])
 
     def relations(self) -> list[Relation]:
         z = self.word((0, 0, 1))

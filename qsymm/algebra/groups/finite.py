@@ -124,6 +124,7 @@ class FiniteGroup(PartedGroup):
 
     def block_classes(self) -> Iterator[Element]:
         """The least element of each conjugacy class."""
+        require_listable(self.order, f"elements of {self}")
         seen: set[Element] = set()
         for first in sorted(self.elements()):
             if first not in seen:

@@ -218,6 +218,18 @@ class FiniteSubgroup(BaseSubgroup):
                     members.append(source.multiply(combined(solution), point))
         return source.subgroup(members)
 
+    def solve(self, element: Element, source: AbelianGroup, images: Sequence[Element]) -> Element:
+        """A point that the homomorphism of `pull_back` takes into the coset of `element`.
+
+        There must be one, and `element` must commute with the images.
+        """
+        cycle = AbelianGroup([self._group.element_order(element)])
+        wider = AbelianGroup([*cycle.moduli, *source.moduli])
+        members = self.pull_back(wider, [self._group.inverse(element), *images]).generators
+        weights = Span(cycle, [x[:1] for x in members], wider.exponent).solve(cycle.unit(0))
+        assert weights is not None
+        return evaluate(wider, members, tuple(enumerate(weights)))[1:]
+
     def _sibling(self, other: FiniteSubgroup) -> FiniteSubgroup:
         if not isinstance(other, FiniteSubgroup) or self._group != other.group:
             raise InputError(f"other must be a subgroup of {self._group}, not {other!r}")

@@ -11,6 +11,7 @@ from typing import Any
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Element, Group, Word
 from qsymm.algebra.groups.finite import FiniteGroup, merge, parts_of, require_group, split
+from qsymm.algebra.groups.semidirect import SemidirectProduct
 from qsymm.algebra.groups.words import Relation, commutation, order_relation
 from qsymm.errors import InputError
 
@@ -84,6 +85,10 @@ class DirectProduct(FiniteGroup):
             for index, power in factor.word(x)
         )
 
+    def element_name(self, element: Element) -> str:
+        names = (f.element_name(x) for f, x in zip(self.factors, element, strict=True))
+        return f"({', '.join(names)})"
+
     def relations(self) -> Iterator[Relation]:
         ranges = list(itertools.starmap(range, itertools.pairwise(self._starts)))
         for position, (factor, indices) in enumerate(zip(self.factors, ranges, strict=True)):
@@ -113,7 +118,8 @@ class DirectProduct(FiniteGroup):
 
     def __str__(self) -> str:
         return " × ".join(
-            f"({f})" if isinstance(f, DirectProduct) else str(f) for f in self.factors
+            f"({f})" if isinstance(f, DirectProduct | SemidirectProduct) else str(f)
+            for f in self.factors
         )
 
     def __repr__(self) -> str:

@@ -1,12 +1,14 @@
 """Linear equations over an abelian group, in generators that need not be independent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from operator import floordiv
 
 import numpy as np
 
-from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
 from qsymm.algebra.groups.base import Element
+from qsymm.algebra.groups.words import evaluate
 from qsymm.algebra.modular.kernels import kernel_basis
 from qsymm.algebra.modular.residues import product, reduced
 from qsymm.algebra.modular.smith import diagonalize
@@ -47,3 +49,23 @@ class Span:
         if not self._matrix.any():
             return list(np.eye(len(self._matrix), dtype=np.int64).tolist())
         return list(kernel_basis(self._matrix.T, self._modulus)[0].tolist())
+
+
+def quotient_basis(subgroup: Subgroup) -> list[tuple[Element, int]]:
+    """Elements whose cosets are independent generators of the quotient, with the orders there."""
+    group, dual = subgroup.group, subgroup.annihilator()
+    quotient = AbelianGroup(dual.orders)
+    steps = [group.exponent // order for order in dual.orders]
+    values = group.pairing(group.rows(group.generators), dual.basis).tolist()
+    images = [tuple(map(floordiv, row, steps)) for row in values]
+    span = Span(quotient, images, group.exponent)
+    lifts = (group.element(span.solve(unit)) for unit in quotient.generators)
+    return list(zip(lifts, dual.orders, strict=True))
+
+
+def transversal(subgroup: Subgroup) -> Iterator[Element]:
+    """One element of each coset, the identity first."""
+    basis = quotient_basis(subgroup)
+    lifts = [lift for lift, _ in basis]
+    for powers in AbelianGroup(order for _, order in basis).elements():
+        yield evaluate(subgroup.group, lifts, tuple(enumerate(powers)))

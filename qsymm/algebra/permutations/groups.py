@@ -132,6 +132,9 @@ class PermutationGroup(FiniteGroup):
             for index, power in word
         )
 
+    def element_name(self, element: Element) -> str:
+        return "".join(f"({' '.join(map(str, cycle))})" for cycle in cycles(element)) or "()"
+
     def relations(self) -> Iterator[Relation]:
         *of_blocks, central = self._indices
         for block, indices in zip(self._blocks, of_blocks, strict=True):

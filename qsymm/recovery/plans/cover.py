@@ -18,7 +18,6 @@ from qsymm.recovery.noisy.fourier_trial import usual_values
 from qsymm.recovery.noisy.judge import CALIBRATION, Trial, judge
 from qsymm.recovery.noisy.overlaps import Overlap, from_raw_score
 from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR, presumed_level, reaches
-from qsymm.recovery.noisy.scoring import Sampled
 from qsymm.recovery.noisy.spans import independent
 from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY, AbelianPlan
 from qsymm.recovery.plans.base import Calibrated, Tally
@@ -136,10 +135,9 @@ class CoverPlan(Calibrated):
         return self._places[element]
 
     def _all_places(self, element: Element) -> Iterator[tuple[int, Element]]:
-        cycle = self.group.subgroup([element])
         for index, chart in enumerate(self.charts):
-            if (inside := chart.preimage(cycle)).order == cycle.order:
-                yield index, next(x for x in inside.elements() if chart.embed(x) == element)
+            if (coordinates := chart.coordinates(element)) is not None:
+                yield index, coordinates
 
     def _closed(
         self, ranked: Sequence[Score], parts: Sequence[Sequence[Integers]], least: float
@@ -152,11 +150,8 @@ class CoverPlan(Calibrated):
                 continue
             larger = self.group.subgroup([*(s.element for s in accepted), score.element])
             if all(
-                (
-                    Sampled(c.group, part, self.up_to_phase).strengths(c.preimage(larger).basis)
-                    >= least
-                ).all()
-                for c, part in zip(self.charts, parts, strict=True)
+                (plan.raw_scores(chart.preimage(larger).generators, part) >= least).all()
+                for chart, plan, part in zip(self.charts, self.inner, parts, strict=True)
             ):
                 accepted.append(replace(score, accepted=True))
                 subgroup = larger
@@ -177,12 +172,37 @@ class CoverPlan(Calibrated):
         return usual_values(values, group.exponent)[0]
 
 
+@dataclass(frozen=True)
+class ProjectiveCoverPlan(CoverPlan):
+    """Each chart has a gauge of its own, and perhaps a code, so the phases need a further round."""
+
+    kind = "projective-cover"
+
+    plans: tuple[AbelianPlan, ...] = ()
+
+    @cached_property
+    def inner(self) -> list[AbelianPlan]:
+        return list(self.plans)
+
+    @property
+    def has_character(self) -> bool:
+        return False
+
+    def phases(
+        self, generators: Sequence[Element], samples: Sequence[Integers]
+    ) -> tuple[Fraction, ...] | None:
+        return None if generators else ()
+
+
 class _CoverTally(Tally):
     """Certifies the join only if it is the union of the charts' kernels, each of them certified."""
 
     def __init__(self, plan: CoverPlan, goal: Goal) -> None:
         self._plan = plan
-        self._tallies = [inner.tally(plan.shared(goal)) for inner in plan.inner]
+        # A code is sampled until it is certified, and not only until its kernel commutes.
+        self._tallies = [
+            replace(inner, commutators=()).tally(plan.shared(goal)) for inner in plan.inner
+        ]
         self._references: list[Integers] = [np.zeros((0, 0), dtype=np.int64)] * len(plan.charts)
         self._extra_streaks = 0
 

@@ -3,6 +3,7 @@ import json
 import random
 import subprocess
 import sys
+from functools import reduce
 from math import lcm, prod
 
 import pytest
@@ -21,6 +22,7 @@ from qsymm.algebra.groups.families import (
     QuaternionGroup,
 )
 from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.groups.semidirect import SemidirectProduct
 from qsymm.algebra.groups.words import evaluate
 from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
 from qsymm.errors import InputError, LimitError
@@ -48,6 +50,10 @@ GROUPS = [
     DirectProduct(DirectProduct(SymmetricGroup(3), AbelianGroup([1, 2])), DihedralGroup(2)),
     DirectProduct(AbelianGroup([4]), AbelianGroup([6])),
     DirectProduct(QuaternionGroup(), DihedralGroup(3)),
+    SemidirectProduct(3, 8, -1),
+    SemidirectProduct(8, 2, 5),
+    SemidirectProduct([2, 2], 3, [[0, 1], [1, 1]]),
+    DirectProduct(SemidirectProduct(4, 4, 3), AbelianGroup([2])),
 ]
 each_group = pytest.mark.parametrize("group", GROUPS, ids=str)
 
@@ -156,6 +162,55 @@ def test_cover(group):
     assert union == set(elements)
 
 
+@pytest.mark.slow
+def test_random_semidirect_products():
+    rng, found = random.Random(1), 0
+    while found < 40:
+        moduli = rng.choice([[m] for m in range(1, 17)] + [[2, 2], [2, 4], [3, 3], [4, 4]] * 4)
+        action = [[rng.randrange(m) for m in moduli] for _ in moduli]
+        try:
+            group = SemidirectProduct(moduli, rng.choice([1, 2, 3, 4, 6, 8, 12]), action)
+        except InputError:
+            continue
+        if group.order <= 100 and (found < 4 or not group.is_abelian):
+            found += 1
+            *normal, b = group.generators
+            assert [conjugates(group, [a], b) for a in normal] == [{(*row, 0)} for row in action]
+            test_arithmetic_and_words(group)
+            test_centre_and_baer_norm(group)
+            test_cover(group)
+
+
+def test_huge_semidirect_product_is_never_listed():
+    group = SemidirectProduct(3, 2**100, -1)
+    assert [chart.group.order for chart in abelian_cover(group)] == [3 * 2**99, *[2**100] * 3]
+    assert group.baer_norm() == group.centre() == group.subgroup([(0, 2)])
+    assert group.exponent == 3 * 2**100
+    assert group.subgroup([(1, 1)]).normal_core() == group.centre()
+    assert group.subgroup([(1, 1), (2, 3)]).order == group.order
+
+
+@pytest.mark.parametrize(
+    ("group", "element", "name"),
+    [
+        (DihedralGroup(5), (3, 1), "r^3 s"),
+        (DihedralGroup(5), (0, 0), "1"),
+        (QuaternionGroup(), (3, 1), "-k"),
+        (HeisenbergGroup(3), (1, 2, 1), "y^2 x z"),
+        (SymmetricGroup(5), (1, 2, 0, 4, 3), "(0 1 2)(3 4)"),
+        (SemidirectProduct([2, 2], 3, [[0, 1], [1, 1]]), (0, 1, 2), "a1 b^2"),
+        (DirectProduct(DihedralGroup(3), AbelianGroup([2, 2])), ((0, 1), (1, 0)), "(s, (1, 0))"),
+    ],
+)
+def test_names(group, element, name):
+    assert group.element_name(element) == name
+
+
+def test_a_heisenberg_name_multiplies_out():
+    group = HeisenbergGroup(3)
+    assert reduce(group.multiply, [(0, 2, 0), (1, 0, 0), (0, 0, 1)]) == (1, 2, 1)
+
+
 def test_permutations_compose_right_to_left():
     assert SymmetricGroup(3).multiply((1, 0, 2), (0, 2, 1)) == (1, 2, 0)
     ring, points = DihedralGroup(5), SymmetricGroup(5)
@@ -230,6 +285,11 @@ def test_cover_is_the_same_in_another_process():
         (lambda: DihedralGroup(0), "at least 1, not 0"),
         (lambda: DihedralGroup(4).element((1, 0, 0)), "pair"),
         (lambda: HeisenbergGroup(4), "prime, not 4"),
+        (lambda: SemidirectProduct(3, 5, -1), "5 times, must change nothing"),
+        (lambda: SemidirectProduct([2, 4], 2, [[0, 1], [1, 0]]), "keep orders"),
+        (lambda: SemidirectProduct([2, 2], 3, [0, 1]), "2 × 2 matrix"),
+        (lambda: SemidirectProduct(3, 2, "-1"), "whole number k"),
+        (lambda: SemidirectProduct(3, 2, -1).element((1,)), "powers of a, b"),
         (lambda: DirectProduct([QuaternionGroup()]), "factor 0"),
         (lambda: DirectProduct(QuaternionGroup()).element((1, 0)), "1 factors"),
         (lambda: DihedralGroup(4).whole().join(QuaternionGroup().whole()), "subgroup of D4"),

@@ -1,0 +1,165 @@
+"""Further rounds that leave the group as it was found, and add something beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from math import ceil, log, sqrt
+from typing import Any
+
+import numpy as np
+
+from qsymm.algebra.groups.abelian import Subgroup, lazy_generators
+from qsymm.algebra.groups.base import BaseSubgroup, Group, as_lists
+from qsymm.algebra.groups.cocycle import weyl_commutators
+from qsymm.recovery.finding import Finding, Reading
+from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.calibration import Earlier
+from qsymm.recovery.plans.phases import SharpenPlan
+from qsymm.recovery.stopping import Goal
+from qsymm.recovery.stored import Stored, stored_as
+from qsymm.support.arrays import Integers
+
+STABILISERS = "stabilizers"
+"""The key of a finding's details under which `StabiliserPlan` leaves a finding of its own."""
+
+_NOISY_SHOTS = 2000
+
+
+def _subgroup_from_json(data: Any, settled: Mapping[str, Any]) -> BaseSubgroup:
+    group: Group = settled["group"]
+    generators = list(map(group.element, data))
+    return group.subgroup(generators).generated_by(generators)
+
+
+@dataclass(frozen=True)
+class Settled(Stored):
+    """A conclusive finding that no later round revises. It is certified if it has an `epsilon`."""
+
+    kind = "settled"
+
+    group: Group
+    subgroup: BaseSubgroup = field(
+        metadata=stored_as(
+            "generators", lambda s: list(map(as_lists, lazy_generators(s))), _subgroup_from_json
+        )
+    )
+    epsilon: float | None
+    threshold: float | None
+    evidence: Earlier
+
+    @staticmethod
+    def of(found: Finding) -> Settled:
+        subgroup, evidence = found.subgroup, Earlier.of(replace(found, pool=()))
+        return Settled(subgroup.group, subgroup, found.epsilon, found.threshold, evidence)
+
+    def finding(self) -> Finding:
+        found = replace(
+            self.evidence.finding(self.group), subgroup=self.subgroup, threshold=self.threshold
+        )
+        if self.epsilon is None:
+            return found
+        return replace(found, status="certified", epsilon=self.epsilon, scores=None)
+
+
+class Addendum(Plan):
+    settled: Settled
+
+    @property
+    def group(self) -> Group:  # type: ignore[override]
+        return self.settled.group
+
+
+@dataclass(frozen=True)
+class EigenvaluePlan(Addendum):
+    """Circuit k measures R at generator k, less the `gauge[k]` turns that give it that order."""
+
+    kind = "eigenvalues"
+
+    settled: Settled
+    gauge: tuple[Fraction, ...]
+
+    def planned_shots(self, goal: Goal) -> int:
+        return ceil(4 * self._lead(goal.delta) ** 2)
+
+    def noisy_shots(self, goal: Goal, asked: int | None) -> int:
+        return asked or _NOISY_SHOTS
+
+    def tally(self, goal: Goal) -> None:
+        return None
+
+    def _lead(self, delta: float) -> float:
+        """The standard deviations by which the commonest value must beat the next (Hoeffding)."""
+        return sqrt(2 * log(len(self.gauge) / delta))
+
+    def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        found, phases = self.settled.finding(), []
+        for generator, gauge, own in zip(
+            found.subgroup.generators, self.gauge, samples, strict=True
+        ):
+            values, counts = np.unique(own, return_counts=True)
+            second, first = sorted([0, 0, *counts.tolist()])[-2:]
+            if first - second <= self._lead(reading.delta) * sqrt(first + second):
+                return found.noting(
+                    f"{self.group.element_name(generator)} showed no clear eigenvalue, so none "
+                    "are given; take more shots"
+                )
+            turns = Fraction(int(values[counts.argmax()]), self.group.element_order(generator))
+            phases.append((turns + gauge) % 1)
+        return replace(found, phases=tuple(phases))
+
+
+@dataclass(frozen=True)
+class NormaliserPlan(AbelianPlan):
+    """The Weyl operators that keep a subspace."""
+
+    kind = "normaliser"
+
+
+def stabiliser_plan(found: Finding) -> StabiliserPlan | None:
+    """What acts on a subspace as a scalar commutes with all that keep it. None if nothing does."""
+    normaliser = found.subgroup
+    assert isinstance(normaliser, Subgroup)
+    state = AbelianPlan(normaliser.group, True, commutators=weyl_commutators(normaliser.group))
+    centre = normaliser.intersection(state.cocycle.centraliser(normaliser.basis))
+    if centre.order == 1:
+        return None
+    return StabiliserPlan(Settled.of(found), SharpenPlan(state, centre))
+
+
+@dataclass(frozen=True)
+class StabiliserPlan(Addendum):
+    """Samples the even mixture over a subspace, on the centre of its normaliser."""
+
+    kind = "code-stabilizers"
+
+    settled: Settled
+    inner: SharpenPlan
+
+    def planned_shots(self, goal: Goal) -> int:
+        return self.inner.planned_shots(goal)
+
+    def tally(self, goal: Goal) -> Tally:
+        return _StabiliserTally(self, self.inner.tally(goal))
+
+    def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        return self.beside(self.inner.score(samples, reading))
+
+    def beside(self, stabilisers: Finding) -> Finding:
+        return replace(self.settled.finding(), details={STABILISERS: stabilisers})
+
+
+class _StabiliserTally(Tally):
+    def __init__(self, plan: StabiliserPlan, inner: Tally) -> None:
+        self._plan, self._inner = plan, inner
+
+    def add(self, samples: Sequence[Integers]) -> None:
+        self._inner.add(samples)
+
+    def wanted(self) -> list[int]:
+        return self._inner.wanted()
+
+    def finding(self) -> Finding:
+        return self._plan.beside(self._inner.finding())
