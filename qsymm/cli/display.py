@@ -102,7 +102,7 @@ def costs(plan: dict[str, Any], *, as_json: bool) -> None:
             "--no-calibration skips it."
         )
     if plan["further_round"]:
-        print("A round on one copy follows, to measure the eigenvalues.")
+        print(plan["further_note"])
     print("Nothing was submitted.")
 
 

@@ -1,5 +1,6 @@
 """A file that may hold a state, a unitary or a Hamiltonian."""
 
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from qsymm.errors import InputError
@@ -8,6 +9,8 @@ from qsymm.formats.states.files import read_state, read_unitary
 from qsymm.formats.text.files import FilePath
 
 Kind: TypeAlias = Literal["state", "unitary", "hamiltonian"]
+
+_CIRCUITS = (".qasm", ".qasm3", ".qpy", ".stim")
 
 
 def read_subject(
@@ -23,7 +26,7 @@ def read_subject(
     try:
         return "state", read_state(path)
     except InputError as as_state:
-        if kind is not None:
+        if kind is not None or Path(path).suffix.lower() in _CIRCUITS:
             raise
         try:
             return "hamiltonian", read_hamiltonian(path)

@@ -159,6 +159,7 @@ def dry_run(
         if calibrates
         else None,
         "further_round": experiment.round.source is not None,
+        "further_note": experiment.round.source and experiment.round.plan.sequel,
         "circuits": [
             {"name": n, **asdict(c)} for n, c in zip(experiment.names, costs, strict=True)
         ],

@@ -107,6 +107,10 @@ class PermutationPlan(Plan):
     """Each of its circuits is run on each of the states in turn."""
 
     progress: Progress
+    sequel = (
+        "Further rounds test the candidates, each by a circuit like `twins`: about 30 without "
+        f"noise and 10 with it, and up to {MOST_TESTS} if some fail."
+    )
 
     @property
     def group(self) -> SymmetricGroup:  # type: ignore[override]

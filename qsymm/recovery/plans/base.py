@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Plan(Stored, ABC):
     """How to read one round. It is plain data, and knows nothing of the object under study."""
 
     group: Group
+    sequel: ClassVar[str] = "A round on one copy follows, to measure the eigenvalues."
+    """What a dry run says of further rounds, where there are any."""
 
     @abstractmethod
     def planned_shots(self, goal: Goal) -> int:

@@ -80,6 +80,8 @@ class _Writer:
         self._logic = Logic(self._multiply)
         self._clbits: dict[int, Parity] = {}
         self._flags: dict[Parity, int] = {}
+        self._scratch: list[int] = []
+        self._cleared: list[int] = []
         # The qubits that are known to be in a basis state, and need no new qubit to be read.
         self._settled: dict[int, Parity] = dict.fromkeys(range(source.num_qubits), FALSE)
 
@@ -95,10 +97,22 @@ class _Writer:
             elif event.kind == "store":
                 self._store(event.clbits[0], self._value(event), when)
             else:
-                self.is_dynamic = True
-                taken = self._logic.both(when, self._value(event))
-                for arm, chosen in zip(event.arms, (taken, taken ^ when), strict=False):
-                    self.run(arm, chosen)
+                self._branch(event, when)
+
+    def _branch(self, event: Event, when: Parity) -> None:
+        """If it only applies gates, the qubits that worked out its condition are cleared again."""
+        self.is_dynamic = True
+        start, flags, busy = len(self._steps), dict(self._flags), len(self._scratch)
+        taken = self._logic.both(when, self._value(event))
+        for arm, chosen in zip(event.arms, (taken, taken ^ when), strict=False):
+            self.run(arm, chosen)
+        if all(inner.kind == "gate" for arm in event.arms for inner in arm):
+            own = {self._qubits[qubit] for qubit in self._scratch[busy:]}
+            for step in reversed(self._steps[start:]):
+                if step.qubits and step.qubits[-1] in own and step.name in ("x", "cx", "ccx"):
+                    self._append(step)
+            self._cleared += self._scratch[busy:]
+            self._flags, self._scratch = flags, self._scratch[:busy]
 
     def finish(self) -> None:
         """Qubits are added all at once, as each addition costs a pass over those before it."""
@@ -172,7 +186,7 @@ class _Writer:
                 self._emit(inner.operation, *(wires[k] for k in on))
 
     def _multiply(self, a: Parity, b: Parity) -> Parity:
-        product = self._fresh(is_record=True)
+        product = self._for_logic()
         self._emit(CCXGate(), self._flag(a), self._flag(b), product)
         return frozenset({product})
 
@@ -181,13 +195,17 @@ class _Writer:
         if len(value) == 1 and value != TRUE:
             return min(value)
         if value not in self._flags:
-            self._flags[value] = self._fresh(is_record=True)
+            self._flags[value] = self._for_logic()
             self._add_onto(self._flags[value], value)
         return self._flags[value]
 
     def _add_onto(self, qubit: int, value: Parity) -> None:
         for control in sorted(value):
             self._emit(*((XGate(), qubit) if control == ONE else (CXGate(), control, qubit)))
+
+    def _for_logic(self) -> int:
+        self._scratch.append(self._cleared.pop() if self._cleared else self._fresh(is_record=True))
+        return self._scratch[-1]
 
     def _fresh(self, *, is_record: bool) -> int:
         index = len(self._qubits)

@@ -197,3 +197,19 @@ def test_stims_own_openqasm_means_the_same(saved, version):
 def test_too_many_measurements_are_refused(saved):
     with pytest.raises(qsymm.LimitError, match="300,000 measurements"):
         qsymm.read_state(saved("REPEAT 300000 {\nH 0\nM 0\n}"))
+
+
+def test_conditions_share_the_qubits_that_work_them_out():
+    circuit = QuantumCircuit(QuantumRegister(2, "q"), bits := ClassicalRegister(3, "c"))
+    for bit in bits:
+        circuit.h(0)
+        circuit.measure(0, bit)
+        circuit.reset(0)
+    for value in range(8):
+        with circuit.if_test((bits, value)):
+            circuit.ry(0.3 * value, 1)
+    state = qsymm.as_state(circuit, qubits=[1])
+    turned = [[np.cos(0.15 * value), np.sin(0.15 * value)] for value in range(8)]
+    amplitudes = state.amplitudes.reshape(-1, 2)
+    assert np.allclose(amplitudes.T @ amplitudes.conj(), np.transpose(turned) @ turned / 8)
+    assert state.num_qubits < 12
