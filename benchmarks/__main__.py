@@ -32,6 +32,7 @@ def main() -> None:
     )
     parser.add_argument("--peers", metavar="PYTHON", help="an interpreter with clifft and sdim")
     parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
+    parser.add_argument("--rows", nargs="+", help="only these rows of structure")
     parser.add_argument("--output", type=Path, default=Path("benchmark-results"))
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
@@ -45,7 +46,7 @@ def main() -> None:
     arguments = {
         "simulation": [options.data],
         "large_states": [options.data],
-        "structure": [options.peers, options.release],
+        "structure": [options.peers, options.release, options.rows],
     }
     for name in options.names or NAMES:
         measure = import_module(f"benchmarks.{name}").measure

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -12,12 +13,14 @@ from qiskit import QuantumCircuit, qpy
 
 _ROOT = Path(__file__).parents[1]
 _TIMER = """
-import json, resource, time
+import json, signal, time
 {setup}
+signal.alarm({limit})
 start, cpu = time.perf_counter(), time.process_time()
 value = {work}
 elapsed, cpu = time.perf_counter() - start, time.process_time() - cpu
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+# ru_maxrss would start from the size of the parent.
+peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
 print(json.dumps(dict(seconds=elapsed, cpu_seconds=cpu, peak_bytes=peak, value=value)))
 """
 _OURS = """
@@ -28,9 +31,17 @@ circuit = qiskit.qpy.load(open("input", "rb"))[0]
 
 
 def timed(
-    python: str, setup: str, work: str, given: QuantumCircuit | str, tree: Path = _ROOT
+    python: str,
+    setup: str,
+    work: str,
+    given: QuantumCircuit | str,
+    tree: Path = _ROOT,
+    limit: int = 0,
 ) -> Any:
-    """The seconds, peak bytes and value of `work`. `given` is in the file "input"."""
+    """The seconds, peak bytes and value of `work`. `given` is in the file "input".
+
+    Work that outlasts a `limit` of seconds is stopped, and that limit is given as its time.
+    """
     with tempfile.TemporaryDirectory() as folder:
         with Path(folder, "input").open("wb") as file:
             if isinstance(given, str):
@@ -38,12 +49,15 @@ def timed(
             else:
                 qpy.dump(given, file)
         done = subprocess.run(
-            [python, "-c", _TIMER.format(setup=setup, work=work)],
+            [python, "-c", _TIMER.format(setup=setup, work=work, limit=limit)],
             cwd=folder,
             env={**os.environ, "PYTHONPATH": str(tree.resolve())},
-            check=True,
+            check=False,
             stdout=subprocess.PIPE,
         )
+    if done.returncode == -signal.SIGALRM:
+        return {"seconds": limit, "stopped": True}
+    done.check_returncode()
     return json.loads(done.stdout.splitlines()[-1])
 
 

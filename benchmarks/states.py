@@ -1,5 +1,7 @@
 """Seeded states for the benchmarks."""
 
+from typing import Any
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_clifford
@@ -51,16 +53,74 @@ def is_qudit_ghz_answer(result: qsymm.Result, sites: int, dimension: int) -> boo
     )
 
 
-def doped_state(
-    qubits: int, t_gates: int, depth: int = 8, reach: int | None = None
-) -> QuantumCircuit:
-    """Layers of H, S and CX, with a T gate every `depth`. `reach` bounds a gate's length."""
+def random_qudit_gates(sites: int, layers: int = 10) -> list[tuple[Any, ...]]:
+    """Random Fourier, phase and shift gates, then additions along a random matching, in layers."""
+    rng, gates = np.random.default_rng(1), []
+    for _ in range(layers):
+        for name in ("H", "P", "X"):
+            gates += [(name, site) for site in range(sites) if rng.random() < 0.6]
+        gates += [("CNOT", *pair) for pair in rng.permutation(sites).reshape(-1, 2).tolist()]
+    return gates
+
+
+def qudit_circuit(gates: list[tuple[Any, ...]], sites: int, d: int) -> QuantumCircuit:
+    """Those gates on qubits, from our own builders."""
+    width = register_width(d)
+    levels, phase = np.arange(1 << width), QuantumCircuit(width)
+    phase.unitary(np.diag(np.exp(1j * np.pi / d * levels * (levels - d % 2))), phase.qubits)
+    pieces = {
+        "H": qsymm.cyclic_qft(d),
+        "P": phase,
+        "X": qsymm.weyl_operator(d, 1, 0),
+        "CNOT": qsymm.add_register(d),
+    }
+    circuit = QuantumCircuit(sites * width)
+    for name, *on in gates:
+        qubits = [site * width + k for site in on for k in range(width)]
+        circuit.compose(pieces[name], qubits, inplace=True)
+    return circuit
+
+
+def fixes_qudit_state(
+    result: qsymm.Result, gates: list[tuple[Any, ...]], sites: int, d: int
+) -> bool:
+    """Carried back through the gates, each X^a Z^b must be diagonal, with its phase on ∣0…0⟩."""
+    a, b = np.vsplit(np.array(result.generators).T, 2)
+    halves = np.zeros(a.shape[1], dtype=int)  # the phase, in units of π/d
+    for name, q, *rest in reversed(gates):
+        if name == "H":
+            halves -= 2 * a[q] * b[q]
+            a[q], b[q] = b[q], -a[q] % d
+        elif name == "P":
+            halves -= a[q] * (a[q] - d % 2)
+            b[q] = (b[q] - a[q]) % d
+        elif name == "X":
+            halves += 2 * b[q]
+        else:
+            a[rest[0]], b[q] = (a[rest[0]] - a[q]) % d, (b[q] + b[rest[0]]) % d
+    learned = [2 * d * phase for phase in result.phases or ()]
+    return result.subgroup.order == d**sites and not a.any() and list(halves % (2 * d)) == learned
+
+
+def doped_line(qubits: int, t_gates: int) -> QuantumCircuit:
+    """A line cluster state with T gates spread along it: shallow enough for today's devices."""
+    circuit = QuantumCircuit(qubits)
+    circuit.h(range(qubits))
+    circuit.cz(range(0, qubits - 1, 2), range(1, qubits, 2))
+    for qubit in np.linspace(2, qubits - 3, t_gates, dtype=int).tolist():
+        circuit.t(qubit)
+    circuit.cz(range(1, qubits - 1, 2), range(2, qubits, 2))
+    return circuit
+
+
+def doped_state(qubits: int, t_gates: int, depth: int = 8) -> QuantumCircuit:
+    """Layers of H, S and CX, with a T gate every `depth`."""
     rng, circuit = np.random.default_rng(1), QuantumCircuit(qubits)
     for layer in range((t_gates + 1) * depth):
         circuit.h(range(qubits))
         for qubit in np.flatnonzero(rng.integers(2, size=qubits)).tolist():
             circuit.s(qubit)
-        order = np.argsort(np.arange(qubits) + (reach or qubits**2) * rng.random(qubits))
+        order = np.argsort(np.arange(qubits) + qubits**2 * rng.random(qubits))
         pairs = order[layer % 2 :]
         circuit.cx(pairs[:-1:2].tolist(), pairs[1::2].tolist())
         if layer % depth == depth - 1 and layer < t_gates * depth:

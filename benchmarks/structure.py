@@ -1,37 +1,53 @@
 """Near-Clifford, product, qudit and noisy states. A peer that is not given has no figure."""
 
+import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import StabilizerState
 
 import qsymm
 from benchmarks import states
 from benchmarks.processes import timed, timed_qsymm
-from benchmarks.timing import beside, seconds
+from benchmarks.timing import beside, once, seconds
 from qsymm.rewriting.survey import instructions
 from qsymm.runners.fitting.layout import fit_to_device
 from qsymm.runners.simulators.noisy_aer import NoisyAerProgram
 
 Rows = list[dict[str, Any]]
 _STABILISERS = "len(qsymm.learn(qsymm.StabilizerGroup(circuit), seed=1).generators)"
+_PATIENCE = 60  # seconds
 _CLIFFT_NAMES = {"measure": "M"}
 _SDIM = """
 import json, sdim
 d, qudits, gates = json.load(open("input"))
-def sample(shots):
+def sample(shots, qudits=qudits, gates=gates):
     circuit = sdim.Circuit(qudits, d)
     for gate in gates:
         circuit.add_gate(*gate)
     sdim.Program(circuit).simulate(shots=shots)
-sample(2)
+sample(2, 2, [("H", 0), ("P", 0), ("X", 0), ("CNOT", 0, 1), ("CNOT_INV", 0, 1), ("M", 0), ("M", 1)])
 """
 
 
-def measure(peers: str | None, release: Path | None) -> dict[str, Any]:
-    rows = [*_t_gates(peers), *_twenty_t_gates(), *_cut(), *_qudits(peers), *_noisy()]
-    return {"rows": rows + _against_the_release(release)}
+def measure(peers: str | None, release: Path | None, chosen: list[str] | None) -> dict[str, Any]:
+    parts: dict[str, Callable[[], Rows]] = {
+        "t-gates": partial(_t_gates, peers),
+        "twenty-t-gates": _twenty_t_gates,
+        "cut": _cut,
+        "qudits": partial(_qudits, peers),
+        "w-states": _w_states,
+        "noisy-t-gates": _noisy_t_gates,
+        "many-shots": partial(_many_shots, release),
+        "fitting": partial(_fitting, release),
+    }
+    if unknown := set(chosen or ()) - set(parts):
+        raise SystemExit(f"there are no rows {unknown.pop()}; choose from {', '.join(parts)}")
+    return {"rows": [row for name in chosen or parts for row in parts[name]()]}
 
 
 def _bell_circuit(state: QuantumCircuit) -> QuantumCircuit:
@@ -82,56 +98,68 @@ def _cut() -> Rows:
 def _qudits(peers: str | None) -> Rows:
     rows = []
     for sites, d in ((200, 3), (100, 4), (100, 6)):
-        problem = qsymm.StabilizerGroup(states.qudit_ghz(sites, d), d)
-        result = qsymm.learn(problem, seed=1)
-        if not states.is_qudit_ghz_answer(result, sites, d):
+        gates = states.random_qudit_gates(sites)
+        problem = qsymm.StabilizerGroup(states.qudit_circuit(gates, sites, d), d)
+        ours, result = once(partial(qsymm.learn, problem, seed=1))
+        if not states.fixes_qudit_state(result, gates, sites, d):
             raise RuntimeError(f"wrong stabilisers at d = {d}")
-        ours = seconds(lambda problem=problem: qsymm.learn(problem, seed=1), 1)
         (row,) = qsymm.shortest_code(d).standard_form().matrix
-        gates: list[Any] = []
-        for start in range(0, len(row) * sites, sites):
-            gates += [["H", start], ["Z", start]]
-            gates += [["CNOT", q, q + 1] for q in range(start, start + sites - 1)]
-        for copy, factor in list(enumerate(row))[1:]:
-            gates += [["CNOT_INV", q, copy * sites + q] for q in range(sites)] * factor
-        gates += [["H", q] for q in range(sites)] + [["M", q] for q in range(len(row) * sites)]
+        starts = range(0, len(row) * sites, sites)
+        gates = [(name, *(at + q for q in on)) for at in starts for name, *on in gates]
+        for at, factor in zip(starts[1:], row[1:], strict=True):
+            gates += [("CNOT_INV", q, at + q) for q in range(sites)] * factor
+        gates += [("H", q) for q in range(sites)] + [("M", q) for q in range(len(row) * sites)]
         shots = (result.copies - result.shots) // (len(row) - 1)  # those on several copies
-        text = str([d, len(row) * sites, gates]).replace("'", '"')
-        peer = timed(peers, _SDIM, f"sample({shots})", text)["seconds"] if peers else None
-        work = f"a GHZ state of {sites} qudits at d = {d}, whole job"
-        rows.append(beside(work, "sdim on the first round's circuit and shots", ours, peer, 1))
+        text = json.dumps([d, len(row) * sites, gates])
+        peer = timed(peers, _SDIM, f"sample({shots})", text, limit=_PATIENCE) if peers else {}
+        name = "sdim on the first round's circuit and shots" + ", stopped" * ("stopped" in peer)
+        work = f"a random stabiliser state of {sites} qudits at d = {d}, whole job"
+        rows.append(beside(work, name, ours, peer.get("seconds"), 1))
     return rows
 
 
-def _noisy() -> Rows:
+def _w_states() -> Rows:
     backend = qsymm.fake_backend("fake_fez")
 
-    def on_device(state: QuantumCircuit) -> tuple[float, QuantumCircuit]:
-        circuit, device = _bell_circuit(state), qsymm.FakeDevice(backend)
+    def on_device(circuit: QuantumCircuit) -> float:
+        device = qsymm.FakeDevice(backend)
         device.sample(circuit, 1, 1)  # fitting is not timed on either side
-        return seconds(lambda: device.sample(circuit, 4000, 1), 1), circuit
+        return seconds(lambda: device.sample(circuit, 4000, 1), 1)
 
-    ours, circuit = on_device(states.w_state(8))
-    aer = NoisyAerProgram(fit_to_device(circuit, backend.target).circuit, backend.target)
-    peer = 20 * seconds(lambda: aer.sample(200, np.random.SeedSequence(1)), 1)
+    small, large = (_bell_circuit(states.w_state(qubits)) for qubits in (8, 14))
+    ours = on_device(small)
+    aer = NoisyAerProgram(fit_to_device(small, backend.target).circuit, backend.target)
+    peer = seconds(lambda: aer.sample(4000, np.random.SeedSequence(1)), 1)
     work = "a W state of {} qubits on fake_fez, 4,000 shots"
-    doped = states.doped_state(40, 6, depth=1, reach=1)
     return [
-        beside(work.format(8), "Aer, extrapolated from 200 shots", ours, peer, 30),
-        beside(work.format(14), "nothing", on_device(states.w_state(14))[0], None, None),
-        beside("40 qubits with 6 T gates, the same", "nothing", on_device(doped)[0], None, None),
+        beside(work.format(8), "Aer on the same fitted circuit", ours, peer, 30),
+        beside(work.format(14), "nothing", on_device(large), None, None),
     ]
 
 
-def _against_the_release(release: Path | None) -> Rows:
+def _noisy_t_gates() -> Rows:
+    problem = qsymm.StabilizerGroup(states.doped_line(40, 6))
+    ours, result = once(partial(qsymm.learn, problem, "fake_fez", shots=20_000, seed=1))
+    cluster = StabilizerState(states.doped_line(40, 0))  # the T gates change no sign that is left
+    signs = {cluster.expectation_value(pauli) for pauli in result.to_pauli_list()}
+    if result.subgroup != qsymm.learn(problem, seed=1).subgroup or signs != {1}:
+        raise RuntimeError("the noisy run found other stabilisers")
+    work = "40 qubits with 6 T gates on fake_fez, 20,000 shots, whole job"
+    return [{**beside(work, "nothing", ours, None, None), "nullity": result.nullity}]
+
+
+def _many_shots(release: Path | None) -> Rows:
     cut = "qsymm.learn(qsymm.HiddenCut(circuit), epsilon={}, seed=1).shots"
     pair = states.deep_state(2, 0, 2)
     ours, peer = timed_qsymm(cut.format(1e-5), pair), None
-    if release:
+    if release:  # it takes minutes, in step with the shots
         fewer = timed_qsymm(cut.format(2e-4), pair, release)
         peer = fewer["seconds"] * ours["value"] / fewer["value"]
     name = "the release, extrapolated from ε = 2·10⁻⁴"
-    rows = [beside("a two-qubit cut at ε = 10⁻⁵", name, ours["seconds"], peer, 100)]
+    return [beside("a two-qubit cut at ε = 10⁻⁵", name, ours["seconds"], peer, 100)]
+
+
+def _fitting(release: Path | None) -> Rows:
     cluster = QuantumCircuit(5)
     cluster.h(range(5))
     cluster.cz(range(4), range(1, 5))
@@ -145,4 +173,4 @@ def _against_the_release(release: Path | None) -> Rows:
     ours = timed_qsymm(fit, state, setup=setup)
     old = timed_qsymm(fit, state, release, setup) if release else {}
     row = beside("fitting a 20-qubit cut", "the release", ours["seconds"], old.get("seconds"), 10)
-    return [*rows, {**row, "gates": ours["value"], "peer_gates": old.get("value")}]
+    return [{**row, "gates": ours["value"], "peer_gates": old.get("value")}]

@@ -18,6 +18,12 @@ def seconds(work: Callable[[], Any], repeats: int = 5) -> float:
     return median(times)
 
 
+def once(work: Callable[[], Any]) -> tuple[float, Any]:
+    """The time of one call, and what it returned."""
+    values = []
+    return seconds(lambda: values.append(work()), 1), values[0]
+
+
 def beside(
     work: str, peer_name: str, ours: float, peer: float | None, goal: float | None
 ) -> dict[str, Any]:

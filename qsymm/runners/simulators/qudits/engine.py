@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from math import gcd, pi
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from qsymm.algebra.modular.integers import register_width
 from qsymm.algebra.modular.kernels import kernel_basis
 from qsymm.algebra.modular.residues import product
 from qsymm.builders.measurements.compact import Checks, checks_of
+from qsymm.builders.states import State
 from qsymm.builders.tasks import FourierTask, Task
 from qsymm.representations.derived import Restricted
 from qsymm.representations.weyl import WeylRepresentation
@@ -22,6 +24,9 @@ from qsymm.runners.simulators.qudits.tableau import Weyls
 from qsymm.support.arrays import Bits, Integers
 
 _BYTES_PER_PAIR = 80  # of qudits in all copies, at the peak
+
+_recognised: WeakKeyDictionary[State, dict[int, Weyls | None]] = WeakKeyDictionary()
+"""Every round of a job measures the same state."""
 
 
 class QuditCliffordEngine(Engine):
@@ -100,5 +105,6 @@ def qudit_engine(task: Task) -> QuditCliffordEngine | None:
     )
     if register_width(d) == 1 or not (checks or phases):
         return None
-    gate = qudit_clifford(flatten(task.state.circuit), d)
-    return None if gate is None else QuditCliffordEngine(task, gate, checks)
+    if d not in (known := _recognised.setdefault(task.state, {})):
+        known[d] = qudit_clifford(flatten(task.state.circuit), d)
+    return None if (gate := known[d]) is None else QuditCliffordEngine(task, gate, checks)
