@@ -3,7 +3,7 @@ PYTHON ?= python3
 # Installing skips byte-compiling, so the modules that are used must be cached on first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-lowest test-tools lint bench
+.PHONY: demo test test-slow test-lowest test-tools lint bench pictures
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/qsymm stabilizers circuits/steane_zero.qasm --seed 1
@@ -23,9 +23,10 @@ TOOLS = amazon-braket-sdk pennylane cirq-core ply pytket-qiskit
 test-tools: .venv/installed
 	$(PYTHON) -m venv .venv-tools
 	.venv-tools/bin/pip install --quiet --no-compile $(TOOLS)
-	.venv/bin/pip install --quiet --no-compile openfermion pennylane
+	.venv/bin/pip install --quiet --no-compile openfermion pennylane quspin netket
 	QSYMM_TOOLS_PYTHON=$(CURDIR)/.venv-tools/bin/python .venv/bin/pytest -q -m slow \
-		tests/formats/circuits/test_dialects.py tests/formats/hamiltonians/test_other_tools.py
+		tests/formats/circuits/test_dialects.py tests/formats/hamiltonians/test_other_tools.py \
+		tests/test_docs.py
 
 lint: .venv/installed
 	.venv/bin/pip install --quiet --no-compile --editable '.[lint]'
@@ -36,6 +37,12 @@ lint: .venv/installed
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(ARGS)
+
+pictures: .venv/installed
+	.venv/bin/qsymm stabilizers circuits/cluster_with_a_fault.qasm --backend fake_fez --seed 1 \
+		--plot docs/pictures/device.png
+	.venv/bin/qsymm discover circuits/xxz_ring.txt --plot docs/pictures/model.png
+	.venv/bin/qsymm decode --charges circuits/hopping_counts.json --plot docs/pictures/counts.png
 
 .venv/installed: EXTRAS = [test]
 .venv-bench/installed: EXTRAS = [bench]

@@ -18,6 +18,7 @@ NAMES = [
     "wide_states",
     "scaling",
     "charges",
+    "permutations",
     "code_rates",
     "device_layout",
     "dihedral_qft",

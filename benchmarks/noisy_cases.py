@@ -178,6 +178,15 @@ def non_abelian(rng: Rng) -> Case:
     return Case(qsymm.StateSymmetry(circuit, rep), _expectation(circuit, rep))
 
 
+def permutations(rng: Rng) -> Case:
+    circuit = _ring_state(3, rng)
+    rep = qsymm.Representation.permuting_qubits(qsymm.SymmetricGroup(3))
+    state = Statevector(circuit).data
+    return Case(
+        qsymm.PermutationSymmetry(circuit), lambda g: abs(np.vdot(state, _matrix(rep, g) @ state))
+    )
+
+
 def normal_core(rng: Rng) -> Case:
     """D_4 in two signs where qubit 1 is 0, and as the symmetries of a square where it is 1."""
     group, sign, turn = qsymm.DihedralGroup(4), QuantumCircuit(2), QuantumCircuit(2)
@@ -293,4 +302,5 @@ KINDS = (
     oracle,
     qutrit,
     charges,
+    permutations,
 )

@@ -1,6 +1,7 @@
 """Runs the examples of each page in order, and checks what the pages refer to."""
 
 import re
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,8 @@ import pytest
 import qsymm
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
 
 
 def blocks(page):
@@ -23,25 +25,37 @@ def test_examples(page, command, monkeypatch):
     monkeypatch.setattr("secrets.randbits", lambda _: 1)
     names = {}
     for language, code in blocks(page):
-        if language == "python":
+        peers = re.findall(r"^(?:from|import) (quspin|netket)", code, re.M)
+        if language == "python" and all(map(find_spec, peers)):  # `make test-tools` has them
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
             for line in re.findall(r"^qsymm ([^#\n]*)", code, re.M):
                 assert command(line)
 
 
-def test_the_readme_shows_what_the_demo_prints(command):
+def test_the_demo_learns_the_steane_state(command):
     line = re.search(r"/qsymm (.*)", (ROOT / "Makefile").read_text())[1]
-    shown = next(code for language, code in blocks(ROOT / "README.md") if language == "text")
-    # Stim's stream of shots, and so their number, depends on the processor.
-    assert shown.partition("Cost")[0] == command(line).stdout.partition("Cost")[0]
+    assert command(line).stdout.startswith("Certified: Z_2^7, of order 128")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [ROOT / "README.md", *GUIDES], ids=lambda page: page.name)
+def test_the_lines_that_a_page_shows_are_printed(page, command):
+    """But for decimals, since Stim's stream of shots depends on the processor."""
+    sessions = [code for language, code in blocks(page) if language == "console"]
+    assert sessions
+    for session in sessions:
+        line, *shown = re.sub(r"\d\.\d+", "#", session).splitlines()
+        printed = re.sub(r"\d\.\d+", "#", command(line.removeprefix("$ qsymm")).stdout)
+        assert [each for each in shown if each not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     text = page.read_text(encoding="utf-8")
     for target, anchor in re.findall(r"\]\(([\w/.-]+)#?([\w-]*)\)", text):
-        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M)
+        linked = (page.parent / target).read_text(encoding="utf-8", errors="ignore")
+        headings = re.findall(r"^#+ (.*)", linked, re.M)
         assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
     tests = "".join(
         f"{p.name} {p.read_text(encoding='utf-8')}" for p in ROOT.glob("tests/**/test_*.py")

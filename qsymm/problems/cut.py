@@ -56,9 +56,10 @@ class HiddenCut(Problem):
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
+        qubits = context["qubits"]
+        result = replace(result, details={**result.details, "qubits": list(qubits)})
         if result.status == "inconclusive":
             return result
-        qubits = context["qubits"]
         columns = list(zip(*result.generators, strict=True)) or [()] * len(qubits)
         parts: dict[tuple[int, ...], list[int]] = {}
         for qubit, column in zip(qubits, columns, strict=True):

@@ -26,14 +26,16 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
     panels = (
         [] if result.status == "inconclusive" else [draw_parts if result.parts else draw_generators]
     )
-    panels += [_scores] * bool(result.candidates) + [_distribution] * bool(result.distribution)
+    # Beside scores, the samples of a round of signs would add nothing.
+    sampled = result.distribution and not (result.candidates and _has_phase_round(result))
+    panels += [_scores] * bool(result.candidates) + [_distribution] * bool(sampled)
     figures = import_extra("matplotlib.figure", "plot")
-    figure = figures.Figure(figsize=(8, 3.4 * max(1, len(panels))), layout="constrained")
+    figure = figures.Figure(figsize=(5.5 * max(1.4, len(panels)), 3.8), layout="constrained")
     figure.suptitle(headline(result))
     if result.picture is not None:
         result.picture(figure, result)
     for index, panel in enumerate(panels if result.picture is None else []):
-        panel(figure.add_subplot(len(panels), 1, index + 1), result)
+        panel(figure.add_subplot(1, len(panels), index + 1), result)
     if path is not None:
         with write_errors(path):
             figure.savefig(path, dpi=130)
@@ -127,7 +129,7 @@ def _scores(axes: Any, result: Result) -> None:
         title="Ranked scores, and overlaps without noise", xlabel="rank", ylabel="score or overlap"
     )
     axes.set_ylim(top=1.05)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     _label_ticks(axes, [element_label(result, score.element) for score in result.candidates])
 
 
@@ -136,13 +138,13 @@ def _distribution(axes: Any, result: Result) -> None:
     axes.bar(range(len(outcomes)), frequencies, color=_BLUE)
     kind = "irrep" if result.problem == "normal-core" else "Fourier sample"
     covered = sum(frequencies)
-    share = "" if covered > 0.999 else f": the {len(outcomes)} commonest, {covered:.0%} of shots"
+    share = "" if covered > 0.999 else f":\nthe {len(outcomes)} commonest, {covered:.0%} of shots"
     which = (
         ""
         if kind == "irrep" or isinstance(result.subgroup.group, AbelianGroup)
         else " of the first run"
     )
-    if result.phases and result.copies > result.shots:
+    if _has_phase_round(result):
         which = " of the round that measured the phases"
     axes.set_xlim(-1, max(len(outcomes), 4))
     axes.set(title=f"{kind.capitalize()}s{which}{share}", xlabel=kind, ylabel="frequency")
@@ -150,12 +152,16 @@ def _distribution(axes: Any, result: Result) -> None:
     _label_ticks(axes, [separator.join(map(str, outcome)) for outcome in outcomes])
 
 
+def _has_phase_round(result: Result) -> bool:
+    return bool(result.phases) and result.copies > result.shots
+
+
 def _label_ticks(axes: Any, labels: list[str]) -> None:
     longest = max(map(len, labels))
     if len(labels) > _MOST_LABELS or longest > _LONGEST_LABEL:
         axes.set_xticks(range(0, len(labels), 1 + len(labels) // 16))
         return
-    upright = longest * len(labels) < 60
+    upright = longest * len(labels) < 40
     axes.set_xticks(
         range(len(labels)), labels, rotation=0 if upright else 90, family="monospace", fontsize=8
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -43,7 +43,8 @@ def headline(result: Answer) -> str:
 def element_label(result: Answer, element: Element) -> str:
     """A short name for any element: a Pauli string where the group is one."""
     if result.problem == "cut":
-        return "qubits " + _clipped(_ranges(tuple(k for k, x in enumerate(element) if x)), 40)
+        swapped = tuple(compress(result.details["qubits"], element))
+        return f"qubit{'s' * (len(swapped) > 1)} {_clipped(_ranges(swapped), 40)}"
     if result.is_weyl:
         return _clipped(weyl_label(element), _WIDEST_LABEL)
     if result.paulis is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from operator import mul
 
-from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
 from qsymm.algebra.groups.base import Element, Group
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.recovery.finding import Finding, Reading, Score
@@ -19,7 +19,13 @@ from qsymm.recovery.noisy.overlaps import (
     with_overlap,
 )
 from qsymm.recovery.noisy.presumption import reaches
-from qsymm.recovery.noisy.spans import commuting_rows, independent, outside, telling_members
+from qsymm.recovery.noisy.spans import (
+    commuting_rows,
+    independent,
+    narrowest,
+    outside,
+    telling_members,
+)
 
 TOO_FEW_SHOTS = "too few shots are left to choose on one half and score on the other"
 NOTHING_FOUND = (
@@ -88,6 +94,8 @@ class _Judge:
         undecided = [] if maximal else [s for s in others if s.low > 0 and s.verdict != "broken"]
         notes = self._doubts(accepted, undecided, seen=trial.seen or maximal)
         shown = independent(group, [*accepted, *others])[len(accepted) :][:_MOST_SHOWN]
+        if cocycle and isinstance(subgroup, Subgroup):
+            shown = [narrowest(subgroup, score, others) for score in shown]
         shown = self._without_false_holds(shown)
         if not accepted and not trial.seen and not any(s.low > 0 for s in others):
             notes = [NOTHING_FOUND]

@@ -37,6 +37,16 @@ def outside(subgroup: BaseSubgroup, scores: Sequence[Score]) -> list[Score]:
     return [score for score, row in zip(scores, remainders, strict=True) if row.any()]
 
 
+def narrowest(subgroup: Subgroup, score: Score, others: Sequence[Score]) -> Score:
+    """Of the Weyl operators in its coset that score about as well, the one on the nearest sites."""
+    alike = [score, *(s for s in others if s.score > score.low > 0 and s.verdict == score.verdict)]
+    rows = subgroup.group.rows([s.element for s in alike])
+    cosets = subgroup.divide(rows)[1]
+    same = np.flatnonzero((cosets == cosets[0]).all(axis=1))
+    extents = [np.ptp(np.flatnonzero(rows[k]) % max(1, rows.shape[1] // 2)) for k in same]
+    return alike[int(same[np.argmin(extents)])]
+
+
 def telling_members(group: Group, generators: Sequence[Element]) -> list[list[Element]]:
     """For each generator, the members that it adds: all of them while the span is small.
 
