@@ -56,7 +56,10 @@ def test_links_and_named_tests_exist(page):
     for target, anchor in re.findall(r"\]\(([\w/.-]+)#?([\w-]*)\)", text):
         linked = (page.parent / target).read_text(encoding="utf-8", errors="ignore")
         headings = re.findall(r"^#+ (.*)", linked, re.M)
-        assert anchor in ["", *(heading.lower().replace(" ", "-") for heading in headings)]
+        assert anchor in [
+            "",
+            *(re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings),
+        ]
     tests = "".join(
         f"{p.name} {p.read_text(encoding='utf-8')}" for p in ROOT.glob("tests/**/test_*.py")
     )

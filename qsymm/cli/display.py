@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from qsymm import LinearCode, Result
 
+_DEVICE_SHOTS = 10_000
 _SECONDS_BEFORE_BAR = 1.0
 
 
@@ -77,6 +78,8 @@ def exported(folder: Path, names: Sequence[str], shots: int, *, as_json: bool) -
         return
     what = f"{names[0]}.qasm" if len(names) == 1 else f"each of the {len(names):,} circuits"
     print(f"Run {what} in {folder} for {shots:,} shots or more, then: qsymm decode {folder} COUNTS")
+    if shots < _DEVICE_SHOTS:
+        say(f"on a noisy device, take about {_DEVICE_SHOTS:,} shots")
 
 
 def costs(plan: dict[str, Any], *, as_json: bool) -> None:

@@ -22,7 +22,7 @@ from qsymm.further_rounds import calibration_tasks, may_calibrate
 from qsymm.pipeline.driver import Driver, Settings
 from qsymm.problems.base import Problem
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
-from qsymm.recovery.plans.calibration import SHARES
+from qsymm.recovery.plans.calibration import SHARES, CalibrationPlan
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.runners.base import Runner
@@ -233,7 +233,8 @@ def decode(
         target = run_folder.save_next(result.next, Path(folder))
     except InputError as error:  # what is already known is still worth having
         return replace(result, notes=(*result.notes, f"the next round was not saved: {error}"))
-    note = f"a further round is in {place(target)}; run it, and decode it in the same way"
+    how = " with any optimiser off" * isinstance(result.next.round.plan, CalibrationPlan)
+    note = f"a further round is in {place(target)}; run it{how}, and decode it in the same way"
     return replace(
         result, notes=(*result.notes, note), details={**result.details, "next": str(target)}
     )
