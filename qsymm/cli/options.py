@@ -103,7 +103,7 @@ class Learning:
     scheduler: Annotated[
         str | None,
         Option(
-            metavar="ADDRESS", help="Share one-copy shots on a Dask cluster.", rich_help_panel=_RUN
+            metavar="ADDRESS", help="Share simulated shots on a Dask cluster.", rich_help_panel=_RUN
         ),
     ] = None
     run_dir: Annotated[

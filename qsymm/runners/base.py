@@ -98,9 +98,10 @@ class Simulator(Runner):
         largest = max(self._engines, key=lambda engine: engine.memory)
         require_memory(largest.memory, f"simulating {largest.size or 'this'} on {largest.name}")
         if largest.memory >= _ANNOUNCED_BYTES:
-            monitor.announce(
-                f"{largest.name} will use about {format_bytes(largest.memory)} of memory"
+            amount = (
+                f"{'up to' if 'mps' in largest.name else 'about'} {format_bytes(largest.memory)}"
             )
+            monitor.announce(f"{largest.name} will use {amount} of memory")
         self._used.update(dict.fromkeys(engine.name for engine in self._engines))
         self.name = "+".join(self._used)
 

@@ -12,6 +12,7 @@ from qsymm.runners.base import Engine, Tick
 from qsymm.support.arrays import Bits
 
 _BYTES_PER_PAIR = 3  # of clbits; a full group's generators far outweigh the tableau
+_BYTES_PER_CLBIT = 12_000  # for the shots
 
 
 class StimEngine(Engine):
@@ -20,6 +21,7 @@ class StimEngine(Engine):
     def __init__(self, program: CliffordProgram) -> None:
         self._program = program
         self.memory = program.circuit.num_qubits**2 // 2 + _BYTES_PER_PAIR * program.num_clbits**2
+        self.memory += _BYTES_PER_CLBIT * program.num_clbits
         self.size = f"a circuit of {program.circuit.num_qubits:,} qubits"
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:

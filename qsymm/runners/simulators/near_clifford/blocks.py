@@ -7,6 +7,7 @@ two, and Z on the others. Two copies of a state are the usual sides.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from math import tan
@@ -24,6 +25,7 @@ from qsymm.support.memory import vector_bytes
 UNIFORMS = 4
 """The random numbers that one shot of a block takes."""
 
+THREADED_QUBITS = 16
 _CACHED_AMPLITUDES = 1 << 16
 _RESCALED_EVERY = 128  # rotations, each of which lengthens the vector by at most 1.09
 
@@ -44,24 +46,15 @@ class Side:
     def start(self) -> Amplitudes:
         vector = np.random.default_rng(0).standard_normal(2 << self.qubits).view(complex)
         for stabiliser in self.stabilisers:
-            sources, signs = stabiliser.action(self.qubits)
-            image = vector.take(sources)
-            image *= signs
-            image *= 1j**stabiliser.power
-            vector += image
+            stabiliser.add_image(vector[:, None], 1)
         vector /= np.linalg.norm(vector)
         return vector
 
     def rotated(self, vectors: Any, reversed_: Integers) -> Any:
         """Turns the columns of `vectors` in place. Row c of `reversed_` belongs to column c."""
         directions = (1 - 2 * reversed_.T.astype(np.int8)).astype(vectors.dtype)
-        image = np.empty_like(vectors)
         for k, (axis, angle) in enumerate(zip(self.axes, self.angles, strict=True)):
-            sources, signs = axis.action(self.qubits)
-            vectors.take(sources, axis=0, out=image, mode="wrap")
-            image *= signs[:, None]
-            image *= directions[k] * (-1j * tan(angle / 2) * 1j**axis.power)
-            vectors += image
+            axis.add_image(vectors, directions[k] * (-1j * tan(angle / 2)))
             if k % _RESCALED_EVERY == _RESCALED_EVERY - 1:
                 vectors /= np.linalg.norm(vectors, axis=0)
         return vectors
@@ -137,12 +130,15 @@ class Block:
 
     @cached_property
     def _faultless(self) -> _Pair:
-        vectors = []
-        for side in self._sides:
+        def final(side: Side) -> Any:
             start = side.start
             del vars(side)["start"]
-            vectors.append(side.rotated(start[:, None], np.zeros((1, len(side.axes)))).T)
-        return _Pair(vectors, self._frames[0])
+            return side.rotated(start[:, None], np.zeros((1, len(side.axes)))).T
+
+        if self.qubits < THREADED_QUBITS:
+            return _Pair(list(map(final, self._sides)), self._frames[0])
+        with ThreadPoolExecutor(2) as pool:
+            return _Pair(list(pool.map(final, self._sides)), self._frames[0])
 
     def warm_up(self, *, noisy: bool) -> None:
         """Do the work that all shots share, before they go to workers."""

@@ -14,16 +14,17 @@ import numpy as np
 
 from qsymm.algebra.modular.residues import product
 from qsymm.runners.base import Engine, Tick
-from qsymm.runners.simulators.near_clifford.blocks import UNIFORMS, Block
+from qsymm.runners.simulators.near_clifford.blocks import THREADED_QUBITS, UNIFORMS, Block
 from qsymm.runners.simulators.near_clifford.paulis import Pauli, echelon, ones
 from qsymm.runners.simulators.near_clifford.rotations import Rotations
-from qsymm.runners.simulators.spreading import spread
+from qsymm.runners.simulators.spreading import CORES, spread
 from qsymm.support.arrays import Bits
-from qsymm.support.memory import vector_bytes
+from qsymm.support.memory import fits, vector_bytes
 
 _BATCH_BITS = 1 << 26
 _SHARED_QUBITS = 6  # a smaller block is not worth sending to workers
-_THREADED_QUBITS, _THREADED_WORK = 16, 1 << 12
+_THREADED_WORK = 1 << 12
+_VECTORS_A_NOISY_SHOT = 7
 
 
 class NearCliffordEngine(Engine):
@@ -39,7 +40,12 @@ class NearCliffordEngine(Engine):
         """The qubits of the widest vector."""
         self.size = f"rotations of rank {self.rank}"
         self.work = sum(block.work for block in blocks)
-        self.memory = sum(block.kept for block in blocks) + 2 * vector_bytes(self.rank)
+        kept, vector = sum(block.kept for block in blocks), vector_bytes(self.rank)
+        self.memory, self._threads = kept + 2 * vector, True
+        if rotations.faults is not None:  # each thread then holds vectors of its own
+            each = _VECTORS_A_NOISY_SHOT * vector
+            self._threads = fits(kept + CORES * each)
+            self.memory = kept + (CORES if self._threads else 1) * each
 
     def _inside(self, pauli: Pauli) -> tuple[int, Pauli]:
         """What is left of the X part beyond the span, and the action on the span's own qubits."""
@@ -111,7 +117,8 @@ class NearCliffordEngine(Engine):
                 tick(done + (k * shots + finished) // len(self._blocks))
 
             block.warm_up(noisy=noisy)
-            costly = block.work >= _THREADED_WORK if noisy else block.qubits >= _THREADED_QUBITS
+            costly = block.work >= _THREADED_WORK if noisy else block.qubits >= THREADED_QUBITS
+            costly &= self._threads
             pool = self._executor if block is widest or block.qubits >= _SHARED_QUBITS else None
             values[:, rows] = spread(Block.complete, block, draws, pool, advance, threads=costly)
         bits = product(values, self._parities, 2).astype(np.uint8)

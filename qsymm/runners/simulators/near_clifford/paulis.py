@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+_CACHED_AMPLITUDES = 1 << 14
+
 
 class Pauli(NamedTuple):
     """i^power · X^x Z^z, with qubit q at bit q."""
@@ -35,10 +37,22 @@ class Pauli(NamedTuple):
         """The factor on these qubits, numbered afresh. It keeps the whole phase."""
         return Pauli(gather(self.x, qubits), gather(self.z, qubits), self.power)
 
-    def action(self, qubits: int) -> tuple[Any, Any]:
-        """Sources and signs, so that P·v = i^power · signs · v[sources]."""
-        sources = np.arange(1 << qubits) ^ self.x
-        return sources, 1 - 2 * (np.bitwise_count(sources & self.z) & 1).view(np.int8)
+    def add_image(self, vectors: Any, factors: Any) -> None:
+        """v += factor · Pv for each column of a contiguous array, a few rows at a time."""
+        count, columns = vectors.shape
+        size = min(count, 1 << (_CACHED_AMPLITUDES // columns >> 1).bit_length())
+        blocks = vectors.reshape(-1, size, columns)
+        (x_high, x), (z_high, z) = divmod(self.x, size), divmod(self.z, size)
+        sources = np.arange(size) ^ x
+        signs = 1 - 2 * (np.bitwise_count(sources & z) & 1).view(np.int8)
+        weights = signs.astype(vectors.dtype)[:, None] * (factors * 1j**self.power)
+        for low in range(len(blocks)):
+            if low <= low ^ x_high:
+                pair = {low, low ^ x_high}
+                for k, image in [(k, blocks[k].take(sources, axis=0, mode="wrap")) for k in pair]:
+                    image *= weights
+                    add = np.subtract if (k & z_high).bit_count() & 1 else np.add
+                    add(blocks[k ^ x_high], image, out=blocks[k ^ x_high])
 
 
 def ones(number: int) -> Iterator[int]:

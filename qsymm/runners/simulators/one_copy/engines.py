@@ -130,7 +130,9 @@ class _SpectrumEngine(_SyndromeEngine):
             else None
         )
         qubits = state.num_qubits if self._blocks is None else self._blocks.qubits
-        self.memory = vector_bytes(qubits) * (2 if self._blocks is None else 4)
+        copied = not fills_its_qubits([checks.dimension])
+        self.memory = vector_bytes(qubits) * (1 + copied if self._blocks is None else 5)
+        self.size = f"an operator on {state.width // 2:,} qubits"
         self.is_quick = qubits <= _QUICK_QUBITS
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
@@ -242,19 +244,19 @@ class _CircuitEngine(OneCopyEngine):
 
 
 class _PairingEngine(OneCopyEngine):
-    def __init__(self, task: PairingTask) -> None:
-        self._task, qubits = task, task.state.num_qubits
+    def __init__(self, task: PairingTask, executor: Executor | None) -> None:
+        self._task, self._executor, qubits = task, executor, task.state.num_qubits
         self.size, self.memory = f"a state of {qubits:,} qubits", 4 * vector_bytes(qubits)
         self.is_quick = qubits <= _QUICK_QUBITS
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
-        return sample_pairing(self._task, shots, np.random.default_rng(seed), tick)
+        return sample_pairing(self._task, shots, np.random.default_rng(seed), self._executor, tick)
 
 
 def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngine | None:
     """None for a circuit that was loaded from a file, whose copies cannot be told apart."""
     if isinstance(task, PairingTask):
-        return _PairingEngine(task)
+        return _PairingEngine(task, executor)
     if not isinstance(task, FourierTask):
         return _CircuitEngine(task) if isinstance(task, StateTask) else None
     representation = task.representation

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from qsymm.builders.measurements.compact import Checks
@@ -15,7 +17,9 @@ from qsymm.support.arrays import Bits
 _THREADED_QUBITS = 16
 
 
-def sample_pairing(task: PairingTask, shots: int, rng: np.random.Generator, tick: Tick) -> Bits:
+def sample_pairing(
+    task: PairingTask, shots: int, rng: np.random.Generator, executor: Executor | None, tick: Tick
+) -> Bits:
     """The second copy is the first with its qubits renumbered, and is held as further rows."""
     width = task.state.width
     first = task.state.amplitudes.reshape(-1, 1 << width)
@@ -25,6 +29,5 @@ def sample_pairing(task: PairingTask, shots: int, rng: np.random.Generator, tick
     draws = np.column_stack([*outcomes, rng.random((shots, 2))])
     sampler = WeylSampler(Checks(2, width), np.vstack([first, second]))
     threads = width >= _THREADED_QUBITS
-    return spread(WeylSampler.complete, sampler, draws, None, tick, threads=threads).astype(
-        np.uint8
-    )
+    digits = spread(WeylSampler.complete, sampler, draws, executor, tick, threads=threads)
+    return digits.astype(np.uint8)

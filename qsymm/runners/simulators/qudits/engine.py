@@ -23,7 +23,7 @@ from qsymm.runners.simulators.qudits.recognition import qudit_clifford
 from qsymm.runners.simulators.qudits.tableau import Weyls
 from qsymm.support.arrays import Bits, Integers
 
-_BYTES_PER_PAIR = 80  # of qudits in all copies, at the peak
+_BYTES_PER_PAIR = 128  # of qudits in all copies, at the peak
 
 _recognised: WeakKeyDictionary[State, dict[int, Weyls | None]] = WeakKeyDictionary()
 """Every round of a job measures the same state."""
