@@ -19,7 +19,7 @@ test-lowest: .venv-lowest/installed
 	OMP_NUM_THREADS=1 .venv-lowest/bin/pytest -q tests/test_smoke.py
 
 # Other toolchains load our exports. They pin their own Qiskit, so they live apart.
-TOOLS = amazon-braket-sdk pennylane cirq-core ply pytket-qiskit
+TOOLS = amazon-braket-sdk pennylane cirq-core ply pytket-qiskit qiskit-aer
 test-tools: .venv/installed
 	$(PYTHON) -m venv .venv-tools
 	.venv-tools/bin/pip install --quiet --no-compile $(TOOLS)

@@ -248,7 +248,9 @@ def on_qubits(array: Amplitudes, levels: Sequence[int] | None, what: str) -> Amp
         padded[np.ix_(*[level_indices(levels)] * array.ndim)] = array
         return padded
     if not fills_its_qubits([len(array)]):
-        fits = "no power of two" if levels is None else f"not the {prod(levels)} that is acted on"
+        fits = f"not the {prod(levels or ())} that is acted on"
+        if levels is None or set(levels) == {2}:
+            fits = "no power of two; if its sites are qudits, give their dimension, as in --dim 3"
         raise InputError(f"the {what} has dimension {len(array)}, which is {fits}")
     return array
 

@@ -98,13 +98,30 @@ def unitary(
 def subspace(
     options: Learning,
     encoder: Annotated[
-        Path, Argument(help="A circuit whose other qubits start at 0.", readable=False)
+        list[Path],
+        Argument(
+            metavar="FILE...",
+            help="An encoder whose other qubits start at 0, or a state for each codeword.",
+            readable=False,
+        ),
     ],
-    logical: Annotated[str, Option(metavar="LIST", help="The encoder's input qubits, as in 0,1.")],
+    logical: Annotated[
+        str | None, Option(metavar="LIST", help="The encoder's input qubits, as in 0,1.")
+    ] = None,
+    dim: Annotated[int, Option(min=2, help="The dimension of each qudit of the codewords.")] = 2,
 ) -> None:
-    """Learn the Pauli operators that keep an encoder's code space."""
+    """Learn the Pauli operators that keep a code space, and its stabilisers."""
+    if logical is None and len(encoder) == 1:
+        raise InputError("give an encoder with --logical, or two or more codewords")
+    if logical is None:
+        words = list(map(qsymm.read_state, encoder))
+        weyl = qsymm.StabilizerGroup(words[0], dim).representation
+        actions.solve(qsymm.SubspaceSymmetry(words, weyl), options)
+        return
+    if len(encoder) > 1 or dim != 2:
+        raise InputError("--logical is for one encoder on qubits; leave it out for codewords")
     inputs = actions.indices(logical, "--logical")
-    actions.solve(qsymm.SubspaceSymmetry(qsymm.read_circuit(encoder), logical=inputs), options)
+    actions.solve(qsymm.SubspaceSymmetry(qsymm.read_circuit(encoder[0]), logical=inputs), options)
 
 
 @learning_command

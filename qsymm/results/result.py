@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +72,33 @@ class Result(Answer):
                 "StabilizerGroup, and run its further round if result.next is set"
             )
         return compressing_circuit(self.to_pauli_list())
+
+    @property
+    def _is_signed(self) -> bool:
+        return self.phases is not None and all(p[0] in "+-" for p in self.paulis or ())
+
+    def __contains__(self, value: Any) -> bool:
+        """As `in subgroup`, but a Pauli, or a label with a sign, must have the measured sign."""
+        import stim
+
+        if isinstance(value, stim.PauliString):
+            sign, _, letters = re.split("(?=[_XYZ])()", str(value), maxsplit=1)
+            value = sign + letters[::-1].replace("_", "I")
+        elif hasattr(value, "to_label"):
+            value = re.sub("^(?![-+])", "+", value.to_label())
+        if value not in self.subgroup:
+            return False
+        if not isinstance(value, str) or value[0] in "IXYZ" or not self._is_signed:
+            return True
+        letters = value.lstrip("+-i")
+        if "i" in value or not self.paulis:
+            return value == "+" + letters
+        simulator = stim.TableauSimulator()
+        simulator.set_state_from_stabilizers(
+            self.to_stim(), allow_redundant=True, allow_underconstrained=True
+        )
+        operator = stim.PauliString(value[0] + letters[::-1])
+        return bool(simulator.peek_observable_expectation(operator) == 1)
 
     def __str__(self) -> str:
         return as_text(self)

@@ -155,3 +155,14 @@ def test_help_imports_nothing_heavy_and_any_terminal_will_do(workspace):
     text, modules = run(*STEANE.split(), "--seed", "1")
     assert text.startswith("Certified")
     assert not modules & {"qiskit_aer", "galois", "sympy"}
+
+
+def test_a_subspace_from_a_file_for_each_codeword(command):
+    Path("zero.json").write_text("[0, 1, 0, 0]")
+    Path("one.qasm").write_text("qreg q[2]; x q[1];")
+    found = command("subspace zero.json one.qasm --json")
+    assert (found["order"], found["stabilizers"]) == (8, ["-ZZ"])
+    assert "--logical" in command("subspace one.qasm", 2).output
+    Path("a.json").write_text("[1, 0, 0]")
+    Path("b.json").write_text("[0, 1, 0]")
+    assert command("subspace a.json b.json --dim 3 --json")["generators"] == [[0, 1]]

@@ -64,9 +64,10 @@ def core_of(group, members):
 
 QUICK = ["S3", "D4", "Q8"]
 RUNS = [
-    *((n, "one-copy") for n in GROUPS if n not in QUICK),
-    *((n, "aer") for n in QUICK),
-    *(pytest.param(n, "aer", marks=pytest.mark.slow) for n in GROUPS if n not in QUICK),
+    ("S3", "aer"),
+    *((n, "one-copy") for n in QUICK[1:]),
+    *(pytest.param(n, "one-copy", marks=pytest.mark.slow) for n in GROUPS if n not in QUICK),
+    *(pytest.param(n, "aer", marks=pytest.mark.slow) for n in GROUPS if n != "S3"),
 ]
 
 

@@ -37,7 +37,9 @@ def eigenstate(rng, d, sites, elements, mixed):
     return ref.projected(rng, d**sites, operators, mixed)
 
 
-@pytest.mark.parametrize("d", [2, 3, 4, 5, 6, 8, 9])
+@pytest.mark.parametrize(
+    "d", [2, 3, 4, 5, 6, *(pytest.param(d, marks=pytest.mark.slow) for d in (8, 9))]
+)
 @pytest.mark.parametrize(
     ("elements", "mixed"),
     [
@@ -205,6 +207,7 @@ def test_bad_input(arguments, options, message):
         stabilizers(*arguments, **options)
 
 
+@pytest.mark.slow
 def test_a_job_too_large_for_memory_is_refused_with_its_size():
     with pytest.raises(qsymm.TooLargeError, match=r"TiB of memory.*--export"):
         stabilizers(random_circuit(40, 30, max_operands=2, seed=1))
@@ -221,3 +224,16 @@ def test_copies_are_samples_over_the_rate():
         copies = (result.copies - result.shots) / (code.length - 1) * code.length
         assert 40 <= copies * code.rate < 56
     assert max(qsymm.shortest_code(d).length for d in range(2, 40)) == 5
+
+
+def test_a_signed_pauli_is_tested_against_the_measured_sign():
+    import stim
+
+    state = Statevector(np.kron([0, 1], [1, 0, 0, 1]) / np.sqrt(2))
+    result = stabilizers(state)
+    for letters in map("".join, itertools.product("IXYZ", repeat=3)):
+        mean = state.expectation_value(Pauli(letters))
+        assert (letters in result) == np.isclose(abs(mean), 1)
+        for sign, value in (("+", 1), ("-", -1), ("+i", 1j)):
+            forms = sign + letters, Pauli(sign + letters), stim.PauliString(sign + letters[::-1])
+            assert {form in result for form in forms} == {np.isclose(value * mean, 1)}

@@ -40,7 +40,7 @@ def checked_array(value: Any, what: str) -> tuple[Amplitudes, list[str]]:
     array = array.real / largest + 1j * (array.imag / largest)  # so that no square overflows
     size = float(np.linalg.norm(array) if array.ndim == 1 else np.trace(array).real)
     if size < _EXACT:
-        raise InputError(f"the {what} has trace {size * largest:.3g}, so it is no density matrix")
+        raise _no_density_matrix(what, f"has trace {size * largest:.3g}")
     notes = []
     if abs(size * largest - 1) > _EXACT:
         measure = "norm" if array.ndim == 1 else "trace"
@@ -49,15 +49,20 @@ def checked_array(value: Any, what: str) -> tuple[Amplitudes, list[str]]:
     return (array, notes) if array.ndim == 1 else _positive(array, what, notes)
 
 
+def _no_density_matrix(what: str, fault: str, hint: str = "") -> InputError:
+    return InputError(
+        f"the {what} {fault}, so it is no density matrix{hint}; for a unitary or a Hamiltonian use "
+        "the command of that name, or say which it is with --of"
+    )
+
+
 def _positive(matrix: Amplitudes, what: str, notes: list[str]) -> tuple[Amplitudes, list[str]]:
     if (skew := np.abs(matrix - matrix.conj().T).max()) > _ROUNDED * np.abs(matrix).max():
         hint = '; write a vector of two entries as ["a+bj", "c+dj"]' * (len(matrix) == 2)
-        raise InputError(f"the {what} is not Hermitian, so it is no density matrix{hint}")
+        raise _no_density_matrix(what, "is not Hermitian", hint)
     weights, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
     if weights[0] < -_ROUNDED * weights[-1]:
-        raise InputError(
-            f"the {what} has the eigenvalue {weights[0]:.3g}, so it is no density matrix"
-        )
+        raise _no_density_matrix(what, f"has the eigenvalue {weights[0]:.3g}")
     if (off := max(skew, -weights[0])) <= _EXACT:
         return matrix, notes
     weights = np.clip(weights, 0, None)

@@ -20,6 +20,8 @@ _CIRCUIT = re.compile(r"OPENQASM|\b(?:qreg|qubit|include)\b.*;|^\s*\{", re.I)
 _NUMBERS = re.compile(r"""(?:\w[\w ]*[=:]\s*)?(?:[\w.]+\()?\s*\[|[\s"'(]*[-+]?\.?\d""")
 _AROUND_LABELS = re.compile(r"""stim\.PauliString|PauliList|Pauli|[][(),;"']""")
 _TERM = re.compile(r"^\W*\d[\d.e+\-j)]*[\s*,]+\W*[IXYZ]+\d*\b", re.M)
+_QUOTED_TERM = re.compile(r"""["'][IXYZ]+["'], ?[-(\[]*\d""")
+_LONGEST_TERM = 200_000
 
 
 def read_state(path: FilePath) -> Any:
@@ -58,7 +60,8 @@ def _opening_lines(data: bytes, path: FilePath) -> list[str]:
 
 
 def _holds_numbers(data: bytes, lines: list[str], path: FilePath) -> bool:
-    for term in filter(None, map(_TERM.match, lines[:3])):
+    opening = [line[:_LONGEST_TERM] for line in lines[:3]]
+    for term in filter(None, [*map(_TERM.match, opening), *map(_QUOTED_TERM.search, opening)]):
         text = decode_text(data, path)
         raise InputError(
             f"{place(path, line_of(text, text.find(term[0])))}: this is a term of a Hamiltonian; "

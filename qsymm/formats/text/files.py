@@ -27,6 +27,8 @@ _SIGNATURES = {
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"\x89HDF": "an HDF5 file; save the item you need as text or JSON",
     b"\x93NUMPY": "a NumPy array; save it as text or JSON",
+    b"%%MatrixMarket": "in Matrix Market format; load it with scipy.io.mmread, and save it with "
+    "scipy.sparse.save_npz or, if it is dense or a state, numpy.save",
     b"{\\rtf": "rich text; save it as plain text",
     b"QISKIT": "a QPY circuit, where a text file is needed",
     b"version https://git-lfs": "a Git LFS pointer; fetch the real file with `git lfs pull`",

@@ -264,6 +264,7 @@ def test_huge_dihedral_subgroups():
     assert subgroup.normal_closure() == group.subgroup([(2, 0), (1, 1)])
 
 
+@pytest.mark.slow
 def test_cover_is_the_same_in_another_process():
     script = (
         "import sys; from qsymm.algebra.groups import cover;"

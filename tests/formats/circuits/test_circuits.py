@@ -73,6 +73,7 @@ def test_qpy_keeps_the_phase_and_drops_unsafe_names(saved):
     assert "\x1b" not in str(read.draw())
 
 
+@pytest.mark.slow
 def test_qpy_faults(saved):
     with pytest.raises(InputError, match="holds 2 circuits"):
         read_circuit(saved(as_qpy(bell(), bell())))
@@ -201,6 +202,7 @@ def test_includes_stay_inside_the_folder(saved, tmp_path):
             including(name)
 
 
+@pytest.mark.slow
 def test_plain_qasm2_imports_nothing_beyond_qiskit(saved):
     script = (
         "import sys, qiskit; before = set(sys.modules)\n"

@@ -139,7 +139,8 @@ def test_impossible_stabilisers(labels, message):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_layout_is_undone(saved, seed):
+@pytest.mark.parametrize("is_saved", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_layout_is_undone(saved, seed, is_saved):
     circuit = random_circuit(4, 4, max_operands=2, seed=seed)
     size = 4 + 2 * (seed % 2)
     fitted = transpile(
@@ -150,11 +151,10 @@ def test_a_layout_is_undone(saved, seed):
         seed_transpiler=seed,
     )
     file = saved(written(lambda stream, value: qpy.dump(value, stream), fitted))
-    for value in (fitted, qsymm.read_circuit(file)):
-        state = qsymm.as_state(value)
-        found = partial_trace(Statevector(state.circuit), range(state.width, state.num_qubits))
-        assert found == DensityMatrix(circuit)
-        assert "layout" in state.notes[0]
+    state = qsymm.as_state(qsymm.read_circuit(file) if is_saved else fitted)
+    found = partial_trace(Statevector(state.circuit), range(state.width, state.num_qubits))
+    assert found == DensityMatrix(circuit)
+    assert "layout" in state.notes[0]
     if size == 4:
         assert Operator(as_unitary(fitted, None, "unitary")).equiv(circuit)
 
@@ -185,3 +185,17 @@ def test_cirq_circuits_match_cirqs_own_simulator():
     )
     assert learned(undone).paulis == ("+Z",)
     assert learned(cirq.Circuit(cirq.XPowGate(dimension=3)(a))).subgroup.order == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("1 0\n0 -1", "trace 0.*Hamiltonian use the command.*--of"),
+        ("[1, 0, 0]", "no power of two.*--dim 3"),
+        ('[["XZ", -0.5], ["ZZ", 1]]', "term of a Hamiltonian"),
+        ("%%MatrixMarket matrix array real general\n2 1\n1\n0", "Matrix Market.*mmread"),
+    ],
+)
+def test_what_is_no_state_is_named(saved, text, advice):
+    with pytest.raises(qsymm.InputError, match=advice):
+        qsymm.StabilizerGroup(qsymm.read_state(saved(text)), 2)
