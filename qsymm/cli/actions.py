@@ -13,6 +13,7 @@ import qsymm
 from qsymm.cli import display
 from qsymm.cli.options import Learning
 from qsymm.errors import InputError
+from qsymm.support.progress import watched
 
 if TYPE_CHECKING:
     from qsymm import AbelianGroup, Problem, Result
@@ -58,13 +59,14 @@ def solve(problem: Problem, options: Learning) -> None:
             folder, experiment.names, options.shots or experiment.shots, as_json=options.json
         )
     elif options.dry_run:
-        plan = qsymm.dry_run(
-            compiled(),
-            options.backend,
-            twirling=not options.no_twirling,
-            decoupling=not options.no_decoupling,
-            shots=options.shots,
-        )
+        with display.TerminalMonitor() as monitor, watched(monitor):
+            plan = qsymm.dry_run(
+                compiled(),
+                options.backend,
+                twirling=not options.no_twirling,
+                decoupling=not options.no_decoupling,
+                shots=options.shots,
+            )
         display.costs(plan, as_json=options.json)
     else:
         report(lambda: _learn(problem, options, shape), options.json, options.plot)

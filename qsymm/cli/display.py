@@ -32,6 +32,12 @@ class TerminalMonitor(Monitor):
         say(message)
 
     def advance(self, done: int, total: int) -> None:
+        self._show("sampling", done, total)
+
+    def fitting(self, done: int, total: int) -> None:
+        self._show("fitting", done, total)
+
+    def _show(self, work: str, done: int, total: int) -> None:
         if self._bar is None:
             if time.monotonic() - self._start < _SECONDS_BEFORE_BAR or not sys.stderr.isatty():
                 return
@@ -40,9 +46,9 @@ class TerminalMonitor(Monitor):
 
             columns = *Progress.get_default_columns(), MofNCompleteColumn()
             self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
-            self._bar.add_task("sampling")
+            self._bar.add_task(work)
             self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=done, total=total)
+        self._bar.update(self._bar.task_ids[0], description=work, completed=done, total=total)
 
     def __enter__(self) -> Self:
         return self

@@ -21,7 +21,7 @@ from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import require_memory
-from qsymm.support.progress import Monitor
+from qsymm.support.progress import Monitor, watched
 from qsymm.support.shots import MAX_BITS, bits_to_counts
 
 _ANNOUNCED_SHOTS = 200_000
@@ -58,6 +58,10 @@ class Driver:
         self._root: Path | None = None
 
     def run(self, experiment: Experiment, folder: Path | None) -> Result:
+        with watched(self._monitor):
+            return self._all_rounds(experiment, folder)
+
+    def _all_rounds(self, experiment: Experiment, folder: Path | None) -> Result:
         self._root = folder
         result = self._round(experiment, folder)
         while result.next is not None:

@@ -78,18 +78,14 @@ class FakeRunner(Simulator):
     def __init__(self, backend: Any, executor: Executor | None = None) -> None:
         super().__init__(backend.name, self._engine, noisy=True)
         self.device, self._executor, self.notes = backend, executor, (_MODEL,)
-        self._progress = Monitor().advance
 
     def _engine(self, task: Task) -> DeviceEngine:
         as_sent = partial(self.suppression.as_sent, backend=self.device)
-        engine = DeviceEngine(
-            task.draft, self.device.target, self._executor, self._progress, as_sent
-        )
+        engine = DeviceEngine(task.draft, self.device.target, self._executor, as_sent)
         if engine.keeps_rotations:
             self.notes = (_MODEL, _REFITTED)
         return engine
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:
-        self._progress = monitor.advance
         super().prepare(tasks, monitor)
         self.name = self.device.name

@@ -1,6 +1,9 @@
 """How long work reports on itself."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class Monitor:
@@ -12,3 +15,24 @@ class Monitor:
 
     def advance(self, done: int, total: int) -> None:
         """Shots of the present batch."""
+
+    def fitting(self, done: int, total: int) -> None:
+        """Layouts tried for a circuit on a device."""
+        self.advance(done, total)
+
+
+_watcher: ContextVar[Monitor] = ContextVar("watcher")
+
+
+@contextmanager
+def watched(monitor: Monitor) -> Iterator[None]:
+    """Tell `monitor` of fitting, which every kind of device and every estimate comes to."""
+    token = _watcher.set(monitor)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def report_fitting(done: int, total: int) -> None:
+    _watcher.get(Monitor()).fitting(done, total)

@@ -1,5 +1,6 @@
 """Cirq's circuits, on qubits or qudits. Cirq itself gives the matrix of each operation."""
 
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement
 from qsymm.formats.circuits.remarks import Remarks, remarked
 from qsymm.formats.text.limits import MAX_GATES, MAX_MATRIX_QUBITS, MAX_QUBITS, check_limit
 from qsymm.gates.registers import level_indices, registers, total_width
+from qsymm.support.memory import require_memory, vector_bytes
 from qsymm.support.printable import printable
 
 _WHERE = "the Cirq circuit"
 _WIDEST_WHOLE = 3  # a wider operation is decomposed, if Cirq knows how
+_COPIES = 5  # of a circuit, each with its own matrices, while it is read and checked
 
 
 def from_cirq(circuit: Any) -> QuantumCircuit:
@@ -47,6 +50,8 @@ class _Reader:
     def __init__(self, cirq: Any, wires: dict[Any, list[int]]) -> None:
         self._cirq, self._wires = cirq, wires
         self._results: dict[Any, list[Clbit]] = {}
+        self._gates: dict[tuple[Any, ...], library.UnitaryGate] = {}
+        self._matrix_bytes = 0
         self._standard = [
             (getattr(cirq, name), getattr(library, f"{own}Gate")())
             for name, own in (
@@ -85,16 +90,22 @@ class _Reader:
                 f"{_WHERE} has {printable(operation)}, which is no unitary, measurement or reset; "
                 "remove it, or give the density matrix that Cirq simulates"
             )
-        check_limit(len(qubits), MAX_MATRIX_QUBITS, "qubits in a matrix", _WHERE)
+        if len(sites) > 2:
+            check_limit(len(qubits), MAX_MATRIX_QUBITS, "qubits in a matrix", _WHERE)
+        self._matrix_bytes += vector_bytes(2 * len(qubits))
+        require_memory(_COPIES * self._matrix_bytes, f"holding the matrices of {_WHERE}")
         if not qubits:
             phase = float(np.angle(cirq.unitary(operation).item()))
             return [Step(library.GlobalPhaseGate(phase), (), (), _WHERE)]
-        matrix, inside = np.eye(1 << len(qubits), dtype=complex), level_indices(levels)
-        matrix[np.ix_(inside, inside)] = cirq.unitary(operation)
-        left, stretches, right = np.linalg.svd(matrix)
-        if not np.allclose(stretches, 1, rtol=0, atol=1e-12):
-            matrix = left @ right  # Cirq accepts matrices in single precision
-        return [Step(library.UnitaryGate(matrix), qubits, (), _WHERE)]
+        own = np.ascontiguousarray(cirq.unitary(operation), dtype=complex)
+        if (key := (sha256(own.data).digest(), *levels)) not in self._gates:
+            left, stretches, right = np.linalg.svd(own)
+            if not np.allclose(stretches, 1, rtol=0, atol=1e-12):
+                own = left @ right  # Cirq accepts matrices in single precision
+            matrix, inside = np.eye(1 << len(qubits), dtype=complex), level_indices(levels)
+            matrix[np.ix_(inside, inside)] = own
+            self._gates[key] = library.UnitaryGate(matrix, check_input=False)
+        return [Step(self._gates[key], qubits, (), _WHERE)]
 
     def _measurement(self, operation: Any) -> list[Step]:
         gate, steps = operation.gate, []

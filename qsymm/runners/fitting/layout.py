@@ -1,13 +1,13 @@
 """Fitting a circuit to a device: several layouts are tried, and the least faulty one is kept."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
-from qiskit.transpiler.passes import VF2Layout, VF2PostLayout
+from qiskit.transpiler.passes import SabreLayout, VF2Layout, VF2PostLayout
 
 from qsymm.errors import InputError
 from qsymm.formats.circuits.dynamic.restoring import as_dynamic
@@ -30,9 +30,11 @@ from qsymm.runners.fitting.calibration import (
 from qsymm.runners.fitting.clbit_map import ClbitMap, without_idle_clbits
 from qsymm.runners.fitting.pair_placement import pair_layouts
 from qsymm.runners.fitting.routing import CzCircuit, Route, route, sabre_layout
+from qsymm.support.progress import report_fitting
 
 _POOR_COUPLER = 4  # times the median error; routes are also sought that shun such couplers
 _ROUTING_BUDGET = 20_000  # two-qubit gates routed for one chip, over all trials
+_SEARCH_BUDGET = 500_000  # the same times the qubits, since a wide circuit takes more swaps
 _MOST_TRIALS = 24
 _MATCHING_STEPS = 100_000  # a count and not a time, so that a seed gives one layout
 _REMEMBERED = 16
@@ -54,7 +56,6 @@ def fit_to_device(
     *,
     seed: int = 0,
     keep_rotations: bool = False,
-    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> FittedCircuit:
     """A circuit of the device's own instructions whose fixed-up bits have the same distribution.
 
@@ -71,7 +72,7 @@ def fit_to_device(
     check_device_can(target, circuit.num_qubits, {step.name for step, _ in instructions(standard)})
     key = (_contents(standard), _calibration(target), seed, keep_rotations)
     if (best := _fits.pop(key, None)) is None:
-        best = _best_fit(standard, target, seed, keep_rotations, progress)
+        best = _best_fit(standard, target, seed, keep_rotations)
     _fits[key] = best  # a calibration round fits one draft several times, under different marks
     if len(_fits) > _REMEMBERED:
         del _fits[next(iter(_fits))]
@@ -102,17 +103,13 @@ def _calibration(target: Target) -> Hashable:
 
 
 def _best_fit(
-    circuit: QuantumCircuit,
-    target: Target,
-    seed: int,
-    keep_rotations: bool,
-    progress: Callable[[int, int], None],
+    circuit: QuantumCircuit, target: Target, seed: int, keep_rotations: bool
 ) -> QuantumCircuit:
     is_clifford, candidates = _is_clifford(circuit), []
     total = len(_error_limits(target)) + 1
-    progress(0, total)
+    report_fitting(0, total)
     for done, fitted in enumerate(_candidates(circuit, target, is_clifford, keep_rotations, seed)):
-        progress(done + 1, total)
+        report_fitting(done + 1, total)
         if not is_clifford or _is_clifford(fitted):
             candidates.append(fitted)
     if not candidates:
@@ -125,18 +122,26 @@ def _best_fit(
 
 
 def _transpiled(circuit: QuantumCircuit, level: int, seed: int, **options: Any) -> QuantumCircuit:
-    """Qiskit's preset, with a bound on its search for a layout that needs no swaps.
+    """Qiskit's preset, with bounds on its searches for a layout.
 
-    That search is exponential in the number of separate parts, which a hidden cut has many of.
+    That for one without swaps is exponential in the number of separate parts, as in a cut.
     """
     manager = generate_preset_pass_manager(level, seed_transpiler=seed, **options)
-    pending = [manager.to_flow_controller()]
+    pending, trials = [manager.to_flow_controller()], _affordable_trials(circuit)
     while pending:
         task = pending.pop()
         pending += getattr(task, "tasks", ())
         if isinstance(task, VF2Layout | VF2PostLayout):
             task.call_limit = _MATCHING_STEPS
+        elif isinstance(task, SabreLayout):
+            task.layout_trials = min(task.layout_trials, trials)
+            task.swap_trials = min(task.swap_trials, trials)
     return manager.run(circuit)
+
+
+def _affordable_trials(circuit: QuantumCircuit) -> int:
+    size = max(1, two_qubit_gates(circuit) * circuit.num_qubits)
+    return max(1, min(_SEARCH_BUDGET // size, _MOST_TRIALS))
 
 
 def check_against_device(circuit: QuantumCircuit, target: Target) -> None:
@@ -214,7 +219,7 @@ def _error_limits(target: Target) -> list[float]:
 
 
 def _routes(source: CzCircuit, circuit: QuantumCircuit, chip: Chip, seed: int) -> Iterator[Route]:
-    trials = int(np.clip(_ROUTING_BUDGET // max(len(source.gates), 1), 1, _MOST_TRIALS))
+    trials = max(1, min(_ROUTING_BUDGET // max(len(source.gates), 1), _affordable_trials(circuit)))
     seeds = np.random.default_rng(seed).integers(2**31, size=2 * trials).tolist()
     layouts = [sabre_layout(source, chip, seed=seeds[i]) for i in range(1 + trials // 8)]
     width = circuit.metadata.get("copy_width")

@@ -41,11 +41,10 @@ class DeviceEngine(Engine):
         draft: QuantumCircuit,
         target: Target,
         executor: Executor | None = None,
-        progress: Callable[[int, int], None] = lambda done, total: None,
         as_sent: Callable[[QuantumCircuit], QuantumCircuit] = lambda fitted: fitted,
     ) -> None:
         _refuse_if_hopeless(draft, target)
-        self.keeps_rotations = _should_keep_rotations(draft, target, progress)
+        self.keeps_rotations = _should_keep_rotations(draft, target)
         """Whether the circuit was fitted otherwise than for the real device."""
         fitted = fit_to_device(draft, target, keep_rotations=self.keeps_rotations)
         self._readout = fitted.readout
@@ -100,9 +99,7 @@ def _refuse_if_hopeless(draft: QuantumCircuit, target: Target) -> None:
     require_memory(least, what + rank, _ADVICE)
 
 
-def _should_keep_rotations(
-    draft: QuantumCircuit, target: Target, progress: Callable[[int, int], None]
-) -> bool:
+def _should_keep_rotations(draft: QuantumCircuit, target: Target) -> bool:
     """Resynthesis can turn a few T gates into rotations that tie both copies together.
 
     The mark is left off, so that a circuit and its calibration circuits are fitted alike.
@@ -114,7 +111,7 @@ def _should_keep_rotations(
         draft.metadata = {k: v for k, v in draft.metadata.items() if k not in (SCALE, PREPARED)}
 
     def work(*, keep: bool) -> int:
-        fitted = fit_to_device(draft, target, keep_rotations=keep, progress=progress)
+        fitted = fit_to_device(draft, target, keep_rotations=keep)
         rotations = as_rotations(fitted.circuit)
         return NearCliffordEngine(rotations).work if rotations and rotations.axes else 0
 

@@ -17,6 +17,7 @@ from qsymm.runners.fitting import calibration
 from qsymm.runners.fitting.clbit_map import ClbitMap
 from qsymm.runners.fitting.layout import check_against_device, fit_to_device
 from qsymm.runners.fitting.routing import CzCircuit, route
+from qsymm.support.progress import Monitor, watched
 from tests.reference import line_cluster
 from tests.runners.device_circuits import bell_circuit, reusing_a_qubit, writes
 
@@ -150,7 +151,10 @@ def test_a_draft_is_fitted_once_under_any_mark_and_again_when_it_or_the_device_c
 
     def fit():
         steps.clear()
-        return fit_to_device(circuit, target, progress=lambda *step: steps.append(step)).circuit
+        monitor = Monitor()
+        monitor.advance = lambda *step: steps.append(step)
+        with watched(monitor):
+            return fit_to_device(circuit, target).circuit
 
     plain = survey.two_qubit_gates(fit())
     assert steps

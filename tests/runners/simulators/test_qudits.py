@@ -140,6 +140,7 @@ def test_the_stabilisers_of_many_levels_fix_the_vector(d):
         (3, 30, "best-rate"),
         (4, 20, "best-rate"),
         (6, 12, "best-rate"),
+        (17, 5, "shortest"),
     ],
 )
 def test_a_cirq_circuit_is_learned_with_any_code(d, sites, code):
