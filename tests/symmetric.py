@@ -10,15 +10,6 @@ from qiskit.quantum_info import SparsePauliOp
 from tests.reference import qubit_permutation
 
 
-def w_state(qubits):
-    circuit = QuantumCircuit(qubits)
-    circuit.x(0)
-    for k in range(qubits - 1):
-        circuit.cry(2 * np.arccos((qubits - k) ** -0.5), k, k + 1)
-        circuit.cx(k + 1, k)
-    return circuit
-
-
 def ring_graph_state(qubits):
     circuit = QuantumCircuit(qubits)
     circuit.h(range(qubits))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable
 from functools import partial
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,7 @@ def discover(
     long is skipped. `dim` is the dimension of each site, `run_dir` gets a run folder for each part,
     and `options` are those of `learn`.
     """
+    signature(learn).bind_partial(**options)  # the classical path would pass over a misspelt one
     of, subject, levels = _identified(subject, of, dim)
     qubits = total_width(levels)
     seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)

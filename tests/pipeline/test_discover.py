@@ -8,7 +8,8 @@ from qiskit.circuit.library import quantum_volume
 from qiskit.quantum_info import Operator, Statevector
 
 import qsymm
-from tests.symmetric import torus, w_state
+from tests.reference import w_state
+from tests.symmetric import torus
 
 
 def test_a_state():

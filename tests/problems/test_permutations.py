@@ -11,9 +11,9 @@ from scipy.linalg import expm
 
 import qsymm
 from qsymm import PermutationSymmetry
-from tests.reference import density, kron, random_vector
+from tests.reference import density, kron, random_vector, w_state
 from tests.spin_chains import xxz
-from tests.symmetric import overlaps, petersen_qaoa, planted_terms, ring_graph_state, w_state
+from tests.symmetric import overlaps, petersen_qaoa, planted_terms, ring_graph_state
 
 slow = pytest.mark.slow
 

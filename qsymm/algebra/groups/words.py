@@ -18,7 +18,8 @@ def require_listable(count: int, what: str) -> None:
         raise LimitError(
             f"this would list {count:,} or more {what}, and the limit is {LARGEST_ENUMERATION:,}; "
             "use a smaller group, or write it as a DirectProduct of a small group and an "
-            "AbelianGroup, which may have any size"
+            "AbelianGroup, which may have any size; for permutations of sites, "
+            "PermutationSymmetry and classical_symmetries list nothing"
         )
 
 
