@@ -21,20 +21,27 @@ class Outcome:
     missed: bool
     complete: bool
     shot_ratio: float
-    """To the first round's shots."""
+    """Of all shots to those outside calibration rounds."""
+
+
+class _CalibrationShots(qsymm.Monitor):
+    shots = 0
+
+    def announce(self, message: str) -> None:
+        if message.startswith("calibrating"):
+            self.shots += int("".join(filter(str.isdigit, message)))
 
 
 def trial(seed: int) -> Outcome:
     rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     case, noise = kind(rng), noise_model(NOISES[seed // len(KINDS) % len(NOISES)], rng)
-    result = qsymm.learn(case.problem, noise_model=noise, shots=SHOTS, seed=seed)
-    first = qsymm.compile(case.problem)
-    signs = bool(first.round.source and result.generators)  # taken with no calibration too
+    extra = _CalibrationShots()
+    result = qsymm.learn(case.problem, noise_model=noise, shots=SHOTS, seed=seed, monitor=extra)
     return Outcome(
         kind.__name__.replace("_", " "),
         *case.errors(result),
         result.complete,
-        result.shots / (SHOTS * (len(first.names) + signs)),
+        result.shots / (result.shots - extra.shots),
     )
 
 

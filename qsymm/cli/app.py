@@ -10,14 +10,8 @@ from typer import Exit, Option
 import qsymm
 from qsymm.cli.commands import app
 
-for _name in (
-    "discovery",
-    "learning",
-    "hamiltonians",
-    "charges",
-    "codes",
-    "decoding",
-):  # in the order of the help
+# In the order of the help.
+for _name in ("discovery", "learning", "hamiltonians", "charges", "codes", "decoding"):
     import_module(f"qsymm.cli.{_name}")
 
 

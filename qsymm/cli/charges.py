@@ -8,7 +8,7 @@ from typer import Option
 import qsymm
 from qsymm.cli import actions
 from qsymm.cli.commands import learning_command
-from qsymm.cli.options import Dim, Learning, Of, QubitOrder, Qubits, SubjectFile
+from qsymm.cli.options import Classical, Dim, Learning, Of, QubitOrder, Qubits, SubjectFile
 from qsymm.errors import InputError
 
 
@@ -18,9 +18,7 @@ def charges(
     file: SubjectFile,
     of: Of = None,
     axes: Annotated[str, Option(metavar="z|xyz", help="The axes to measure along.")] = "z",
-    classical: Annotated[
-        bool, Option("--classical", help="Solve from the terms, without sampling.")
-    ] = False,
+    classical: Classical = False,
     operator: Annotated[
         list[Path] | None,
         Option(metavar="FILE", help="With --classical: an operator to combine. Repeat it."),

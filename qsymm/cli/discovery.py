@@ -9,6 +9,7 @@ import qsymm
 from qsymm.cli import actions, display
 from qsymm.cli.commands import command, learning_command
 from qsymm.cli.options import (
+    Classical,
     Dim,
     Json,
     Learning,
@@ -70,9 +71,7 @@ def permutations(
     options: Learning,
     file: SubjectFile,
     of: Of = None,
-    classical: Annotated[
-        bool, Option("--classical", help="Solve from the terms, without sampling.")
-    ] = False,
+    classical: Classical = False,
     rounding: Annotated[
         float | None,
         Option(

@@ -3,24 +3,20 @@
 import re
 from json import dumps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import qsymm
 from qsymm.cli import actions, display
 from qsymm.cli.commands import command, learning_command
-from qsymm.cli.options import Json, Learning
+from qsymm.cli.options import Classical, Json, Learning, QubitOrder
 from qsymm.errors import InputError
 
 if TYPE_CHECKING:
     from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
 
 Terms = Annotated[Path, Argument(help="Pauli terms with their coefficients.", readable=False)]
-QubitOrder = Annotated[
-    Literal["little", "big"] | None,
-    Option(help="Whether labels end (little) or start (big) with qubit 0."),
-]
 
 
 @learning_command
@@ -28,18 +24,14 @@ def hamiltonian(
     options: Learning,
     file: Terms,
     qubit_order: QubitOrder = None,
-    classical: Annotated[
-        bool, Option("--classical", help="Solve from the terms, without sampling.")
-    ] = False,
+    classical: Classical = False,
 ) -> None:
     """Learn the Pauli operators that commute with a Hamiltonian."""
     terms = qsymm.read_hamiltonian(file, qubit_order=qubit_order)
-    if not classical:
-        actions.solve(qsymm.HamiltonianSymmetry(terms), options)
-    elif options.export or options.run_dir or options.dry_run or options.draw:
-        raise InputError("--classical runs no circuits, so there are none to export, cost or draw")
+    if classical:
+        actions.classically(lambda: qsymm.classical_symmetries(terms), options)
     else:
-        actions.report(lambda: qsymm.classical_symmetries(terms), options.json, options.plot)
+        actions.solve(qsymm.HamiltonianSymmetry(terms), options)
 
 
 @command

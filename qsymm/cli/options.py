@@ -25,6 +25,7 @@ QubitOrder = Annotated[
     Literal["little", "big"] | None,
     Option(help="Whether labels end (little) or start (big) with qubit 0."),
 ]
+Classical = Annotated[bool, Option("--classical", help="Solve from the terms, without sampling.")]
 Dim = Annotated[
     int | None,
     Option(min=2, help="The levels of each site.", show_default="as the file says, or 2"),

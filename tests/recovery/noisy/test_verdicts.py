@@ -118,4 +118,4 @@ def test_a_slice_of_the_benchmark(seed):
     outcome = trial(seed)
     assert not outcome.false_member
     assert not outcome.missed
-    assert outcome.shot_ratio <= 3
+    assert (1 < outcome.shot_ratio <= 3) if outcome.kind == "unitary" else outcome.shot_ratio <= 3
