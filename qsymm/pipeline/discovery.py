@@ -9,7 +9,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.states import on_sites
@@ -17,6 +17,7 @@ from qsymm.classical.charges import classical_charges
 from qsymm.classical.named_groups import classical_symmetries
 from qsymm.classical.permutations import classical_permutations, known_terms
 from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.objects import tool_of
 from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
 from qsymm.formats.subjects import Kind
@@ -120,7 +121,11 @@ def _identified(subject: Any, of: Any, dim: int | None) -> tuple[Kind, Any, tupl
     if of not in (None, "state", "unitary", "hamiltonian"):
         raise InputError(f"of must be state, unitary or hamiltonian, not {of!r}")
     if of == "unitary" or (of is None and isinstance(subject, Operator)):
-        unitary, levels = unitary_on_sites(subject, dim)
+        try:
+            unitary, levels = unitary_on_sites(subject, dim)
+        except InputError as error:
+            hint = "; for a Hamiltonian, pass of='hamiltonian'" * (of is None)
+            raise InputError(f"{error}{hint}") from error
         return "unitary", remarked(unitary, remarks_of(unitary)._replace(levels=levels)), levels
     if of == "hamiltonian" or (of is None and _looks_like_terms(subject)):
         if dim not in (None, 2):
@@ -130,11 +135,11 @@ def _identified(subject: Any, of: Any, dim: int | None) -> tuple[Kind, Any, tupl
 
 
 def _looks_like_terms(subject: Any) -> bool:
-    kind = type(subject)
-    if kind.__module__.partition(".")[0] in ("openfermion", "scipy"):
-        return True
-    names = "SparsePauliOp", "SparseObservable", "PauliSum", "Sum", "SProd", "LinearCombination"
-    return isinstance(subject, HamiltonianFile) or any(k.__name__ in names for k in kind.__mro__)
+    return (
+        isinstance(subject, HamiltonianFile | SparsePauliOp | SparseObservable)
+        or tool_of(subject) in ("openfermion", "pennylane", "scipy")
+        or (tool_of(subject) == "cirq" and not hasattr(subject, "all_operations"))
+    )
 
 
 def _problems(subject: Any, of: Kind, dim: int | None) -> dict[str, Callable[[], Problem]]:

@@ -9,7 +9,6 @@ from typing import Any
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import BaseSubgroup, Element
-from qsymm.algebra.permutations.chain import cycles
 from qsymm.recovery.finding import Score
 from qsymm.results.result import Result
 from qsymm.results.summary import evidence
@@ -21,7 +20,11 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 def with_permutations(result: Result, verdict: Sequence[str], *, sites: bool = True) -> Result:
     """Word a result whose generators list the images of `sites`, or else are any elements."""
     scores = {score.element: score for score in result.scores or ()}
-    name = cycle_label if sites else str
+
+    def name(element: Element) -> str:
+        text = result.subgroup.group.element_name(element)
+        return text if len(text) <= _WIDEST else text[:_WIDEST].rpartition(" ")[0] + " …"
+
     shown = result.generators[:_MOST_GENERATORS]
     lines = _rows([(name(g), scores.get(g)) for g in shown])
     if hidden := len(result.generators) - len(shown):
@@ -31,12 +34,6 @@ def with_permutations(result: Result, verdict: Sequence[str], *, sites: bool = T
     title = _title(result.subgroup, sites)
     picture = _picture if sites else None
     return replace(result, title=title, lines=(*lines, *verdict), picture=picture)
-
-
-def cycle_label(element: Element) -> str:
-    """Cycle notation, cut short if it is long."""
-    text = "".join(f"({' '.join(map(str, cycle))})" for cycle in cycles(element)) or "()"
-    return text if len(text) <= _WIDEST else text[:_WIDEST].rpartition(" ")[0] + " …"
 
 
 def order_label(order: int) -> str:
