@@ -9,6 +9,7 @@ from qiskit.quantum_info import Operator, Pauli, PauliList, SparseObservable, Sp
 from scipy import sparse
 
 from qsymm.errors import InputError
+from qsymm.formats.circuits.objects import tool_of
 from qsymm.formats.hamiltonians.terms import Term, indexed_word, operator_of
 from qsymm.formats.text.limits import MAX_MATRIX_ENTRIES, MAX_TERMS, check_limit
 from qsymm.support.printable import printable
@@ -27,7 +28,7 @@ _ROUNDING_STEPS = 8  # of a matrix's number type, relative to its largest entry
 
 def is_operator(value: Any) -> bool:
     """Whether it is meant as terms or a matrix. Some tools' operators can also be called."""
-    return not callable(value) or _tool(value) in ("qiskit", *_READERS)
+    return not callable(value) or tool_of(value) in ("qiskit", *_READERS)
 
 
 def is_matrix(value: Any) -> bool:
@@ -44,8 +45,8 @@ def pauli_sum(value: Any) -> Converted:
         return from_observable(value), ()
     if any(name in type(value).__name__ for name in ("Fermi", "Majorana", "InteractionOperator")):
         raise InputError(f"{_WHAT} is a fermionic {type(value).__name__}; {TO_QUBITS}")
-    if _tool(value) in _READERS:
-        return _READERS[_tool(value)](value)
+    if tool_of(value) in _READERS:
+        return _READERS[tool_of(value)](value)
     if is_matrix(value) or isinstance(value, list | tuple):
         return from_matrix(value)
     raise _unknown(value)
@@ -113,10 +114,6 @@ def from_matrix(value: Any) -> Converted:
 def numbering_note(names: Sequence[Any]) -> str:
     shown = printable(", ".join(map(str, names)), limit=200)
     return f"the qubits were numbered from 0 in this order: {shown}"
-
-
-def _tool(value: Any) -> str:
-    return str(type(value).__module__).partition(".")[0]
 
 
 def _unknown(value: Any) -> InputError:
