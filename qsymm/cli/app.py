@@ -1,5 +1,7 @@
 """The program, with all of its commands."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib import import_module
@@ -19,6 +21,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal can show ε
+    # Collecting among the libraries' objects, on import and on exit, would slow a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="qsymm")
 
 

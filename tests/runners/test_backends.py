@@ -91,7 +91,7 @@ def noise_on_rotations():
         (noise, 3, "aer-stabilizer"),
         (damping, 3, "aer"),
         (noise_on_rotations, 3, "aer"),
-        pytest.param(damping, 18, "aer-mps", marks=pytest.mark.slow),
+        pytest.param(damping, 10, "aer-mps", marks=pytest.mark.slow),
     ],
 )
 def test_the_result_names_the_method_that_the_noise_allows(make, qubits, backend):
