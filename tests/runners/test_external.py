@@ -4,6 +4,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator, StatevectorSimulator, UnitarySimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_ibm_runtime.executor_sampler import Sampler
@@ -72,3 +73,13 @@ def test_a_seeded_sampler_is_not_asked_for_the_same_shots_twice():
     sampler = BackendSamplerV2(backend=Capped(300), options={"seed_simulator": 1})
     with pytest.raises(qsymm.InputError, match="fixed seed"):
         qsymm.learn(bell_pair(), sampler, shots=700)
+
+
+def test_a_monitor_hears_of_fitting_to_any_device():
+    monitor, steps = qsymm.Monitor(), []
+    monitor.fitting = lambda done, total: steps.append(done / total)
+    device = GenericBackendV2(4, seed=17)
+    qsymm.learn(
+        qsymm.HiddenCut([0.6, 0, 0, 0.8]), device, shots=9, calibrate=False, seed=1, monitor=monitor
+    )
+    assert (steps[0], steps[-1]) == (0, 1)

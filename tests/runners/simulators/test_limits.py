@@ -2,12 +2,20 @@
 
 import subprocess
 import sys
+import tracemalloc
 
+import numpy as np
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import quantum_volume
+from qiskit_aer import noise
 
 import qsymm
 from qsymm.errors import BackendError
 from qsymm.runners.simulators import spreading
+from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
+from qsymm.runners.simulators.near_clifford import engine as near_clifford
+from tests.runners.simulators.test_structure import first_task
 
 CAPPED = """
 import resource, numpy as np, psutil, pytest, qiskit_aer
@@ -38,6 +46,42 @@ assert len(sample_on_aer(circuit, 700, np.random.default_rng(1), **options)) == 
 def test_shot_branching_stays_under_a_cap_on_addresses():
     done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, check=False)
     assert done.returncode == 0, done.stderr.decode()
+
+
+def tied(qubits):
+    """A state of 24 qubits, whose rotations join some of them."""
+    state = QuantumCircuit(24)
+    state.compose(quantum_volume(qubits, 3, seed=1), range(qubits), inplace=True)
+    for qubit in range(qubits - 1):
+        state.rxx(0.4, qubit, qubit + 1)
+    state.cx(range(23), range(1, 24))
+    return first_task(qsymm.StabilizerGroup(state))
+
+
+def depolarising():
+    model = noise.NoiseModel(["cx", "rz", "sx", "x"])
+    model.add_all_qubit_quantum_error(noise.depolarizing_error(0.01, 2), "cx")
+    return model
+
+
+ENGINES = {
+    "near-clifford": lambda: auto_engine(tied(18)),
+    "noisy": lambda: auto_engine_under_noise(tied(17), depolarising()),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ENGINES)
+def test_the_memory_of_rotations_is_announced_to_within_half(name, monkeypatch):
+    monkeypatch.setattr(spreading, "CORES", 1)
+    monkeypatch.setattr(near_clifford, "CORES", 1)
+    engine = ENGINES[name]()
+    tracemalloc.start()
+    engine.sample(2, np.random.SeedSequence(1), lambda _: None)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert engine.name == "near-clifford"
+    assert 1 / 1.5 < peak / engine.memory < 1.5
 
 
 @pytest.fixture

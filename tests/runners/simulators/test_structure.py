@@ -17,6 +17,7 @@ from qsymm.runners.fake_device import fake_backend
 from qsymm.runners.fitting.layout import fit_to_device
 from qsymm.runners.simulators import products
 from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
+from qsymm.runners.simulators.near_clifford import paulis
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.noise_models import in_noisy_gates
@@ -91,6 +92,7 @@ TASKS = {
 @pytest.mark.parametrize("few_terms", [0, 1 << 11], ids=["in batches", "together"])
 def test_near_clifford_shots_of_each_problem(name, few_terms, monkeypatch):
     monkeypatch.setattr(weyl, "_FEW_TERMS", few_terms)
+    monkeypatch.setattr(paulis, "_CACHED_AMPLITUDES", max(2, few_terms))
     circuit = TASKS[name]().circuit
     assert_fits(NearCliffordEngine(as_rotations(flatten(circuit))), ref.aer_probabilities(circuit))
 
