@@ -67,11 +67,12 @@ def auto_engine_under_noise(
     task: Task, noise_model: Any, executor: Executor | None = None
 ) -> Engine:
     """Aer runs each shot of the whole circuit, which pays only while that is narrow."""
-    if (width := width_of(task)) > _SMALL_UNDER_NOISE:
-        near = pauli_model_engine(task, noise_model, executor)
-        if near is not None and near.rank <= min(_QUICK_RANK, width - _SAVED_QUBITS):
-            return near
-    return aer_engine(task, noise_model, executor)
+    width = width_of(task)
+    near = pauli_model_engine(task, noise_model, executor) if width > _SMALL_UNDER_NOISE else None
+    if near is not None and near.rank <= min(_QUICK_RANK, width - _SAVED_QUBITS):
+        return near
+    aer = aer_engine(task, noise_model, executor)
+    return aer if near is None or fits(aer.memory) or aer.memory < near.memory else near
 
 
 def _is_short(task: Task) -> bool:

@@ -20,7 +20,7 @@ from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.noisy_device import DeviceEngine
 from qsymm.runners.simulators.one_copy import weyl
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
-from tests.runners.simulators.test_structure import doped, first_task, shuffled
+from tests.runners.simulators.test_structure import doped, first_task, pairing, shuffled
 
 CHAIN = SparsePauliOp(["XXII", "IYYI", "IIZZ", "ZIII"], [1.0, 0.7, 0.4, 0.3])
 
@@ -53,6 +53,7 @@ def bit_flips():
 
 ENGINES = {
     "weyl": lambda pool: dense(qsymm.HiddenCut(random_circuit(4, 4, seed=1)), pool),
+    "pairing": lambda pool: one_copy_engine(pairing(), pool),
     "projection": lambda pool: one_copy_engine(bit_flips(), pool),
     "span": lambda pool: dense(qsymm.SubspaceSymmetry([random_circuit(9, 3, seed=1)]), pool),
     "rotations": lambda pool: dense(qsymm.HamiltonianSymmetry(CHAIN), pool),

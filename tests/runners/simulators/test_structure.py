@@ -5,14 +5,16 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import quantum_volume
 from qiskit.circuit.random import random_circuit
-from qiskit.quantum_info import Clifford, Pauli, random_clifford, random_unitary
+from qiskit.quantum_info import Clifford, Pauli, SparsePauliOp, random_clifford, random_unitary
 from qiskit_aer import AerSimulator, noise
 
 import qsymm
+from qsymm.builders.permutations import PairingTask
+from qsymm.builders.states import as_state
 from qsymm.builders.tasks import GivenTask
 from qsymm.errors import TooLargeError
 from qsymm.recovery.readout import DigitReadout
-from qsymm.rewriting.exact import flatten
+from qsymm.rewriting.exact import flatten, placed
 from qsymm.runners.fake_device import fake_backend
 from qsymm.runners.fitting.layout import fit_to_device
 from qsymm.runners.simulators import products
@@ -133,6 +135,28 @@ def test_product_shots_of_a_given_circuit():
     assert_fits(engine, ref.aer_probabilities(circuit))
 
 
+def pairing():
+    return PairingTask("pairing", as_state(random_circuit(3, 4, seed=5)), [1, 2, 0])
+
+
+def test_shots_of_copies_paired_by_a_permutation():
+    assert_fits(auto_engine(task := pairing()), ref.aer_probabilities(task.circuit))
+
+
+def test_shots_of_sectors():
+    terms = SparsePauliOp(["XXI", "YYI", "IXY", "ZIZ", "IIZ"], [1.0, 1.0, 0.6, 0.4, 0.3])
+    task = first_task(qsymm.ConservedCharges.of_hamiltonian(terms))
+    engine, deferred = auto_engine(task), QuantumCircuit(9, 6)
+    for step, on in placed(task.circuit):  # each measurement is copied to a qubit of its own
+        if step.name == "measure":
+            deferred.cx(on[0], 3 + task.circuit.find_bit(step.clbits[0]).index)
+        else:
+            deferred.append(step.operation, on)
+    deferred.measure(range(3, 9), range(6))
+    assert engine.name == "sectors"
+    assert_fits(engine, ref.aer_probabilities(deferred))
+
+
 @pytest.mark.parametrize("mark", [{}, {"noise_scale": 3}, {"prepared_bit": 1}], ids=str)
 def test_noisy_shots_match_aers_density_matrix(mark):
     state = QuantumCircuit(2)
@@ -243,6 +267,14 @@ def test_too_many_rotations_are_refused_with_their_rank(backend):
     state = scrambled(60, 8)
     with pytest.raises(TooLargeError, match=r"rotations of rank [456]\d"):
         qsymm.learn(qsymm.StabilizerGroup(state), backend)
+
+
+def test_under_noise_rotations_are_kept_where_aer_cannot_fit():
+    model = noise.NoiseModel()
+    model.add_all_qubit_quantum_error(noise.depolarizing_error(0.01, 2), "cx")
+    engine = auto_engine_under_noise(first_task(qsymm.StabilizerGroup(scrambled(30, 8))), model)
+    assert engine.name == "near-clifford"
+    assert engine.rank > 20
 
 
 @pytest.mark.slow
