@@ -57,3 +57,26 @@ def test_the_order_of_two_modulo_seven(backend):
             oracle.cswap(bit, 7, 8)
             oracle.cswap(bit, 6, 7)
     assert qsymm.learn(HiddenPeriod(oracle, 6), backend, seed=0).period == 3
+
+
+@pytest.mark.parametrize("period", [1, 4, 16])
+def test_a_multiple_does_not_stand_in_for_the_period(period):
+    rng = np.random.default_rng(3)
+    flat = as_counts(rng.integers(1 << 10, size=1000), 10, rng)
+    assert decode_period(sampled(lambda x: x % period, 10, 0.01, 800) + flat).period == period
+
+
+@pytest.mark.parametrize("flips", [0, 0.02])
+@pytest.mark.parametrize("period", [12, 32, 48])
+def test_a_square_wave_does_not_have_period_one(period, flips):
+    assert decode_period(sampled(lambda x: x % period < period // 2, 10, flips)).period == period
+
+
+@pytest.mark.parametrize(
+    ("period", "bit", "value"), [(6, 0, "0"), (5, 3, "0"), (3, 9, "0"), (4, 1, "1"), (6, 8, "1")]
+)
+def test_a_stuck_bit_gives_no_false_period(period, bit, value):
+    keys = sampled(lambda x: x % period, 10, 0.01)
+    result = decode_period([key[: 9 - bit] + value + key[10 - bit :] for key in keys])
+    assert result.status == "inconclusive"
+    assert "stuck" in result.notes[0]

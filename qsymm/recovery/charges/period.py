@@ -19,12 +19,15 @@ import numpy as np
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.recovery.charges.shots import MOST_FLIPS
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified, verdict_of
-from qsymm.recovery.noisy.intervals import mean_interval
+from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
 from qsymm.recovery.plans.base import Plan
 from qsymm.recovery.stopping import Goal
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
+from qsymm.support.printable import printable
 
-_FFT_BITS = 20
+_FFT_BITS, _STUCK_SHARE, _ALIKE = 20, 0.06, 0.6
+_UNEVEN = 1.5  # how much more noise one shift may feel than another that reads as many bits
+_SPREAD = [k * 0.618034 % 1 for k in range(8)]  # in step with no period
 _FRACTIONS, _TRIAL_SHOTS, _SHIFTS, _SMALL_FACTOR = 24, 400, 4, 1000
 _LEAST_SCORE, _LEAST_SHOTS, _FAULTLESS_SHOTS = 0.15, 40, 2000
 
@@ -55,17 +58,25 @@ class PeriodPlan(Plan):
                 f"take at least {_LEAST_SHOTS}",
             )
         choosing, judging = values[::2], Counter(values[1::2])
+        ones = np.array([sum(y >> k & 1 for y in values) for k in range(self.bits)]) / len(values)
+        if stuck := _stuck(ones, chance_radius(len(values), reading.delta / self.bits) / 2):
+            return uncertified(
+                self.group,
+                f"bit(s) {printable(stuck, limit=60)} of the register nearly always read the same, "
+                "as no periodic function makes them; they may be stuck, or the bit order reversed; "
+                "--bits can leave out the lowest ones",
+            )
         best = self._best_shifts(choosing, reading.threshold)
         shifts = sorted({d for shift in best for d in _divisors(shift, best)})
         scores = {s: self._scored(s, judging, reading.shared(len(shifts))) for s in shifts}
         passing = [s for s in shifts if self._passes(scores[s], judging, reading.threshold)]
-        period = self._least(passing, scores) if passing else None
-        if period is not None:
+        period = self._least(passing, scores, judging, reading.delta) if passing else None
+        doubt = self._doubt(period, passing, scores, reading.threshold)
+        if period is not None and not doubt:
             scores[period] = replace(scores[period], accepted=True)
         ranked = tuple(sorted(scores.values(), key=lambda s: (not s.accepted, -s.score))[:32])
-        if period is None:
-            reason = "no period stands clear of the noise; that does not show that there is none"
-            return replace(uncertified(self.group, reason), candidates=ranked)
+        if period is None or doubt:
+            return replace(uncertified(self.group, doubt), candidates=ranked)
         divides = self.group.order % period == 0
         notes = [
             f"a shift by {s} scores {scores[s].score:.2f}, so it is a near-period, or one that "
@@ -141,7 +152,8 @@ class PeriodPlan(Plan):
         """A wave packet also survives a small shift, but not the multiples of it."""
         (shift,) = score.element
         floor = self._floor(shift, threshold)
-        multiples = (shift << k for k in range(1, self._bits_read(shift), 1 + self.bits // 32))
+        doublings = range(self._bits_read(shift))[:: 1 + self.bits // 32]
+        multiples = (factor * shift << k for k in doublings for factor in (2, 3))
         if self.group.order % shift:
             ones = [sum(n for y, n in counts.items() if y >> k & 1) for k in range(self.bits)]
             if score.low <= self._if_independent(shift, [n / counts.total() for n in ones]):
@@ -156,17 +168,62 @@ class PeriodPlan(Plan):
             )
         )
 
-    def _least(self, passing: list[int], scores: dict[int, Score]) -> int:
-        """The least divisor of the best shift that falls short by no more than noise explains."""
+    def _least(
+        self, passing: list[int], scores: dict[int, Score], counts: Counter[int], delta: float
+    ) -> int:
+        """The least divisor of the best shift whose multiples fall short by no more than noise
+        explains."""
         best = max(passing, key=lambda shift: scores[shift].score)
         kept = min(1.0, scores[best].low / self._ideal(best))
+        alike = _ALIKE * scores[best].score
+
+        def keeps_up(shift: int, least: float) -> bool:
+            high = mean_interval(self._mean(shift, counts), counts.total(), delta)[1]
+            exposure = max(1, self._bits_read(shift) / self._bits_read(best))
+            return bool(high / self._ideal(shift) >= max(least, kept ** (_UNEVEN * exposure)))
+
         return next(
             shift
-            for shift in passing
+            for shift in scores
             if best % shift == 0
-            and scores[shift].high / self._ideal(shift)
-            >= kept ** (2 * self._bits_read(shift) / self._bits_read(best))
+            and (shift in passing or scores[shift].score >= scores[best].score / 2)
+            and all(
+                keeps_up(shift * max(1, int(best // shift * part)), alike * (shift not in passing))
+                for part in _SPREAD
+            )
         )
+
+    def _doubt(
+        self,
+        period: int | None,
+        passing: list[int],
+        scores: dict[int, Score],
+        threshold: float | None,
+    ) -> str:
+        """Why this is not reported as the period, if it is not."""
+        if period is None:
+            return "no period stands clear of the noise; that does not show that there is none"
+        if period not in passing and scores[period].low <= (threshold or _LEAST_SCORE / 2):
+            return (
+                f"a multiple of {period} stands clear of the noise, but {period} itself can be "
+                "neither confirmed nor ruled out; take more shots"
+            )
+        alike = (s for s in passing if scores[s].score >= _ALIKE * scores[period].score)
+        rivals = [s for s in alike if self.group.order % s and s * s <= self.group.order]
+        if rivals and self._bits_read(period) <= 2:
+            return (
+                f"the period is {period}, or else {rivals[0]} with the lowest "
+                f"{self._bits_read(period)} bit(s) stuck at 0; --bits can leave those out"
+            )
+        return ""
+
+
+def _stuck(ones: Floats, error: float) -> list[int]:
+    """Faultless samples hold y and −y equally often, so a bit is 1 in half of the shots in which a
+    lower one is, and in at most half of all."""
+    lower = np.maximum.accumulate([0, *np.where(ones > 0.5 + error, 0, ones)[:-1]])
+    high, low = ones > 1 - MOST_FLIPS, (ones < _STUCK_SHARE) & (lower - error > 2 * MOST_FLIPS)
+    return list(map(int, np.flatnonzero(high | low)))
 
 
 def _divisors(shift: int, others: list[int]) -> set[int]:
