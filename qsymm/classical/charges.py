@@ -11,11 +11,11 @@ from qiskit.quantum_info import Pauli, SparsePauliOp
 from qsymm.algebra.charges.charge import Charge, ChargeGroup, charges_of
 from qsymm.algebra.charges.commutant import commuting_combinations, onsite_algebra, onsite_operators
 from qsymm.algebra.charges.lattice import conserved_by_sparse
-from qsymm.algebra.charges.moves import Term, as_terms, moves_of
+from qsymm.algebra.charges.moves import CANCELLED, Term, as_terms, moves_of
 from qsymm.algebra.charges.readable import readable
 from qsymm.algebra.charges.substitution import Sparse
 from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.pauli_sums import hermitian_terms
+from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
 from qsymm.problems.charges import ConservedCharges, checked_axes, terms_and_notes
 from qsymm.results.charges import ChargeResult, with_charges
 from qsymm.results.result import Result
@@ -42,8 +42,7 @@ def classical_charges(
     axes = checked_axes(axes)
     if not isinstance(cutoff, Real) or not cutoff >= 0:
         raise InputError(f"cutoff must be a number from 0 up, not {cutoff!r}")
-    operator, notes = terms_and_notes(hamiltonian)
-    operator = hermitian_terms(operator, allow_complex=True)
+    operator, notes = terms_and_notes(hamiltonian, allow_complex=True)
     qubits, scale = operator.num_qubits, float(abs(operator.coeffs).max())
     charges: list[Charge] = []
     for axis in axes:
@@ -62,7 +61,8 @@ def classical_charges(
     details: dict[str, Any] = {}
     lines: list[str] = []
     if axes == "XYZ":
-        spins = commuting_combinations(_terms(operator), onsite_operators(qubits))
+        spins, neglected = commuting_combinations(_terms(operator), onsite_operators(qubits))
+        notes += _rounding("the algebra and its rotations", spins, neglected)
         details["rotations"] = [[["XYZ"[k % 3], [k // 3], a] for k, a in s.items()] for s in spins]
         if not cutoff:
             details["algebra"] = onsite_algebra(spins)
@@ -70,7 +70,8 @@ def classical_charges(
         lines += _sums(tilted, [f"{letter}{q}" for q in range(qubits) for letter in "XYZ"])
     if operators is not None:
         given = _operators(operators, qubits)
-        sums = commuting_combinations(_terms(operator), given)
+        sums, neglected = commuting_combinations(_terms(operator), given)
+        notes += _rounding("the sums of the given operators", sums, neglected)
         details["combinations"] = [[s.get(k, 0.0) for k in range(len(given))] for s in sums]
         lines.append(
             "Of the given operators, these commute:"
@@ -91,6 +92,11 @@ def classical_charges(
     return with_charges(result, {"of": "hamiltonian", "axes": axes, "dimension": 2}, more=lines)
 
 
+def _rounding(what: str, found: list[Sparse], neglected: float) -> tuple[str, ...]:
+    note = f"for {what}, relative differences of up to {neglected:.0e} were taken for rounding"
+    return (note,) if found and neglected > CANCELLED else ()
+
+
 def _terms(operator: SparsePauliOp, axis: str = "Z") -> list[Term]:
     return as_terms(operator.paulis.x, operator.paulis.z, operator.coeffs, axis)
 
@@ -103,7 +109,7 @@ def _operators(operators: Any, qubits: int) -> list[list[Term]]:
         )
     given = []
     for index, each in enumerate(operators):
-        each = terms_and_notes(each)[0]
+        each = each.operator if isinstance(each, HamiltonianFile) else each
         if isinstance(each, Pauli) or (isinstance(each, str) and each and not each.strip("IXYZ")):
             each = SparsePauliOp(each)
         if not isinstance(each, SparsePauliOp):

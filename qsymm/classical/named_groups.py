@@ -18,9 +18,10 @@ from qsymm.algebra.permutations.groups import PermutationGroup
 from qsymm.algebra.permutations.subgroups import ChainSubgroup, spanned
 from qsymm.classical.coefficients import ROUNDING, classes_of
 from qsymm.classical.paulis import classical_symmetries as pauli_symmetries
-from qsymm.classical.permutations import classical_result, known_terms, letter_table
+from qsymm.classical.permutations import classical_result, letter_table
 from qsymm.errors import InputError
 from qsymm.gates.registers import fills_its_qubits
+from qsymm.problems.charges import terms_and_notes
 from qsymm.representations.base import Representation
 from qsymm.representations.permutation import ModePermutation, PermutationRepresentation
 from qsymm.representations.weyl import is_pauli
@@ -50,7 +51,7 @@ def classical_symmetries(
     if rep is None:
         return pauli_symmetries(hamiltonian)
     budget = whole_number(budget, "budget", least=1)
-    terms, notes = known_terms(hamiltonian)
+    terms, notes = terms_and_notes(hamiltonian, allow_complex=True)
     require_representation(rep).require_width(terms.num_qubits, "Hamiltonian")
     if is_pauli(rep):
         return pauli_symmetries(hamiltonian)

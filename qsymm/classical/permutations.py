@@ -11,7 +11,6 @@ from qsymm.algebra.groups.base import BaseSubgroup
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.algebra.permutations.automorphisms import BUDGET, Terms, automorphisms
 from qsymm.classical.coefficients import ROUNDING, Classes, classes_of
-from qsymm.formats.hamiltonians.pauli_sums import summed_terms
 from qsymm.problems.charges import terms_and_notes
 from qsymm.results.permutations import order_label, with_permutations
 from qsymm.results.result import Result
@@ -32,7 +31,7 @@ def classical_permutations(
     ((2, 1, 0),)
     """
     budget = whole_number(budget, "budget", least=1)
-    terms, notes = known_terms(hamiltonian)
+    terms, notes = terms_and_notes(hamiltonian, allow_complex=True)
     classes, table = classes_of(terms.coeffs, rounding), letter_table(terms)
     group, ended = automorphisms(Terms.of_table(table, classes.values), budget)
     coarse = classes_of(terms.coeffs, max(rounding, _COARSE)).values
@@ -44,12 +43,6 @@ def classical_permutations(
                 f"{_COARSE:g} of a coefficient; --rounding {_COARSE:g} ignores those",
             )
     return classical_result("permutations", group, classes, notes, None if ended else budget)
-
-
-def known_terms(hamiltonian: Any) -> tuple[SparsePauliOp, tuple[str, ...]]:
-    operator, notes = terms_and_notes(hamiltonian)
-    terms, more = summed_terms(operator, allow_complex=True)
-    return terms, (*getattr(hamiltonian, "notes", ()), *notes, *more)
 
 
 def letter_table(terms: SparsePauliOp) -> Integers:

@@ -37,7 +37,7 @@ def charges(
     """Learn conserved charges, such as particle numbers, parities and total spin."""
     from qsymm.formats.subjects import read_subject
 
-    kind, subject = read_subject(file, of, qubit_order=qubit_order)
+    kind, subject = read_subject(file, of, qubit_order=qubit_order, classical=classical)
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
     if classical:

@@ -136,7 +136,7 @@ def decode(
             return qsymm.decode_period(counts, **reading)
         result = qsymm.decode_charges(counts, dimension=dim or 2, **reading)
         if postselect and result.charges:
-            _save(result.postselect(counts, shots=shots, bit_order=bit_order), postselect)
+            _save(result.postselect(counts, shots=shots), postselect)
         elif postselect:
             display.say(f"note: with no charge to select by, {postselect} was not written")
         return result

@@ -90,7 +90,7 @@ def permutations(
     """Learn every permutation of the sites that is a symmetry."""
     from qsymm.formats.subjects import read_subject
 
-    kind, subject = read_subject(file, of, qubit_order=qubit_order)
+    kind, subject = read_subject(file, of, qubit_order=qubit_order, classical=classical)
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
     if dim is not None and kind == "hamiltonian":

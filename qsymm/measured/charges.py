@@ -60,13 +60,12 @@ def decode_charges(
         result = result.noting(*_constant_sites(task.readout.samples(bits)))
     context = {"of": "state", "axes": "Z", "dimension": dimension}
     answer = with_charges(replace(result, seed=seed).noting(*notes), context)
-    if answer.status != "approximate":
-        return answer
-    kept = sum(answer.postselect(table).values()) / len(bits)
-    line = f"{kept:.1%} of the shots keep every charge."
-    return with_charges(
-        replace(answer, details={**answer.details, "kept": kept}), context, more=[line]
-    )
+    if answer.status == "approximate":
+        kept = sum(answer.postselect(table).values()) / len(bits)
+        line = f"{kept:.1%} of the shots keep every charge."
+        answer = replace(answer, details={**answer.details, "kept": kept})
+        answer = with_charges(answer, context, more=[line])
+    return replace(answer, bit_order=bit_order)
 
 
 def _constant_sites(points: Any) -> list[str]:

@@ -66,7 +66,7 @@ def decode_settings(
     if stuck:
         notes.append(
             f"{listed_sites(np.array(stuck))} nearly always the same in every basis that was "
-            "measured, as a stuck qubit does, and so was left out"
+            "measured, as a stuck qubit does, so that data was left out"
         )
     return with_paulis(result, {"pauli": True}, signed=True).noting(*notes)
 

@@ -15,7 +15,7 @@ from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.states import on_sites
 from qsymm.classical.charges import classical_charges
 from qsymm.classical.named_groups import classical_symmetries
-from qsymm.classical.permutations import classical_permutations, known_terms
+from qsymm.classical.permutations import classical_permutations
 from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.objects import tool_of
 from qsymm.formats.circuits.remarks import remarked, remarks_of
@@ -25,7 +25,7 @@ from qsymm.formats.text.files import FilePath
 from qsymm.gates.registers import total_width
 from qsymm.pipeline.verbs import compile, learn
 from qsymm.problems.base import Problem
-from qsymm.problems.charges import ConservedCharges
+from qsymm.problems.charges import ConservedCharges, terms_and_notes
 from qsymm.problems.cut import HiddenCut
 from qsymm.problems.hamiltonian import HamiltonianSymmetry
 from qsymm.problems.permutations import PermutationSymmetry
@@ -130,7 +130,11 @@ def _identified(subject: Any, of: Any, dim: int | None) -> tuple[Kind, Any, tupl
     if of == "hamiltonian" or (of is None and _looks_like_terms(subject)):
         if dim not in (None, 2):
             raise InputError("Pauli terms act on qubits, so dim is for a state or a unitary")
-        return "hamiltonian", subject, (2,) * known_terms(subject)[0].num_qubits
+        return (
+            "hamiltonian",
+            subject,
+            (2,) * terms_and_notes(subject, allow_complex=True)[0].num_qubits,
+        )
     return "state", subject, on_sites(subject, dim, None)[1]
 
 

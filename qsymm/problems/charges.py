@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, SparsePauliOp
 
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.charges import (
@@ -25,7 +25,7 @@ from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.pauli_sums import ORDER_ASSUMED, HamiltonianFile, summed_terms
 from qsymm.formats.states.files import read_unitary
 from qsymm.gates.registers import common_dimension
 from qsymm.problems.base import Problem
@@ -106,7 +106,6 @@ class ConservedCharges(Problem):
         if dimension != 2:
             raise InputError(f"Pauli terms act on qubits; give a matrix for dimension {dimension}")
         operator, self.notes = terms_and_notes(terms)
-        operator = hermitian_terms(operator)
         self._begin("hamiltonian", axes, levels := (2,) * operator.num_qubits, method)
         self._tasks = [
             MoveTask(
@@ -194,12 +193,14 @@ def checked_axes(axes: Any) -> str:
     return "".join(sorted(set(axes.upper())))
 
 
-def terms_and_notes(hamiltonian: Any) -> tuple[Any, tuple[str, ...]]:
-    """The operator, and where its file has qubit 0 if that matters."""
+def terms_and_notes(
+    hamiltonian: Any, *, allow_complex: bool = False
+) -> tuple[SparsePauliOp, tuple[str, ...]]:
+    """The summed terms, and all that was assumed or dropped in reading and summing them."""
     if not isinstance(hamiltonian, HamiltonianFile):
-        return hamiltonian, ()
-    note = "qubit 0 was assumed rightmost in the file's labels; --qubit-order big reverses it"
-    return hamiltonian.operator, (note,) * (hamiltonian.order_assumed and not hamiltonian.indexed)
+        return summed_terms(hamiltonian, allow_complex=allow_complex)
+    terms, notes = summed_terms(hamiltonian.operator, allow_complex=allow_complex)
+    return terms, (*hamiltonian.notes, *[ORDER_ASSUMED] * hamiltonian.order_assumed, *notes)
 
 
 def _name(axis: str, index: int, count: int) -> str:

@@ -26,7 +26,12 @@ from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.hamiltonians.objects import is_matrix, is_operator, square_matrix
-from qsymm.formats.hamiltonians.pauli_sums import IMAGINARY_TOLERANCE, HamiltonianFile, summed_terms
+from qsymm.formats.hamiltonians.pauli_sums import (
+    IMAGINARY_TOLERANCE,
+    ORDER_ASSUMED,
+    HamiltonianFile,
+    summed_terms,
+)
 from qsymm.gates.registers import fills_its_qubits
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
@@ -194,9 +199,9 @@ def in_file_order(result: Result, context: Mapping[str, Any]) -> Result:
     if "qubit_order" not in context:
         return result
     big = context["qubit_order"] == "big"
-    note = f"labels are in the file's own order, with qubit 0 {'leftmost' if big else 'rightmost'}"
-    if context["order_assumed"]:
-        note += ", which was assumed; --qubit-order big reads them the other way"
+    side = "leftmost" if big else "rightmost"
+    note = f"Paulis are written in the file's own order, with qubit 0 as the {side} factor"
+    note = ORDER_ASSUMED if context["order_assumed"] else note
     details = {**result.details, "qubit_order": context["qubit_order"]}
     if result.paulis is not None:
         details["file_paulis"] = [label[::-1] if big else label for label in result.paulis]

@@ -13,7 +13,6 @@ from qsymm.builders.states import State, on_sites
 from qsymm.builders.tasks import Style
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
-from qsymm.formats.hamiltonians.pauli_sums import summed_terms
 from qsymm.formats.states.files import read_unitary
 from qsymm.gates.registers import common_dimension
 from qsymm.problems.base import Problem
@@ -67,8 +66,6 @@ class PermutationSymmetry(Problem):
     def of_hamiltonian(cls, terms: Any) -> Self:
         """The permutations that commute with Pauli terms or a matrix, from its evolutions."""
         operator, notes = terms_and_notes(terms)
-        operator, more = summed_terms(operator)
-        notes = (*getattr(terms, "notes", ()), *notes, *more)
         return cls.__new__(cls)._begin("hamiltonian", even_handed_evolutions(operator), notes)
 
     @classmethod

@@ -29,6 +29,8 @@ class ChargeResult(Result):
     left_out: tuple[Charge, ...] = ()
     """Near-charges that a calibration round did not bear out."""
     dimension: int = 2
+    bit_order: str = DEFAULT_ORDER
+    """The one that `decode_charges` was given."""
 
     def postselect(
         self,
@@ -40,8 +42,9 @@ class ChargeResult(Result):
     ) -> dict[str, int]:
         """The counts of a state, measured along `axis`, that keep all of its charges there.
 
-        The keys come back with clbit 0 rightmost.
+        They are read in this result's `bit_order` by default, and come back with clbit 0 rightmost.
         """
+        bit_order = self.bit_order if bit_order is DEFAULT_ORDER else bit_order
         charges = [c for c in self.charges if c.axis == axis.upper() and c.value is not None]
         if not charges:
             raise InputError(f"this result has no charge with a value along {axis} to select by")

@@ -60,6 +60,9 @@ def rotation_circuit(x: Bits, z: Bits, angles: Floats) -> QuantumCircuit:
     circuit = QuantumCircuit(x.shape[1])
     for flips, phases, angle in zip(x, z, angles, strict=True):
         qubits = np.flatnonzero(flips | phases).tolist()
+        if not qubits:
+            circuit.global_phase -= float(angle)
+            continue
         turned, ys = np.flatnonzero(flips).tolist(), np.flatnonzero(flips & phases).tolist()
         into = [*(("sdg", [q]) for q in ys), *(("h", [q]) for q in turned)]
         into += [("cx", list(pair)) for pair in pairwise(qubits)]

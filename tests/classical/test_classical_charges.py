@@ -72,3 +72,10 @@ def test_a_weak_term_breaks_a_charge_until_it_is_cut_off():
 def test_lithium_hydride_has_two_particle_numbers(public_data):
     terms = read_hamiltonian(public_data / "hamiltonians" / "symmerdb_LiH.json")
     assert chains.pairs(classical_charges(terms))[:2] == chains.TEXTBOOK[chains.hubbard](12)
+
+
+@pytest.mark.parametrize(("excess", "noted"), [(0, False), (1e-10, True)])
+def test_an_anisotropy_that_passes_for_rounding_is_noted(excess, noted):
+    result = classical_charges(SparsePauliOp(["XX", "YY", "ZZ"], [1, 1, 1 + excess]), "xyz")
+    assert result.algebra == "su(2)"
+    assert any("taken for rounding" in note for note in result.notes) == noted

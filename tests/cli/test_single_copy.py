@@ -1,5 +1,7 @@
 import json
 
+import numpy as np
+
 
 def test_charges_of_each_kind_of_file(command, workspace):
     assert command("charges circuits/dimers.qasm --axes xyz --json")["algebra"] == "su(2)^3"
@@ -11,6 +13,21 @@ def test_charges_of_each_kind_of_file(command, workspace):
         answer = command(f"charges hop.txt {options} --json")
         assert (answer["charges"], answer["order"]) == (number, None)
     assert "needs a file of Pauli" in command("charges circuits/dimers.qasm --classical", 2).stderr
+
+
+def test_what_was_skipped_or_dropped_from_terms_is_noted(command, workspace):
+    (workspace / "hop.txt").write_text("Spin chain\n1 XX\n1 YY\n1e-15 IX\n")
+    for options in ("", "--classical"):
+        notes = " ".join(command(f"charges hop.txt {options} --json")["notes"])
+        assert "skipped as a title" in notes
+        assert "dropped as rounding" in notes
+
+
+def test_a_matrix_is_a_hamiltonian_to_a_classical_search(command, workspace):
+    np.save(workspace / "swap.npy", np.eye(4)[[0, 2, 1, 3]])
+    assert command("charges swap.npy --classical --json")["algebra"] == "u(1)"
+    assert command("permutations swap.npy --classical --json")["order"] == 2
+    assert "labels" not in command("hamiltonian swap.npy --classical").stdout
 
 
 def test_charges_from_a_problem_file(command, workspace):

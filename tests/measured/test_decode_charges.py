@@ -90,3 +90,9 @@ def test_the_picture_has_the_weights_and_each_spread():
     assert [sum(bar.get_height() for bar in a.patches) for a in figure.axes[1:]] == pytest.approx(
         [1, 1]
     )
+
+
+def test_shots_are_selected_in_the_order_that_they_were_decoded_in():
+    counts = {"001": 300, "010": 400, "011": 3, "101": 300, "110": 400}
+    kept = decode_charges(counts, bit_order="big").postselect(counts)
+    assert kept == {key[::-1]: n for key, n in counts.items() if key != "011"}

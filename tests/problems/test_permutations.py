@@ -122,3 +122,7 @@ def test_the_command_and_a_problem_file(command):
     Path("p.toml").write_text('kind = "permutations"\nstate = "circuits/dimers.qasm"\n')
     assert command("learn p.toml --seed 1 --json")["order"] == 48
     assert "Pauli terms" in command("permutations circuits/dimers.qasm --classical", 2).stderr
+
+
+def test_a_constant_hamiltonian_keeps_every_permutation():
+    assert qsymm.learn(PermutationSymmetry.of_hamiltonian(2 * np.eye(4)), seed=1).order == 2

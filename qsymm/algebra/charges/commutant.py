@@ -14,8 +14,11 @@ _TOLERANCE = 1e-9
 _PIVOT_SHARE = 0.5  # of the largest entry, which keeps rounding from growing
 
 
-def commuting_combinations(terms: list[Term], operators: Sequence[list[Term]]) -> list[Sparse]:
-    """A basis of the a with [H, Σ a_k O_k] = 0. Each has 1 as its first largest entry."""
+def commuting_combinations(
+    terms: list[Term], operators: Sequence[list[Term]]
+) -> tuple[list[Sparse], float]:
+    """A basis of the a with [H, Σ a_k O_k] = 0, each with 1 as its first largest entry, and the
+    largest sum, relative to its terms, that was taken for zero."""
     on_qubit: dict[int, list[Term]] = {}
     for term in terms:
         for qubit in set_bits(term.x | term.z):
@@ -30,7 +33,9 @@ def commuting_combinations(terms: list[Term], operators: Sequence[list[Term]]) -
                     entry = factor / scales[index] * term.coefficient * _sign(x, z, term)
                     parts.setdefault((x ^ term.x, z ^ term.z), []).append((index, entry))
     system = Substitution(len(operators), _TOLERANCE)
-    for equation in sorted(_equations(list(parts.values())), key=lambda e: (len(e), min(e))):
+    for equation in sorted(
+        _equations(list(parts.values()), system), key=lambda e: (len(e), min(e))
+    ):
         if row := system.rewritten(equation):
             least = _PIVOT_SHARE * max(map(abs, row.values()))
             system.eliminate(row, [k for k, entry in row.items() if abs(entry) >= least])
@@ -38,7 +43,7 @@ def commuting_combinations(terms: list[Term], operators: Sequence[list[Term]]) -
         _normalised({k: entry / scales[k] for k, entry in solution.items()})
         for solution in system.solutions.values()
     ]
-    return sorted(solutions, key=min)
+    return sorted(solutions, key=min), system.neglected
 
 
 def onsite_operators(qubits: int) -> list[list[Term]]:
@@ -72,7 +77,7 @@ def _sign(x: int, z: int, term: Term) -> int:
     return 1 if power % 4 == 1 else -1
 
 
-def _equations(parts: list[list[tuple[int, complex]]]) -> list[Sparse]:
+def _equations(parts: list[list[tuple[int, complex]]], system: Substitution) -> list[Sparse]:
     """The real and the imaginary part of the coefficient of each Pauli in the commutator."""
     equations: list[Sparse] = []
     for entries in parts:
@@ -81,8 +86,8 @@ def _equations(parts: list[list[tuple[int, complex]]]) -> list[Sparse]:
         for index, entry in entries:
             sums[index] = sums.get(index, 0) + entry
             sizes[index] = sizes.get(index, 0) + abs(entry)
-        real = {k: s.real for k, s in sums.items() if abs(s.real) > _TOLERANCE * sizes[k]}
-        imaginary = {k: s.imag for k, s in sums.items() if abs(s.imag) > _TOLERANCE * sizes[k]}
+        real = {k: s.real for k, s in sums.items() if system.stands(s.real, sizes[k])}
+        imaginary = {k: s.imag for k, s in sums.items() if system.stands(s.imag, sizes[k])}
         equations += filter(None, (real, imaginary))
     return equations
 

@@ -17,9 +17,17 @@ class Substitution:
     """
 
     def __init__(self, unknowns: int, tolerance: float = 0) -> None:
-        self.tolerance = tolerance
+        self.tolerance, self.neglected = tolerance, 0.0
         self.solutions: dict[int, Sparse] = {k: {k: 1} for k in range(unknowns)}
         self._formulas: list[Sparse] = [{k: 1} for k in range(unknowns)]
+
+    def stands(self, total: Any, size: Any) -> bool:
+        """Whether a sum has not cancelled. `neglected` is the largest share that was let go."""
+        if abs(total) > self.tolerance * size:
+            return True
+        if total:
+            self.neglected = max(self.neglected, abs(total) / size)
+        return False
 
     def rewritten(self, equation: Mapping[int, Any]) -> Sparse:
         """An equation in the free unknowns alone. It is empty if it already holds."""
@@ -29,7 +37,7 @@ class Substitution:
             for free, weight in self._formulas[unknown].items():
                 sums[free] = sums.get(free, 0) + factor * weight
                 sizes[free] = sizes.get(free, 0) + abs(factor * weight)
-        return {k: total for k, total in sums.items() if abs(total) > self.tolerance * sizes[k]}
+        return {k: total for k, total in sums.items() if self.stands(total, sizes[k])}
 
     def eliminate(self, equation: Sparse, pivots: list[int]) -> None:
         """Solve a rewritten equation for the least used of `pivots`; over Z those must be ±1."""
@@ -45,7 +53,7 @@ class Substitution:
             solution = self.solutions[free]
             for unknown, weight in gone.items():
                 total = solution.get(unknown, 0) + factor * weight
-                if abs(total) > self.tolerance * abs(factor * weight):
+                if self.stands(total, abs(factor * weight)):
                     solution[unknown] = self._formulas[unknown][free] = total
                 else:
                     solution.pop(unknown, None)

@@ -13,6 +13,9 @@ from qsymm.support.printable import printable
 
 ZERO_TOLERANCE = 1e-14
 IMAGINARY_TOLERANCE = 1e-10
+ORDER_ASSUMED = (
+    "qubit 0 was assumed to be the rightmost factor in the file; --qubit-order big reverses it"
+)
 
 
 @dataclass(frozen=True)
