@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +39,8 @@ def decode_period(
 
     The register is the whole key, or else `bits`, lowest first. Integer keys need `bits`.
     """
+    if bits is not None and not isinstance(bits, Iterable):
+        raise InputError(f"bits must list the register's bits, as range(8) does, not {bits!r}")
     columns = None if bits is None else [whole_number(b, "each bit", least=0) for b in bits]
     if columns is not None and (not columns or len(set(columns)) < len(columns)):
         raise InputError(f"bits must list each bit of the register once, not {columns}")

@@ -45,7 +45,7 @@ class ChargeResult(Result):
         They are read in this result's `bit_order` by default, and come back with clbit 0 rightmost.
         """
         bit_order = self.bit_order if bit_order is DEFAULT_ORDER else bit_order
-        charges = [c for c in self.charges if c.axis == axis.upper() and c.value is not None]
+        charges = [c for c in self.charges if c.axis == str(axis).upper() and c.value is not None]
         if not charges:
             raise InputError(f"this result has no charge with a value along {axis} to select by")
         size, sites = register_width(self.dimension), len(charges[0].weights)

@@ -80,3 +80,8 @@ def test_a_stuck_bit_gives_no_false_period(period, bit, value):
     result = decode_period([key[: 9 - bit] + value + key[10 - bit :] for key in keys])
     assert result.status == "inconclusive"
     assert "stuck" in result.notes[0]
+
+
+def test_bits_are_listed_and_not_counted():
+    with pytest.raises(qsymm.InputError, match="must list the register's bits"):
+        decode_period({"01": 50, "10": 50}, bits=2)
