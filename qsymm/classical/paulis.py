@@ -8,7 +8,7 @@ import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.formats.hamiltonians.pauli_sums import summed_terms
-from qsymm.problems.hamiltonian import (
+from qsymm.problems.operators.hamiltonian import (
     HamiltonianSymmetry,
     in_file_order,
     operator_and_order,

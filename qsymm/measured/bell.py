@@ -12,7 +12,7 @@ from qsymm.builders.tasks import Style
 from qsymm.experiment import Experiment, Meaning
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.further_rounds import NO_SOURCE
-from qsymm.problems.stabilizers import StabilizerGroup
+from qsymm.problems.states.stabilizers import StabilizerGroup
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result

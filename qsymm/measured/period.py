@@ -14,7 +14,7 @@ from qsymm.errors import InputError
 from qsymm.experiment import Experiment, Meaning
 from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
-from qsymm.problems.oracle import HiddenPeriod
+from qsymm.problems.states.oracle import HiddenPeriod
 from qsymm.recovery.charges.period import PeriodPlan
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
 from qsymm.recovery.readout import DigitReadout

@@ -26,11 +26,11 @@ from qsymm.gates.registers import total_width
 from qsymm.pipeline.verbs import compile, learn
 from qsymm.problems.base import Problem
 from qsymm.problems.charges import ConservedCharges, terms_and_notes
-from qsymm.problems.cut import HiddenCut
-from qsymm.problems.hamiltonian import HamiltonianSymmetry
+from qsymm.problems.operators.hamiltonian import HamiltonianSymmetry
+from qsymm.problems.operators.unitary import UnitarySymmetry
 from qsymm.problems.permutations import PermutationSymmetry
-from qsymm.problems.stabilizers import StabilizerGroup
-from qsymm.problems.unitary import UnitarySymmetry
+from qsymm.problems.states.cut import HiddenCut
+from qsymm.problems.states.stabilizers import StabilizerGroup
 from qsymm.representations.operators import unitary_on_sites
 from qsymm.results.discovery import Discovery, gathered
 from qsymm.results.result import Result

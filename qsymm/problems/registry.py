@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 from typing import TypeVar
 
 from qsymm.errors import InputError
@@ -27,6 +27,6 @@ def register_problem(problem: P) -> P:
 
 def problem_kinds() -> Mapping[str, type[Problem]]:
     """The problems of this folder, and those that a user has registered."""
-    for module in iter_modules([str(Path(__file__).parent)]):
-        import_module(f"{__package__}.{module.name}")
+    for module in walk_packages([str(Path(__file__).parent)], f"{__package__}."):
+        import_module(module.name)
     return _REGISTERED

@@ -4,7 +4,7 @@ from qiskit import QuantumCircuit
 
 import qsymm
 from qsymm.measured.period import decode_period
-from qsymm.problems.oracle import HiddenPeriod
+from qsymm.problems.states.oracle import HiddenPeriod
 
 
 def as_counts(values, bits, rng, flips=0.0):

@@ -23,7 +23,7 @@ from qsymm.builders.states import (
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
-from qsymm.problems.state import StateSymmetry
+from qsymm.problems.states.state import StateSymmetry
 from qsymm.problems.table import ProblemTable
 from qsymm.representations.base import Representation
 from qsymm.results.result import Result

@@ -34,9 +34,9 @@ from qsymm.formats.hamiltonians.pauli_sums import (
 )
 from qsymm.gates.registers import fills_its_qubits
 from qsymm.problems.base import Problem, with_paulis
+from qsymm.problems.operators.unitary import checked_query
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
-from qsymm.problems.unitary import checked_query
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint
 from qsymm.representations.operators import as_unitary

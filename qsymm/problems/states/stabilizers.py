@@ -11,7 +11,7 @@ from qsymm.builders.states import array_size, as_state, native, own_levels
 from qsymm.gates.registers import common_dimension, site_levels
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
-from qsymm.problems.state import StateSymmetry
+from qsymm.problems.states.state import StateSymmetry
 from qsymm.problems.table import ProblemTable
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.rounds import CodeChoice

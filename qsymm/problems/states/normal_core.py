@@ -13,8 +13,8 @@ from qsymm.builders.states import as_state
 from qsymm.builders.tasks import StateTask, Style
 from qsymm.errors import InputError
 from qsymm.problems.base import Problem
-from qsymm.problems.oracle import coset_state
 from qsymm.problems.registry import register_problem
+from qsymm.problems.states.oracle import coset_state
 from qsymm.problems.table import ProblemTable
 from qsymm.recovery.plans.core import CorePlan, IrrepReadout
 from qsymm.representations.base import Representation
