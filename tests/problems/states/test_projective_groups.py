@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
-from tests.problems.test_non_abelian import span, subgroups
+from tests.problems.states.test_non_abelian import span, subgroups
 
 import qsymm
 from tests import reference as ref

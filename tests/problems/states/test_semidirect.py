@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Operator
-from tests.problems.test_non_abelian import span
+from tests.problems.states.test_non_abelian import span
 
 import qsymm
 from tests import reference as ref
