@@ -87,10 +87,9 @@ def _cut() -> Rows:
             if len(qsymm.learn(qsymm.HiddenCut(circuit), seed=1).parts or ()) != parts:
                 raise RuntimeError(f"expected {parts} parts")
 
-        return seconds(job, 1)
+        return seconds(job)
 
     block = states.deep_state(12, 0, 20)
-    learn(block, 1)
     ours, peer = learn(states.shuffled_copies(block, 8), 8), 8 * learn(block, 1)
     return [beside("a cut of 96 qubits into 8 deep blocks", "8 times one block", ours, peer, 1 / 2)]
 

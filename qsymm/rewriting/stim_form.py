@@ -42,7 +42,7 @@ STIM_NAMES = {
 }
 
 
-class PauliChannel(Instruction):  # type: ignore[misc]
+class PauliError(Instruction):  # type: ignore[misc]
     """The chances of X, Y and Z on one qubit, or of IX, IY … ZZ on two, the first rightmost."""
 
     NAME = "idle_error"
@@ -143,7 +143,7 @@ class _Writer:
                 else:
                     self.lines.append(f"R {on[0]}" + (f"\nX_ERROR({error}) {on[0]}" * bool(error)))
                 continue
-            elif isinstance(step.operation, PauliChannel):
+            elif isinstance(step.operation, PauliError):
                 if not self.unfinished.keys().isdisjoint(on):
                     return False
                 self.lines.append(step.operation.for_stim(on))

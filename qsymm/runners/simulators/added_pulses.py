@@ -11,7 +11,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.transpiler import Target
 
 from qsymm.rewriting.exact import placed
-from qsymm.rewriting.stim_form import PauliChannel
+from qsymm.rewriting.stim_form import PauliError
 from qsymm.runners.fitting.calibration import pauli_error_rate
 from qsymm.runners.simulators.relaxation import with_relaxation
 from qsymm.support.arrays import Floats
@@ -32,7 +32,7 @@ def with_errors_of(sent: QuantumCircuit, fitted: QuantumCircuit, target: Target)
         x, y, z = np.minimum(next(wanted[qubit], np.ones(3)) / next(own[qubit], np.ones(3)), 1)
         chances = np.maximum([1 + x - y - z, 1 - x + y - z, 1 - x - y + z], 0) / 4
         if chances.any():
-            channel = PauliChannel(*chances.tolist())
+            channel = PauliError(*chances.tolist())
             result._append(CircuitInstruction(channel, [fitted.qubits[qubit]]))
 
     for step, on in placed(fitted):
@@ -58,7 +58,7 @@ def _stretches(circuit: QuantumCircuit, target: Target) -> dict[int, Iterator[Fl
         if _ends_stretch(step):
             for qubit in on:
                 finished[qubit].append(np.maximum(current.pop(qubit, np.ones(3)), 1e-100))
-        elif step.name == PauliChannel.NAME:
+        elif step.name == PauliError.NAME:
             current[on[0]] *= 1 - 2 * (sum(step.params) - np.array(step.params))
         elif len(on) == 1 and not step.is_directive():
             current[on[0]] *= 1 - 4 / 3 * pauli_error_rate(target, step.name, tuple(on))

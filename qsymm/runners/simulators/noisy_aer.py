@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qsymm.rewriting.stim_form import PauliChannel
+from qsymm.rewriting.stim_form import PauliError
 from qsymm.rewriting.survey import active_qubits, has_only_clifford_steps, instructions
 from qsymm.runners.base import Tick
 from qsymm.runners.fitting.calibration import pauli_error_rate
@@ -73,7 +73,7 @@ def _on_qubits(circuit: QuantumCircuit, used: list[int]) -> QuantumCircuit:
     kept = [circuit.qubits[qubit] for qubit in used]
     result = QuantumCircuit(kept, circuit.clbits, *circuit.cregs)
     for step in circuit.data:
-        if step.name == PauliChannel.NAME:
+        if step.name == PauliError.NAME:
             chances = [1 - sum(step.params), *step.params]
             result.append(pauli_error(list(zip("IXYZ", chances, strict=True))), step.qubits)
         elif not step.is_directive():

@@ -10,7 +10,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.quantum_info import Chi
 
 from qsymm.builders.tasks import Task
-from qsymm.rewriting.stim_form import PauliChannel
+from qsymm.rewriting.stim_form import PauliError
 from qsymm.rewriting.survey import instructions, measures_only_at_end
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
@@ -47,7 +47,7 @@ def pauli_model_engine(
     if not measures_only_at_end(circuit) or any(len(on) > 1 for on in model._local_readout_errors):
         return None
     noisy, misread = circuit.copy_empty_like(), np.zeros((2, circuit.num_clbits))
-    channels: dict[int, PauliChannel | None] = {}
+    channels: dict[int, PauliError | None] = {}
     for step, on in instructions(circuit):
         name, steps = step.label or step.name, [step]
         local = model._local_quantum_errors.get(name, {})
@@ -69,10 +69,10 @@ def pauli_model_engine(
     return PauliModelEngine(NearCliffordEngine(rotations, executor), misread)
 
 
-def _as_channel(error: Any) -> PauliChannel | None:
+def _as_channel(error: Any) -> PauliError | None:
     if error.num_qubits > 2:
         return None
     process = Chi(error.to_quantumchannel()).data / 2**error.num_qubits
     chances = process.diagonal().real.clip(0)
     is_pauli = np.abs(process - np.diag(chances)).max() < _ROUNDING
-    return PauliChannel(*chances[1:] * (1 - _ROUNDING)) if is_pauli else None
+    return PauliError(*chances[1:] * (1 - _ROUNDING)) if is_pauli else None

@@ -7,21 +7,21 @@ from typing import Any
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.transpiler import Target
 
-from qsymm.rewriting.stim_form import PauliChannel
+from qsymm.rewriting.stim_form import PauliError
 
 _NO_WAIT = 1e-12  # seconds; anything shorter is rounding
 
 
-def idle_channel(seconds: float, t1: float | None, t2: float | None) -> PauliChannel:
+def idle_channel(seconds: float, t1: float | None, t2: float | None) -> PauliError:
     """Shrinks Z by exp(−t/T1), and X and Y by exp(−t/T2), as thermal relaxation does."""
     t1 = t1 or inf
     t2 = min(t2 or inf, 2 * t1)  # T1 and T2 are measured apart, and may break this bound
     flip = -expm1(-seconds / t1) / 4
-    return PauliChannel(flip, flip, max(0.0, -expm1(-seconds / t2) / 2 - flip))
+    return PauliError(flip, flip, max(0.0, -expm1(-seconds / t2) / 2 - flip))
 
 
 def with_relaxation(fitted: QuantumCircuit, target: Target) -> QuantumCircuit:
-    """A `PauliChannel` for each wait between two instructions on a qubit.
+    """A `PauliError` for each wait between two instructions on a qubit.
 
     Instructions run as late as they can, so a qubit rests in ∣0⟩ until it is needed. Calibrated
     errors already count the relaxation during a gate or a readout.

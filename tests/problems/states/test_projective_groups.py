@@ -9,10 +9,10 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
-from tests.problems.states.test_non_abelian import span, subgroups
 
 import qsymm
 from tests import reference as ref
+from tests.problems.states.test_non_abelian import span, subgroups
 
 CUBE = qsymm.SymmetricGroup(4)  # of its diagonals
 CORNERS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Operator
-from tests.problems.states.test_non_abelian import span
 
 import qsymm
 from tests import reference as ref
+from tests.problems.states.test_non_abelian import span
 
 LARGE = qsymm.SemidirectProduct(3, 2**16, -1)
 

@@ -5,7 +5,7 @@ from qiskit.circuit.library import CZGate, Measure, SXGate, XGate
 from qiskit.transpiler import InstructionProperties, Target
 
 import qsymm
-from qsymm.rewriting.stim_form import PauliChannel
+from qsymm.rewriting.stim_form import PauliError
 from qsymm.runners.simulators.added_pulses import with_errors_of
 from qsymm.runners.suppression import Suppression
 from tests.reference import line_cluster
@@ -25,7 +25,7 @@ def test_only_the_added_pulses_are_charged():
             circuit.x(1)
         circuit.measure(1, 0)
     noisy = with_errors_of(sent, fitted, target)
-    assert [step.name for step in noisy.data] == ["sx", "cz", PauliChannel.NAME, "measure"]
+    assert [step.name for step in noisy.data] == ["sx", "cz", PauliError.NAME, "measure"]
     # An average infidelity of e shrinks the Bloch vector by 1 − 2e.
     assert noisy.data[2].params == pytest.approx([(1 - 0.96**4) / 4] * 3)
 

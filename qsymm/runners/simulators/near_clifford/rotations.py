@@ -16,7 +16,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import MCPhaseGate, MCXGate, UnitaryGate
 
 from qsymm.rewriting.standard import SMALL_GATE_QUBITS, to_standard_gates
-from qsymm.rewriting.stim_form import STIM_NAMES, PauliChannel, PauliNoise
+from qsymm.rewriting.stim_form import STIM_NAMES, PauliError, PauliNoise
 from qsymm.rewriting.survey import instructions, measures_only_at_end
 from qsymm.runners.simulators.near_clifford.paulis import Pauli
 from qsymm.support.arrays import Bits
@@ -64,7 +64,7 @@ def as_rotations(circuit: QuantumCircuit, noise: PauliNoise | None = None) -> Ro
         elif step.name == "measure":
             reads[circuit.find_bit(step.clbits[0]).index] = on[0]
             continue
-        elif isinstance(step.operation, PauliChannel):
+        elif isinstance(step.operation, PauliError):
             mover.add_error(step.operation.for_stim(on), on)
             continue
         elif _is_narrow(step.operation):
