@@ -42,10 +42,10 @@ def test_the_demo_learns_the_steane_state(command):
 @pytest.mark.parametrize("page", [ROOT / "README.md", *GUIDES], ids=lambda page: page.name)
 def test_the_lines_that_a_page_shows_are_printed(page, command):
     """But for decimals, since Stim's stream of shots depends on the processor."""
-    sessions = [code for language, code in blocks(page) if language == "console"]
-    assert sessions
-    for session in sessions:
-        line, *shown = re.sub(r"\d\.\d+", "#", session).splitlines()
+    transcripts = [code for language, code in blocks(page) if language == "console"]
+    assert transcripts
+    for transcript in transcripts:
+        line, *shown = re.sub(r"\d\.\d+", "#", transcript).splitlines()
         printed = re.sub(r"\d\.\d+", "#", command(line.removeprefix("$ qsymm")).stdout)
         assert [each for each in shown if each not in printed] == []
 

@@ -1,1 +1,1 @@
-"""Groups, subgroups, irreps and codes. Imports no Qiskit."""
+"""Groups, subgroups, irreps, codes and charges. Imports no Qiskit."""

@@ -15,7 +15,7 @@ from qsymm.algebra.groups.base import BaseSubgroup, Group, as_lists
 from qsymm.algebra.groups.cocycle import weyl_commutators
 from qsymm.recovery.finding import Finding, Reading
 from qsymm.recovery.plans.abelian import AbelianPlan
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.base import ConvertedTally, Plan, Tally
 from qsymm.recovery.plans.calibration import Earlier
 from qsymm.recovery.plans.phases import SharpenPlan
 from qsymm.recovery.stopping import Goal
@@ -142,24 +142,10 @@ class StabiliserPlan(Addendum):
         return self.inner.planned_shots(goal)
 
     def tally(self, goal: Goal) -> Tally:
-        return _StabiliserTally(self, self.inner.tally(goal))
+        return ConvertedTally(self.inner.tally(goal), self.beside)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
         return self.beside(self.inner.score(samples, reading))
 
     def beside(self, stabilisers: Finding) -> Finding:
         return replace(self.settled.finding(), details={STABILISERS: stabilisers})
-
-
-class _StabiliserTally(Tally):
-    def __init__(self, plan: StabiliserPlan, inner: Tally) -> None:
-        self._plan, self._inner = plan, inner
-
-    def add(self, samples: Sequence[Integers]) -> None:
-        self._inner.add(samples)
-
-    def wanted(self) -> list[int]:
-        return self._inner.wanted()
-
-    def finding(self) -> Finding:
-        return self._plan.beside(self._inner.finding())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -31,6 +31,22 @@ class Tally(ABC):
 
     @abstractmethod
     def finding(self) -> Finding: ...
+
+
+class ConvertedTally(Tally):
+    """Another plan's tally, whose finding is put in this plan's terms."""
+
+    def __init__(self, inner: Tally, convert: Callable[[Finding], Finding]) -> None:
+        self._inner, self._convert = inner, convert
+
+    def add(self, samples: Sequence[Integers]) -> None:
+        self._inner.add(samples)
+
+    def wanted(self) -> list[int]:
+        return self._inner.wanted()
+
+    def finding(self) -> Finding:
+        return self._convert(self._inner.finding())
 
 
 class Plan(Stored, ABC):

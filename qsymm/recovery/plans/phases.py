@@ -14,8 +14,8 @@ import numpy as np
 from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup, generator_rows
 from qsymm.algebra.modular.residues import residue_type
 from qsymm.recovery.finding import Finding, Reading, Score
-from qsymm.recovery.plans.abelian import AbelianPlan, AbelianTally
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.plans.base import ConvertedTally, Plan, Tally
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import stored_as
 from qsymm.support.arrays import Integers
@@ -70,7 +70,7 @@ class SharpenPlan(SecondRound):
         return self.inner.planned_shots(goal)
 
     def tally(self, goal: Goal) -> Tally:
-        return _SharpenTally(self, self.inner.tally(goal))
+        return ConvertedTally(self.inner.tally(goal), self.lifted)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
         finding = self.inner.score(samples, reading)
@@ -96,17 +96,3 @@ class SharpenPlan(SecondRound):
     def _lifted_scores(self, scores: Sequence[Score]) -> tuple[Score, ...]:
         rows = self.subgroup.combine(self.inner.group.rows([s.element for s in scores])).tolist()
         return tuple(replace(s, element=tuple(g)) for s, g in zip(scores, rows, strict=True))
-
-
-class _SharpenTally(Tally):
-    def __init__(self, plan: SharpenPlan, inner: AbelianTally) -> None:
-        self._plan, self._inner = plan, inner
-
-    def add(self, samples: Sequence[Integers]) -> None:
-        self._inner.add(samples)
-
-    def wanted(self) -> list[int]:
-        return self._inner.wanted()
-
-    def finding(self) -> Finding:
-        return self._plan.lifted(self._inner.finding())
