@@ -35,4 +35,4 @@ def read_subject(
         except InputError as as_terms:
             if str(as_terms) == str(as_state):
                 raise
-            raise InputError(f"as a state, {as_state}; as a Hamiltonian, {as_terms}") from None
+            raise InputError(f"as a Hamiltonian, {as_terms}; as a state, {as_state}") from None
