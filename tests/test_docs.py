@@ -53,6 +53,9 @@ def test_the_lines_that_a_page_shows_are_printed(page, command):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     text = page.read_text(encoding="utf-8")
+    assert text.startswith("# ")
+    paths = re.findall(r"`(?:tests/)?([\w/]+/test_\w+\.py)`", text)
+    assert [path for path in paths if not (ROOT / "tests" / path).exists()] == []
     for target, anchor in re.findall(r"\]\(([\w/.-]+)#?([\w-]*)\)", text):
         linked = (page.parent / target).read_text(encoding="utf-8", errors="ignore")
         headings = re.findall(r"^#+ (.*)", linked, re.M)
