@@ -160,9 +160,9 @@ def test_stabilisers_lost_to_biased_readout_are_admitted():
     assert result.complete == all(score.verdict == "holds" for score in result.scores)
 
 
-def test_a_generator_that_scores_far_below_the_others_is_pointed_out():
+def test_a_weakly_entangled_pair_is_not_cut_under_weak_noise():
     circuit = QuantumCircuit(3)
     circuit.ry(0.5, 0)
     circuit.cx(0, 1)
     result = qsymm.learn(qsymm.HiddenCut(circuit), noise_model=noise(0.002, 0.002), seed=1)
-    assert result.parts == ((0, 1), (2,)) or "near-symmetries" in result.notes[0]
+    assert result.parts == ((0, 1), (2,))

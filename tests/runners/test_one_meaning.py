@@ -128,7 +128,7 @@ def test_every_backend_samples_the_state_that_qiskit_gives(seed):
         assert tails.min() > 1e-8, backend
 
 
-@pytest.mark.parametrize("seed", SEEDS[:12])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_an_export_holds_the_state_that_qiskit_gives(seed):
     circuit, state = random_library_circuit(seed, seed % 3 == 0)
     (sampling,) = qsymm.compile(qsymm.StabilizerGroup(circuit)).circuits
