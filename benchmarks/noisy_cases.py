@@ -63,6 +63,21 @@ class ChargeCase(Case):
         )
 
 
+@dataclass(frozen=True)
+class PeriodCase(Case):
+    """An element is a shift. Every true period divides `CYCLE`."""
+
+    CYCLE = 24
+
+    def errors(self, result: qsymm.Result) -> tuple[bool, bool]:
+        overlaps = {shift: self.overlap((shift,)) for shift in range(1, self.CYCLE + 1)}
+        members = [shift for shift in overlaps if result.period and shift % result.period == 0]
+        return (
+            any(overlaps[shift] < FALSE_BELOW for shift in members),
+            any(x > _EXACT and shift not in members for shift, x in overlaps.items()),
+        )
+
+
 def noise_model(kind: str, rng: Rng) -> NoiseModel:
     """0.3–2 % on each CX, and 1–5 % readout error, which half of the time is biased to 0."""
     rate, flip = rng.uniform(0.003, 0.02), rng.uniform(0.01, 0.05)
@@ -287,6 +302,22 @@ def oracle(rng: Rng) -> Case:
     return Case(problem, lambda g: float(g[0] == g[1]) * (np.cos(angle / 2) if g[0] else 1.0))
 
 
+def period(rng: Rng) -> Case:
+    """x mod 3 or 4, added in the Fourier basis, and perhaps a weak part of twice that period."""
+    circuit, least = QuantumCircuit(8), int(rng.integers(3, 5))
+    circuit.prepare_state(1.0 * (np.arange(4) < least), [5, 6], normalize=True)
+    for bit, place in product(range(5), range(2)):
+        if steps := 2 ** (bit + place) % least:
+            circuit.cp(2 * np.pi * steps / least, bit, 5 + place)
+    circuit.cry(1.5 * _angle(rng), 0 if least == 3 else 2, 7)
+    matrix = Operator(circuit).data
+    values = np.array([matrix[x::32, x] for x in range(PeriodCase.CYCLE)])
+    return PeriodCase(
+        qsymm.HiddenPeriod(circuit, bits=5),
+        lambda g: float(np.vdot(values, np.roll(values, g[0], axis=0)).real) / len(values),
+    )
+
+
 KINDS = (
     stabilizers,
     mixed_stabilizers,
@@ -303,4 +334,5 @@ KINDS = (
     qutrit,
     charges,
     permutations,
+    period,
 )

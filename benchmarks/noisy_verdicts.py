@@ -11,7 +11,7 @@ import numpy as np
 import qsymm
 from benchmarks.noisy_cases import KINDS, NOISES, noise_model
 
-RUNS, SHOTS = 510, 10_000
+RUNS, SHOTS = 544, 10_000
 
 
 @dataclass(frozen=True)

@@ -173,7 +173,9 @@ class Experiment:
         if exact and leaked:
             note = "leakage shows that the shots are not faultless, so they were read as noisy"
             finding = replace(finding, notes=(*finding.notes, note))
-        return self.conclude(finding, cost, self.round.plan.shown(samples))
+        is_faultless = exact and not leaked
+        judging = self.judged(calibrate=False) if is_faultless and finding.pool else self
+        return judging.conclude(finding, cost, self.round.plan.shown(samples))
 
     def conclude(self, finding: Finding, cost: Cost, samples: Integers) -> Result:
         """The result of this round, given its finding and its first circuit's samples."""

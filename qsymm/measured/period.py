@@ -62,6 +62,7 @@ def decode_period(
         Round(PeriodPlan(width), [GivenTask("sample", 1, DigitReadout.exact((1 << width,)))]),
         Meaning(HiddenPeriod.kind, {}, HiddenPeriod.interpret),
         Goal(delta=delta, tolerance=tolerance),
+        calibrate=False,
     )
     result = experiment.read([measured], exact=False, threshold=threshold, rng=rng)
     return replace(result, seed=seed).noting(*notes)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qsymm
 from qsymm.measured.period import decode_period
@@ -80,6 +81,40 @@ def test_a_stuck_bit_gives_no_false_period(period, bit, value):
     result = decode_period([key[: 9 - bit] + value + key[10 - bit :] for key in keys])
     assert result.status == "inconclusive"
     assert "stuck" in result.notes[0]
+
+
+def weakly_periodic(weak, angle):
+    """It copies bit 0, and depends a little on the bit `weak`."""
+    oracle = QuantumCircuit(8)
+    oracle.cx(0, 7)
+    oracle.cry(angle, weak, 6)
+    return HiddenPeriod(oracle, 6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("weak", "angle", "period"), [(1, 0, 2), (1, 1.6, 4), (2, 2.0, 8)])
+def test_calibration_tells_a_near_period_from_noise(weak, angle, period):
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(0.02, 2), "cx")
+    result = qsymm.learn(weakly_periodic(weak, angle), noise_model=noise, shots=60_000, seed=1)
+    assert result.period == period
+    assert result.candidates[0].overlap == pytest.approx(1, abs=0.07)
+    assert [s.verdict for s in result.candidates if s.element == (2,)] == [
+        "broken" if angle else "holds"
+    ]
+
+
+def test_unusable_calibration_leaves_the_first_period(tmp_path):
+    folder = qsymm.save_experiment(qsymm.compile(weakly_periodic(1, 0)), tmp_path / "run")
+    first = qsymm.decode(folder, sampled(lambda x: x % 2, 6, 0.04))
+    last = qsymm.decode(folder / "next", {})
+    assert (last.period, last.subgroup) == (2, first.subgroup)
+    assert "calibration was not used" in last.notes[-1]
+
+
+def test_faultless_shots_are_not_calibrated():
+    result = qsymm.learn(weakly_periodic(1, 1.6), shots=500, seed=1)
+    assert (result.period, result.shots) == (4, 500)
 
 
 def test_bits_are_listed_and_not_counted():

@@ -24,6 +24,7 @@ from qsymm.problems.table import ProblemTable
 from qsymm.recovery.charges.period import PeriodPlan
 from qsymm.representations.regular import RegularRepresentation
 from qsymm.results.result import Result
+from qsymm.results.summary import MOST_ROWS, evidence
 from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rounds import Round, symmetry_round
 
@@ -88,14 +89,17 @@ class HiddenPeriod(Problem):
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
         if result.status == "inconclusive":
             return result
-        period, best = result.details["period"], result.candidates[0]
-        line = (
-            f"A shift by {period} scores {best.score:.2f} [{best.low:.2f}, {best.high:.2f}] on "
-            f"shots that did not choose it: {best.verdict}. Nothing is certified."
-        )
-        details = {**result.details, "order": None}
+        (period,) = result.candidates[0].element
+        shown = [s for s in result.candidates if s.accepted or (s.overlap and s.low > 0)]
+        lines = [f"  shift {s.element[0]}  {evidence(s)}" for s in shown[:MOST_ROWS]]
+        lines[1:1] = ["Left out:"] * (len(lines) > 1)
+        details = {**result.details, "period": period, "order": None}
         return replace(
-            result, period=period, title=f"period {period}", lines=(line,), details=details
+            result,
+            period=period,
+            title=f"period {period}",
+            lines=(*lines, "Nothing is certified."),
+            details=details,
         )
 
 

@@ -17,10 +17,14 @@ from math import gcd, isqrt, lcm
 import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element
 from qsymm.recovery.charges.shots import MOST_FLIPS
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified, verdict_of
+from qsymm.recovery.noisy.extrapolation import Calibration
 from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
-from qsymm.recovery.plans.base import Plan
+from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS
+from qsymm.recovery.noisy.overlaps import Overlap, weakest, with_overlap
+from qsymm.recovery.plans.base import Calibrated
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Floats, Integers
 from qsymm.support.printable import printable
@@ -30,10 +34,13 @@ _UNEVEN = 1.5  # how much more noise one shift may feel than another that reads 
 _SPREAD = [k * 0.618034 % 1 for k in range(8)]  # in step with no period
 _FRACTIONS, _TRIAL_SHOTS, _SHIFTS, _SMALL_FACTOR = 24, 400, 4, 1000
 _LEAST_SCORE, _LEAST_SHOTS, _FAULTLESS_SHOTS = 0.15, 40, 2000
+_MULTIPLES = 16  # of a near-period, among which the period is sought
+_NOTHING_FOUND = "no period stands clear of the noise; that does not show that there is none"
+_UNRESOLVED = "an unresolved period may be only a near-period; {} would settle it"
 
 
 @dataclass(frozen=True)
-class PeriodPlan(Plan):
+class PeriodPlan(Calibrated):
     """Reads one circuit of Fourier samples over a register of `bits`."""
 
     kind = "period"
@@ -75,15 +82,82 @@ class PeriodPlan(Plan):
         if period is not None and not doubt:
             scores[period] = replace(scores[period], accepted=True)
         ranked = tuple(sorted(scores.values(), key=lambda s: (not s.accepted, -s.score))[:32])
+        (lead,) = ranked[0].element if ranked else (1,)
+        pool = tuple(
+            s for s in ranked if lead % s.element[0] == 0 and (s.accepted or s.low > _LEAST_SCORE)
+        )
         if period is None or doubt:
-            return replace(uncertified(self.group, doubt), candidates=ranked)
-        divides = self.group.order % period == 0
+            found = replace(uncertified(self.group, doubt), candidates=ranked)
+            return replace(found, pool=pool * (period is None), threshold=reading.threshold)
         notes = [
             f"a shift by {s} scores {scores[s].score:.2f}, so it is a near-period, or one that "
             "noise has worn down"
             for s in shifts
             if s < period and period % s == 0 and scores[s].low > _LEAST_SCORE
         ][:2]
+        found = self._answer(ranked, CALIBRATION).noting(*notes)
+        return replace(found, pool=pool, threshold=reading.threshold)
+
+    def wants_calibration(self, found: Finding) -> bool:
+        return any(score.verdict != "holds" for score in found.pool)
+
+    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
+        counts = Counter(samples[0][:, 0].tolist())
+        return np.array([self._mean(shift, counts) for (shift,) in elements])
+
+    def calibrated(
+        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    ) -> Finding:
+        """The least that stays, of the divisors and multiples of the first round's best shift."""
+        (run,), lead = runs, found.candidates[0]
+        (best,), counts = lead.element, Counter(run.base[:, 0].tolist())
+        shifts = {shift for (shift,) in (s.element for s in found.pool) if best % shift == 0}
+        shifts.update(range(best, self.group.order // 2 + 1, best)[:_MULTIPLES])
+        overlaps, scores = dict[int, Overlap](), dict[int, Score]()
+        for shift in sorted(shifts):
+            believed = lead.accepted and shift >= best
+            reach = shift if believed else max(best, self.group.order // 4)
+            overlaps[shift] = last = self._overlap(shift, reach, best, run)
+            raw = self._scored(shift, counts, reading)
+            scores[shift] = with_overlap(raw, last, reading.tolerance)
+            if last.stays(reading.tolerance) and (believed or last.low >= _ALIKE):
+                break
+        else:
+            return replace(uncertified(self.group, _NOTHING_FOUND), candidates=(*scores.values(),))
+        # A vague multiple does not displace a divisor that may be as good.
+        period = next(
+            s
+            for s, overlap in overlaps.items()
+            if s == shift
+            or (
+                shift % s == 0
+                and last.is_vague
+                and scores[s].verdict != "broken"
+                and overlap.low >= _ALIKE
+                and overlap.likely_high >= last.value
+            )
+        )
+        chosen = replace(scores.pop(period), accepted=True)
+        return self._answer((chosen, *(scores[s] for s in scores if s < period)), MORE_SHOTS)
+
+    def _overlap(self, shift: int, reach: int, best: int, run: Calibration) -> Overlap:
+        """Without noise, and the lowest over some multiples up to `reach`."""
+        multiples = sorted({shift * max(1, int(reach // shift * part)) for part in _SPREAD})
+        bounds = run.noiseless(lambda rows: self.raw_scores([(s,) for s in multiples], [rows]))
+        # If `best` divides N, the inputs that wrap around are nearly kept too.
+        ideals = np.array([self._ideal(s) if self.group.order % best else 1 for s in multiples])
+        return weakest(*((each / ideals)[:, None] for each in bounds))[0]
+
+    def _answer(self, candidates: tuple[Score, ...], remedy: str) -> Finding:
+        """The first candidate is the period. It generates a subgroup only if it divides N."""
+        (period,) = candidates[0].element
+        divides = self.group.order % period == 0
+        notes = [_UNRESOLVED.format(remedy)] * (candidates[0].verdict == "unresolved")
+        notes += [
+            f"the period may be {s.element[0]}, which is unresolved; {remedy} would settle it"
+            for s in candidates[1:]
+            if s.overlap and s.verdict == "unresolved" and period % s.element[0] == 0
+        ][:1]
         if divides:
             notes.append(
                 f"this period only says that the lowest {self._bits_read(period)} bit(s) read 0, "
@@ -92,11 +166,10 @@ class PeriodPlan(Plan):
         return Finding(
             status="approximate",
             subgroup=self.group.subgroup([(period,)] * divides),
-            candidates=ranked,
-            threshold=reading.threshold,
+            scores=candidates[:1] if divides else None,
+            candidates=candidates,
             complete=False,
             notes=tuple(notes),
-            details={"period": period},
         )
 
     def _ideal(self, shift: int) -> float:
@@ -202,7 +275,7 @@ class PeriodPlan(Plan):
     ) -> str:
         """Why this is not reported as the period, if it is not."""
         if period is None:
-            return "no period stands clear of the noise; that does not show that there is none"
+            return _NOTHING_FOUND
         if period not in passing and scores[period].low <= (threshold or _LEAST_SCORE / 2):
             return (
                 f"a multiple of {period} stands clear of the noise, but {period} itself can be "
