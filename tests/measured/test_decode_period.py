@@ -42,6 +42,17 @@ def test_a_near_period_is_not_the_period():
     assert any("shift by 5" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("flips", [0, 0.02])
+@pytest.mark.parametrize("start", [32, 48])
+def test_a_single_step_has_no_period(start, flips):
+    assert decode_period(sampled(lambda x: x >= start, 6, flips)).period is None
+
+
+def test_a_shift_whose_multiples_fail_does_not_hold():
+    result = decode_period(sampled(lambda x: x >= 58, 6))
+    assert "holds" not in {score.verdict for score in result.candidates}
+
+
 def test_noise_alone_has_no_period():
     rng = np.random.default_rng(2)
     for flips in (0.5, 0.3, 0.16):

@@ -78,7 +78,7 @@ class PeriodPlan(Calibrated):
         scores = {s: self._scored(s, judging, reading.shared(len(shifts))) for s in shifts}
         passing = [s for s in shifts if self._passes(scores[s], judging, reading.threshold)]
         period = self._least(passing, scores, judging, reading.delta) if passing else None
-        doubt = self._doubt(period, passing, scores, reading.threshold)
+        doubt = self._doubt(period, passing, scores, judging, reading.threshold)
         if period is not None and not doubt:
             scores[period] = replace(scores[period], accepted=True)
         ranked = tuple(sorted(scores.values(), key=lambda s: (not s.accepted, -s.score))[:32])
@@ -117,6 +117,8 @@ class PeriodPlan(Calibrated):
         for shift in sorted(shifts):
             believed = lead.accepted and shift >= best
             reach = shift if believed else max(best, self.group.order // 4)
+            if self.group.order % best == 0 and self.group.order % shift:
+                reach = self.group.order // 2  # it has no doubles to expose a slow drift
             overlaps[shift] = last = self._overlap(shift, reach, best, run)
             raw = self._scored(shift, counts, reading)
             scores[shift] = with_overlap(raw, last, reading.tolerance)
@@ -141,8 +143,9 @@ class PeriodPlan(Calibrated):
         return self._answer((chosen, *(scores[s] for s in scores if s < period)), MORE_SHOTS)
 
     def _overlap(self, shift: int, reach: int, best: int, run: Calibration) -> Overlap:
-        """Without noise, and the lowest over some multiples up to `reach`."""
-        multiples = sorted({shift * max(1, int(reach // shift * part)) for part in _SPREAD})
+        """Without noise, and the lowest over its doubles and some multiples up to `reach`."""
+        spread = (shift * max(1, int(reach // shift * part)) for part in _SPREAD)
+        multiples = sorted({*spread, *self._doubles(shift)})
         bounds = run.noiseless(lambda rows: self.raw_scores([(s,) for s in multiples], [rows]))
         # If `best` divides N, the inputs that wrap around are nearly kept too.
         ideals = np.array([self._ideal(s) if self.group.order % best else 1 for s in multiples])
@@ -215,10 +218,20 @@ class PeriodPlan(Calibrated):
         ranked = sorted(means, key=lambda s: (means[s] < self._floor(s, threshold), -means[s]))
         return ranked[:_SHIFTS]
 
+    def _doubles(self, shift: int) -> list[int]:
+        """Up to N/2, for a divisor of N: those are periods of the register too, if it is one."""
+        count = 0 if self.group.order % shift else self._bits_read(shift)
+        return [shift << k for k in reversed(range(1, count))][:: 1 + self.bits // 32]
+
+    def _weakest_double(self, shift: int, counts: Counter[int]) -> float:
+        return min((self._mean(s, counts) for s in self._doubles(shift)), default=1.0)
+
     def _scored(self, shift: int, counts: Counter[int], reading: Reading) -> Score:
         mean = self._mean(shift, counts)
         low, high = mean_interval(mean, counts.total(), reading.delta)
-        verdict = verdict_of(min(1.0, low / self._ideal(shift)), 1.0, reading.tolerance)
+        doubled = self._weakest_double(shift, counts)
+        least = min(low, mean_interval(doubled, counts.total(), reading.delta)[0])
+        verdict = verdict_of(min(1.0, least / self._ideal(shift)), 1.0, reading.tolerance)
         return Score((shift,), mean, low, high, verdict=verdict)
 
     def _passes(self, score: Score, counts: Counter[int], threshold: float | None) -> bool:
@@ -271,11 +284,17 @@ class PeriodPlan(Calibrated):
         period: int | None,
         passing: list[int],
         scores: dict[int, Score],
+        counts: Counter[int],
         threshold: float | None,
     ) -> str:
         """Why this is not reported as the period, if it is not."""
         if period is None:
             return _NOTHING_FOUND
+        if self._weakest_double(period, counts) < _ALIKE * scores[period].low:
+            return (
+                f"a shift by {period} changes little, but its multiples change much; the function "
+                "has no period that this register holds several times"
+            )
         if period not in passing and scores[period].low <= (threshold or _LEAST_SCORE / 2):
             return (
                 f"a multiple of {period} stands clear of the noise, but {period} itself can be "
