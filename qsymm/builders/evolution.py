@@ -15,6 +15,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
+from qsymm.algebra.modular.residues import product
 from qsymm.builders.choi import ChoiState
 from qsymm.errors import LimitError
 from qsymm.gates.registers import level_indices, total_width
@@ -74,7 +75,7 @@ def product_formulas(terms: SparsePauliOp, layers: Sequence[Sequence[int]]) -> E
         )
     times = [(step, _BASE_STEPS), *((time, 1) for time in ladder(1 / sizes.max(), 1 / weakest))]
     x, z = terms.paulis.x.astype(np.uint8), terms.paulis.z.astype(np.uint8)
-    if not all(_commute(x[layer], z[layer]) for layer in layers):
+    if not all(all_commute(x[layer], z[layer]) for layer in layers):
         return exact_evolutions(terms)
     # Terms that flip the same qubits go together, which lets a simulator merge them.
     order = [k for layer in sorted(layers, key=lambda layer: x[layer[0]].tobytes()) for k in layer]
@@ -146,9 +147,9 @@ def ladder(shortest: float, longest: float) -> list[float]:
     return list(map(float, np.geomspace(shortest, longest, count) * jitter))
 
 
-def _commute(x: Bits, z: Bits) -> bool:
-    form = x @ z.T  # bytes overflow in multiples of 256, which keeps the parity
-    return not ((form ^ form.T) & 1).any()
+def all_commute(x: Bits, z: Bits) -> bool:
+    form = product(x, z.T, 2)
+    return bool((form == form.T).all())
 
 
 class _Dense:

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qsymm.builders.choi import ChoiState
-from qsymm.builders.evolution import PauliRotations
+from qsymm.builders.evolution import PauliRotations, all_commute
 from qsymm.builders.measurements.base import Measurement, measured
 from qsymm.builders.states import State
 from qsymm.builders.tasks import StateTask, Task
@@ -86,9 +86,10 @@ def even_handed_evolutions(terms: SparsePauliOp) -> list[ChoiState]:
     sizes, levels = np.abs(terms.coeffs), (2,) * terms.num_qubits
     scale = float(sizes.max()) or 1.0
     times = [0.31 / scale, *(time / scale for time in _LONGER)]
-    if all(_commute(terms[layer]) for layer in ordered):
+    x, z = x.astype(np.uint8), z.astype(np.uint8)
+    if all(all_commute(x[layer], z[layer]) for layer in ordered):
         order = [index for layer in ordered for index in layer]
-        bits, angles = (x[order].astype(np.uint8), z[order].astype(np.uint8)), terms.coeffs.real
+        bits, angles = (x[order], z[order]), terms.coeffs.real
         return [PauliRotations(*bits, time * angles[order], 1) for time in times]
     if terms.num_qubits > DENSE_QUBITS:
         raise LimitError(
@@ -106,8 +107,3 @@ def even_handed_evolutions(terms: SparsePauliOp) -> list[ChoiState]:
         return circuit
 
     return [ChoiState(partial(evolution, time), levels) for time in times]
-
-
-def _commute(layer: SparsePauliOp) -> bool:
-    form = layer.paulis.x.astype(np.float32) @ layer.paulis.z.T.astype(np.float32)
-    return not ((form + form.T) % 2).any()

@@ -14,6 +14,7 @@ from qsymm.classical.coefficients import ROUNDING, Classes, classes_of
 from qsymm.problems.charges import terms_and_notes
 from qsymm.results.permutations import order_label, with_permutations
 from qsymm.results.result import Result
+from qsymm.results.summary import SOLVED_CLASSICALLY
 from qsymm.support.arrays import Integers
 
 _COARSE = 1e-5  # as in a file of single precision, or of six digits
@@ -61,7 +62,7 @@ def classical_result(
     sites: bool = True,
 ) -> Result:
     """`spent` is the budget, if the search did not end within it."""
-    verdict = "Solved classically from the terms; nothing was sampled."
+    verdict = SOLVED_CLASSICALLY
     if spent is not None:
         verdict = (
             f"The classical search spent its budget of {spent:,} steps. It had found a group of "

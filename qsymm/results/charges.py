@@ -16,7 +16,7 @@ from qsymm.formats.counts.normalise import normalise_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.results.plots import label_cells
 from qsymm.results.result import Result
-from qsymm.results.summary import MOST_ROWS, least_holding, least_overlap
+from qsymm.results.summary import MOST_ROWS, SOLVED_CLASSICALLY, least_holding, least_overlap
 
 _MOST_TERMS, _MOST_SPREADS = 12, 4
 
@@ -120,7 +120,7 @@ def _verdict(result: Result, context: Mapping[str, Any]) -> list[str]:
     if result.status == "inconclusive":
         return []
     if result.status == "exact":
-        return ["Solved classically from the terms; nothing was sampled."]
+        return [SOLVED_CLASSICALLY]
     if result.status == "approximate":
         return [
             "Not complete. A charge holds if its rotations have an overlap of at least "

@@ -13,6 +13,7 @@ from qsymm.algebra.groups.products import DirectProduct
 from qsymm.recovery.finding import DEFAULT_TOLERANCE, Score
 from qsymm.results.answer import Answer
 
+SOLVED_CLASSICALLY = "Solved classically from the terms; nothing was sampled."
 MOST_ROWS = 24
 _MOST_LEFT_OUT = 6
 _WIDEST_LABEL = 60
@@ -128,7 +129,7 @@ def _structure(subgroup: BaseSubgroup) -> str:
 
 def _verdict(result: Answer) -> str:
     if result.status == "exact":
-        return "Solved classically from the terms; nothing was sampled."
+        return SOLVED_CLASSICALLY
     if result.status == "approximate":
         least = least_holding(result)
         if result.complete:

@@ -34,6 +34,11 @@ _DEFER = (
 )
 
 
+def by_index(circuit: QuantumCircuit, what: str) -> Callable[[int], str]:
+    """Names an instruction in a message, where no line of a file is known."""
+    return lambda k: f"instruction {k} ({printable(circuit.data[k].name)}) of the {what}"
+
+
 def unitary_part(
     circuit: QuantumCircuit,
     *,
@@ -49,11 +54,7 @@ def unitary_part(
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"the {what} must be a QuantumCircuit, not {type(circuit).__name__}")
-
-    def by_index(index: int) -> str:
-        return f"instruction {index} ({printable(circuit.data[index].name)}) of the {what}"
-
-    cleaner = _Cleaner(circuit, allow_final_measurements, locate or by_index)
+    cleaner = _Cleaner(circuit, allow_final_measurements, locate or by_index(circuit, what))
     for index, instruction in enumerate(circuit.data):
         cleaner.add(instruction, index, depth=0)
     if cleaner.first_fault is not None:

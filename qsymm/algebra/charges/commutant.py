@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from qsymm.algebra.charges.charge import algebra_name
-from qsymm.algebra.charges.moves import Term, set_bits
+from qsymm.algebra.charges.moves import Term
 from qsymm.algebra.charges.substitution import Sparse, Substitution
+from qsymm.algebra.modular.masks import set_bits
 
 _TOLERANCE = 1e-9
 _PIVOT_SHARE = 0.5  # of the largest entry, which keeps rounding from growing

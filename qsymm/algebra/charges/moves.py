@@ -6,7 +6,6 @@ element, as a function of the flipped bits, is a Walsh transform of their coeffi
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qsymm.algebra.charges.substitution import Sparse
+from qsymm.algebra.modular.masks import set_bits
 from qsymm.errors import LimitError
 from qsymm.support.arrays import Amplitudes
 
@@ -46,12 +46,6 @@ def as_terms(x: Any, z: Any, coefficients: Amplitudes, axis: str = "Z") -> list[
 def along(x: Any, z: Any, axis: str) -> tuple[Any, Any]:
     """X → Z → Y → X for the axis X, and the reverse for Y. Neither changes a sign."""
     return {"Z": (x, z), "X": (z, x ^ z), "Y": (x ^ z, x)}[axis]
-
-
-def set_bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
 
 
 def moves_of(terms: list[Term]) -> list[tuple[float, Sparse]]:

@@ -10,7 +10,7 @@ from qsymm.formats.circuits.dynamic.events import Opener, without_readout
 from qsymm.formats.circuits.dynamic.instructions import PauliChannel
 from qsymm.formats.circuits.layout import without_layout
 from qsymm.formats.circuits.remarks import named_qubits, remarked, remarks_of
-from qsymm.rewriting.cleaning import unitary_part
+from qsymm.rewriting.cleaning import by_index, unitary_part
 from qsymm.rewriting.exponential import evolution_notes
 from qsymm.support.printable import printable
 
@@ -78,11 +78,7 @@ def _as_written(
     if circuit.layout is not None:
         circuit = without_layout(circuit, what)
         return circuit, lambda k: f"a {printable(circuit.data[k].name)} of the transpiled {what}"
-
-    def by_index(index: int) -> str:
-        return f"instruction {index} ({printable(circuit.data[index].name)}) of the {what}"
-
-    return circuit, locate or by_index
+    return circuit, locate or by_index(circuit, what)
 
 
 def _readout_notes(qubits: list[int], what: str) -> list[str]:

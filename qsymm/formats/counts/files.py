@@ -11,7 +11,7 @@ from numpy.lib.format import MAGIC_PREFIX
 
 from qsymm.errors import InputError
 from qsymm.formats.counts.order import Assumed, Tallied
-from qsymm.formats.counts.rows import from_columns, from_matrix, from_text_rows
+from qsymm.formats.counts.rows import AMOUNT_HEADING, from_columns, from_matrix, from_text_rows
 from qsymm.formats.counts.saved_results import from_saved_result
 from qsymm.formats.matrices.files import parse_matrix
 from qsymm.formats.text.files import FilePath, decode_text, place, read_bytes
@@ -26,7 +26,6 @@ _WRAPPERS = (
 )
 _OUTCOME = re.compile(r"\|?(?:[0-9]++(?: ++[0-9]++)*+|0x[0-9a-f]+|0b[01]+)[>⟩]?", re.I)
 _AMOUNT = re.compile(rf"[-+]?{REAL}")
-_AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
 _OUTCOME_HEADING = re.compile(r"outcome|bit|state|key|result|sample|measure")
 _SHARE_HEADING = re.compile(r"prob|freq|percent")
 _BRAKET_KEYS = ("measurement_counts", "measurementcounts", "measurementprobabilities")
@@ -233,7 +232,7 @@ def _records(table: Table, path: FilePath) -> tuple[list[_Record], int]:
         outcome, amount = (fields[0], "1") if columns == 1 else fields[-2:]
         records.append(_Record(line, fields[0] if named else None, outcome, amount))
         has_separators = has_separators or re.search("[,;:\t]", text) is not None
-    is_marked = has_separators or _AMOUNT_HEADING.search(table.header.lower())
+    is_marked = has_separators or AMOUNT_HEADING.search(table.header.lower())
     if columns == 2 and not is_marked and _are_bit_strings([r.outcome + r.amount for r in records]):
         raise InputError(
             f"{place(path, records[0].line)}: the last column is ambiguous: counts, or one more "
@@ -256,7 +255,7 @@ def _are_bit_strings(fields: list[str]) -> bool:
 
 def _amount_comes_first(table: Table, records: list[_Record], path: FilePath) -> bool:
     headings = without(table.headings(), _ignored_columns(table))
-    said = [bool(_AMOUNT_HEADING.search(heading)) for heading in headings[-2:]]
+    said = [bool(AMOUNT_HEADING.search(heading)) for heading in headings[-2:]]
     # "Counts of run 5" is a title, not a header.
     is_header = len(split_fields(table.header)) > 1 or len(table.headings()) == 2
     named = is_header and _OUTCOME_HEADING.search(table.header.lower())

@@ -18,7 +18,7 @@ from qsymm.support.shots import bits_to_counts
 BY_COLUMN = Assumed("big", "as a matrix of shots is indexed")
 
 _BIT = re.compile(r"([01])(?:[.,]0*)?(?:e[-+]0+)?|(true)|false", re.I)
-_AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
+AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
 _INDEX_HEADING = re.compile(r"|index|idx|id|no|row|shot|repetition|unnamed: 0")
 _NUMBERED = re.compile(r"([^\d]*)(\d+)\]?")
 _AMBIGUOUS = (
@@ -81,7 +81,7 @@ def from_text_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
         header[0] = "0"  # pandas leaves out the name 0 of an index
     first = _cells(rows[start].text)
     names = [name.lower() for name in header] if len(header) == len(first) else []
-    counted = bool(names and _AMOUNT_HEADING.search(names[-1]))
+    counted = bool(names and AMOUNT_HEADING.search(names[-1]))
     skipped = int(bool(names and _INDEX_HEADING.fullmatch(names[0])))
     stop = len(first) - counted
     if stop - skipped < 2 or any(

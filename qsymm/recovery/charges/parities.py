@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from qsymm.algebra.charges.moves import set_bits
+from qsymm.algebra.modular.masks import independent_masks, set_bits
 from qsymm.recovery.charges.shots import Shots
 from qsymm.recovery.noisy.intervals import chance_radius
 from qsymm.support.arrays import Floats, Integers
@@ -36,7 +36,8 @@ def parity_charges(
             parity_spectrum(judging.rows),
         )
     else:
-        masks = list(_independent(_usual_masks(choosing), implied))
+        tried = [*implied, *_usual_masks(choosing)]
+        masks = [tried[k] for k in independent_masks(tried) if k >= len(implied)]
         alone = _site_signs(judging.rows)
     biases = _site_signs(judging.rows)
     rows, steady = [], []
@@ -102,15 +103,3 @@ def _usual_masks(shots: Shots) -> list[int]:
         _mask(each & kept) for each in sets for kept in (True, shots.unusual > shots.most_flips)
     }
     return sorted(sorted(masks), key=lambda mask: -abs(_signs(shots.rows, mask).mean()))
-
-
-def _independent(masks: list[int], implied: list[int]) -> Iterator[int]:
-    basis: list[int] = []
-    for position, mask in enumerate([*implied, *masks]):
-        rest = mask
-        for other in basis:
-            rest = min(rest, rest ^ other)
-        if rest:
-            basis.append(rest)
-            if position >= len(implied):
-                yield mask

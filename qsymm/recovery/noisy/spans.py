@@ -9,6 +9,7 @@ import numpy as np
 from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.cocycle import Cocycle
+from qsymm.algebra.modular.masks import independent_bit_rows
 from qsymm.recovery.finding import Score
 from qsymm.support.arrays import Integers
 
@@ -74,26 +75,13 @@ def telling_members(group: Group, generators: Sequence[Element]) -> list[list[El
 def independent_rows(group: AbelianGroup, rows: Integers) -> list[int]:
     """The indices of the rows that lie outside the span of those before them."""
     if group.exponent == 2:
-        return _independent_bit_rows(rows)
+        return independent_bit_rows(rows)
     chosen: list[int] = []
     left = np.flatnonzero((rows != 0).any(axis=1))
     while len(left):
         chosen.append(int(left[0]))
         dual = group.annihilator(rows[chosen]).basis
         left = left[(group.pairing(rows[left], dual) != 0).any(axis=1)]
-    return chosen
-
-
-def _independent_bit_rows(rows: Integers) -> list[int]:
-    pivots: dict[int, int] = {}
-    chosen = []
-    for index, row in enumerate(np.packbits(rows, axis=1)):
-        value = int.from_bytes(row.tobytes())
-        while value.bit_length() in pivots:
-            value ^= pivots[value.bit_length()]
-        if value:
-            pivots[value.bit_length()] = value
-            chosen.append(index)
     return chosen
 
 

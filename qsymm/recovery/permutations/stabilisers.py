@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import combinations, product
 from math import comb
 
 import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.modular.masks import independent_bit_rows
 from qsymm.support.arrays import Integers
 
 BATCHES = 32
@@ -93,11 +94,4 @@ def _strings(qubits: int, weight: int) -> Integers:
 
 
 def _rank(rows: Integers) -> int:
-    packed: Iterable[Integers] = np.packbits(rows.astype(np.uint8), axis=1)
-    pivots: dict[int, int] = {}
-    for row in {int.from_bytes(each.tobytes()) for each in packed}:
-        while row and (top := row.bit_length()) in pivots:
-            row ^= pivots[top]
-        if row:
-            pivots[top] = row
-    return len(pivots)
+    return len(independent_bit_rows(rows.astype(np.uint8)))

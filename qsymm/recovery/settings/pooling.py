@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qsymm.algebra.charges.moves import set_bits
 from qsymm.algebra.modular.kernels import kernel_basis
+from qsymm.algebra.modular.masks import set_bits
 from qsymm.recovery.charges.parities import best_parities, parity_spectrum
 from qsymm.support.arrays import Bits, Integers
 

@@ -22,7 +22,7 @@ from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.classical import expr
 
 from qsymm.errors import InputError
-from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement
+from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement, PauliChannel
 from qsymm.formats.text.limits import MAX_GATES, check_limit
 from qsymm.rewriting.cleaning import MAX_DEPTH
 
@@ -131,7 +131,7 @@ def without_readout(events: list[Event]) -> tuple[list[Event], list[Event]]:
             if busy.isdisjoint(event.qubits):
                 readout.append(event)
                 continue
-        if event.kind == "gate" and event.step.name == "pauli_channel":
+        if event.kind == "gate" and event.step.name == PauliChannel.NAME:
             kept.append(event)  # noise after a measurement does not make it part of the state
             continue
         needed.difference_update(event.clbits)

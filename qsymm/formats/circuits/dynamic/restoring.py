@@ -5,6 +5,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qsymm.formats.circuits.dynamic.instructions import PauliChannel
 from qsymm.rewriting.exact import placed
 
 DEFERRED = "deferred_qubits"
@@ -22,7 +23,7 @@ def as_dynamic(circuit: QuantumCircuit, operations: Any) -> QuantumCircuit:
     spare = set(circuit.metadata.get(DEFERRED, ()))
     if not spare or not {"if_else", "reset"} <= set(operations):
         return circuit
-    steps = [(step, on) for step, on in placed(circuit) if step.name != "pauli_channel"]
+    steps = [(step, on) for step, on in placed(circuit) if step.name != PauliChannel.NAME]
     uses = defaultdict(list)
     for index, (_, on) in enumerate(steps):
         for qubit in spare.intersection(on):

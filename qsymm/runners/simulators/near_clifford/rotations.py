@@ -103,7 +103,7 @@ def _untie(paulis: list[Pauli], axes: int) -> None:
             continue
         used |= (bit := fresh & -fresh)
         x, z = axis.x ^ bit, axis.z & ~bit
-        rest = Pauli(x, z, (x & z).bit_count() % 4)
+        rest = Pauli.hermitian(x, z)
         for later in range(k, len(paulis) if x | z else k):
             if (pauli := paulis[later]).anticommutes(rest):
                 pauli = pauli._replace(z=pauli.z ^ bit)
