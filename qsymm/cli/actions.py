@@ -11,6 +11,7 @@ from typer import Exit
 
 import qsymm
 from qsymm.cli import display
+from qsymm.cli.monitor import TerminalMonitor
 from qsymm.cli.options import Learning
 from qsymm.errors import InputError
 from qsymm.support.progress import watched
@@ -59,7 +60,7 @@ def solve(problem: Problem, options: Learning) -> None:
             folder, experiment.names, options.shots or experiment.shots, as_json=options.json
         )
     elif options.dry_run:
-        with display.TerminalMonitor() as monitor, watched(monitor):
+        with TerminalMonitor() as monitor, watched(monitor):
             plan = qsymm.dry_run(
                 compiled(),
                 options.backend,
@@ -118,7 +119,7 @@ def code(choice: str, modulus: int) -> str | list[list[int]]:
 def _learn(problem: Problem, options: Learning, shape: dict[str, Any]) -> Result:
     from qsymm.runners.simulators.spreading import cluster
 
-    with cluster(options.scheduler) as executor, display.TerminalMonitor() as monitor:
+    with cluster(options.scheduler) as executor, TerminalMonitor() as monitor:
         return qsymm.learn(
             problem,
             options.backend,

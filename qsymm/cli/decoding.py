@@ -9,6 +9,7 @@ from typer import Argument, Context, Option
 import qsymm
 from qsymm.cli import actions, display
 from qsymm.cli.commands import command
+from qsymm.cli.monitor import TerminalMonitor
 from qsymm.cli.options import Json, NoCalibration, NoWait, Plot, Threshold, Tolerance, UpToPhase
 from qsymm.errors import InputError
 
@@ -159,7 +160,7 @@ def resume(run: Run, no_wait: NoWait = False, json: Json = False, plot: Plot = N
     """Carry on a run that was interrupted or left to wait."""
 
     def carry_on() -> "qsymm.Result":
-        with display.TerminalMonitor() as monitor:
+        with TerminalMonitor() as monitor:
             return qsymm.resume(run, wait=not no_wait, monitor=monitor)
 
     actions.report(carry_on, json, plot)

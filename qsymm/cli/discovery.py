@@ -6,8 +6,9 @@ from typing import Annotated, Any
 from typer import Option
 
 import qsymm
-from qsymm.cli import actions, display
+from qsymm.cli import actions
 from qsymm.cli.commands import command, learning_command
+from qsymm.cli.monitor import TerminalMonitor
 from qsymm.cli.options import (
     Classical,
     Dim,
@@ -57,7 +58,7 @@ def discover(
         options["tolerance"] = tolerance
 
     def compute() -> "qsymm.Result":
-        with display.TerminalMonitor() as monitor:
+        with TerminalMonitor() as monitor:
             quiet = backend == "auto" and run_dir is None
             return qsymm.discover(
                 subject, backend, of=kind, dim=dim, monitor=None if quiet else monitor, **options
