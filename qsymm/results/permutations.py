@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import factorial, log10
+from math import factorial
 from typing import Any
 
-from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import BaseSubgroup, Element
+from qsymm.algebra.groups.names import order_label as order_label
+from qsymm.algebra.permutations.names import name_and_order
 from qsymm.recovery.finding import Score
 from qsymm.results.result import Result
 from qsymm.results.summary import evidence
@@ -36,20 +37,12 @@ def with_permutations(result: Result, verdict: Sequence[str], *, sites: bool = T
     return replace(result, title=title, lines=(*lines, *verdict), picture=picture)
 
 
-def order_label(order: int) -> str:
-    return f"{order:,}" if order < 10**15 else f"about 10^{log10(order):.1f}"
-
-
 def _title(subgroup: BaseSubgroup, sites: bool) -> str:
     order = subgroup.order
-    if order == 1:
-        return "the trivial group"
     moved = len({k for g in subgroup.generators for k, x in enumerate(g) if x != k}) if sites else 0
     if moved > 2 and order == factorial(moved):
-        return f"all permutations of {moved:,} sites, of order {order_label(order)}"
-    if subgroup.invariants is None:
-        return f"a non-abelian group of order {order_label(order)}"
-    return f"{AbelianGroup(subgroup.invariants)}, of order {order_label(order)}"
+        return f"S_{moved}, all permutations of {moved:,} sites, of order {order_label(order)}"
+    return name_and_order(subgroup)
 
 
 def _rows(entries: Sequence[tuple[str, Score | None]]) -> list[str]:

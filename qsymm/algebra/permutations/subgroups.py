@@ -14,14 +14,20 @@ from qsymm.algebra.groups.finite import FiniteSubgroup
 from qsymm.algebra.groups.parts import PartedGroup
 from qsymm.algebra.permutations.chain import Chain, classes, orbit_labels
 from qsymm.algebra.permutations.commuting import CommutingPermutations
+from qsymm.algebra.permutations.translations import Translations, translations
 
 
 class ChainSubgroup(FiniteSubgroup):
-    """Only intersections and cores list its elements."""
+    """Only intersections and cores list its elements. A known `order` saves proving it."""
 
     def __init__(
-        self, group: PartedGroup, generators: Iterable[Element], chain: Chain | None = None
+        self,
+        group: PartedGroup,
+        generators: Iterable[Element],
+        chain: Chain | None = None,
+        order: int | None = None,
     ) -> None:
+        self._known_order = order
         self._group, self.degree = group, len(group.identity)
         given = tuple(g for g in dict.fromkeys(generators) if g != group.identity)
         vars(self).update(generators=given, _spanning=list(given))
@@ -37,11 +43,11 @@ class ChainSubgroup(FiniteSubgroup):
 
     @cached_property
     def chain(self) -> Chain:
-        return Chain.of(self.degree, self.generators)
+        return Chain.of(self.degree, self.generators, self._known_order)
 
     @property
     def order(self) -> int:
-        return self.chain.order
+        return self._known_order or self.chain.order
 
     @cached_property
     def is_abelian(self) -> bool:
@@ -59,6 +65,11 @@ class ChainSubgroup(FiniteSubgroup):
         """The sets of two or more points that are moved into each other."""
         labels = orbit_labels(self.degree, self.generators)
         return tuple(tuple(points.tolist()) for points in classes(labels))
+
+    @cached_property
+    def translations(self) -> Translations | None:
+        """The members that would be the translations, if the points were a periodic lattice."""
+        return translations(self.chain, list(map(np.array, self.generators)))
 
     def elements(self) -> Iterator[Element]:
         return (tuple(element.tolist()) for element in self.chain.elements())

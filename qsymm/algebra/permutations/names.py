@@ -1,0 +1,144 @@
+"""A name for any of our groups, such as D_8, S_3 × Z_2, or a lattice's translations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from math import factorial, prod
+
+import numpy as np
+
+from qsymm.algebra.groups.base import BaseSubgroup
+from qsymm.algebra.groups.names import (
+    LARGEST_TABLE,
+    Factors,
+    dihedral_factors,
+    order_label,
+    small_factors,
+)
+from qsymm.algebra.permutations.chain import classes, joined
+from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
+from qsymm.algebra.permutations.subgroups import ChainSubgroup
+from qsymm.support.arrays import Integers
+
+
+def group_name(subgroup: BaseSubgroup) -> str:
+    """What the group is usually called, or else its order in words. D_n has order 2n.
+
+    >>> group_name(PermutationGroup([(1, 2, 3, 0), (3, 2, 1, 0)]).whole())
+    'D_4'
+    """
+    if isinstance(subgroup.group, PermutationGroup) and not isinstance(subgroup, ChainSubgroup):
+        subgroup = ChainSubgroup(subgroup.group, subgroup.generators, order=subgroup.order)
+    if isinstance(subgroup, ChainSubgroup) and (lattice := lattice_name(subgroup)):
+        return lattice
+    factors = factors_of(subgroup)
+    if factors is None:
+        return f"a non-abelian group of order {order_label(subgroup.order)}"
+    return str(factors)
+
+
+def name_and_order(subgroup: BaseSubgroup) -> str:
+    """The name as a headline gives it."""
+    if subgroup.order == 1:
+        return "the trivial group"
+    name, order = group_name(subgroup), order_label(subgroup.order)
+    if name.startswith("a non-abelian"):
+        return name
+    if name.startswith("translations"):
+        return f"{name} ({order} elements in all)"
+    return f"{name}, of order {order}"
+
+
+def factors_of(subgroup: BaseSubgroup) -> Factors | None:
+    """The group as a direct product of groups that have names, if it is found to be one."""
+    if subgroup.order == 1:
+        return Factors()
+    if subgroup.invariants is not None:
+        return Factors(cyclic=subgroup.invariants)
+    if isinstance(subgroup, ChainSubgroup):
+        return _permutation_factors(subgroup)
+    factors, group = dihedral_factors(subgroup), subgroup.group
+    if factors is None and subgroup.order <= LARGEST_TABLE:
+        return small_factors(group.identity, subgroup.generators, group.multiply)
+    return factors
+
+
+def lattice_name(group: ChainSubgroup) -> str | None:
+    """For a lattice of two or more dimensions. A ring or a ladder is better known as D_n."""
+    if group.is_abelian or dihedral_factors(group) or (shifts := group.translations) is None:
+        return None
+    long_sides = sum(order > 2 for order in shifts.orders)
+    if not shifts.is_normal and long_sides < max(2, len(shifts.orders)):
+        return None
+    if long_sides < 2:
+        factors = factors_of(group)
+        if not long_sides or (factors and len(factors.named) < 2):
+            return None
+    sides = " × ".join(f"Z_{order}" for order in shifts.orders)
+    return f"translations {sides}, point group of order {group.order // shifts.order}"
+
+
+def generated(
+    degree: int, generators: Iterable[Sequence[int] | Integers], order: int | None = None
+) -> ChainSubgroup:
+    """The group of these permutations. Giving its `order` saves proving it."""
+    rows = [tuple(np.asarray(generator).tolist()) for generator in generators]
+    return ChainSubgroup(SymmetricGroup(degree), rows, order=order)
+
+
+def _permutation_factors(group: ChainSubgroup) -> Factors | None:
+    sizes = sorted(map(len, group.orbits), reverse=True)
+    if group.order == (most := prod(map(factorial, sizes))):
+        return Factors(tuple(f"S_{k}" for k in sizes if k > 2), (2,) * sizes.count(2))
+    if len(sizes) == 1 and 2 * group.order == most:
+        return Factors((f"A_{sizes[0]}",))
+    generators = np.array(group.generators, dtype=np.int32)
+    if len(parts := _disjoint(generators)) > 1:
+        named = [factors_of(generated(group.degree, part)) for part in parts]
+        known = [each for each in named if each is not None]
+        return reduce(Factors.times, known) if len(known) == len(parts) else None
+    factors = dihedral_factors(group)
+    if factors is None and group.order <= LARGEST_TABLE:
+        identity = np.arange(group.degree, dtype=np.int32).tobytes()
+        factors = small_factors(identity, [g.tobytes() for g in generators], _multiply)
+    return factors or _wreath(group, generators)
+
+
+def _multiply(left: bytes, right: bytes) -> bytes:
+    return np.frombuffer(left, np.int32)[np.frombuffer(right, np.int32)].tobytes()
+
+
+def _disjoint(generators: Integers) -> list[Integers]:
+    """Sets of generators that move different points."""
+    labels = points = np.arange(generators.shape[1])
+    rows, moved = np.nonzero(generators != points)
+    firsts = (generators != points).argmax(axis=1)
+    owners = joined(labels, firsts[rows], moved)[firsts]
+    return [generators[owners == owner] for owner in np.unique(owners)]
+
+
+def _wreath(group: ChainSubgroup, generators: Integers) -> Factors | None:
+    """S_k ≀ Q, if the moved points fall into sets of k that may each be reordered freely."""
+    first, *others = group.orbits[0]
+    labels = points = np.arange(group.degree)
+    for other in others:
+        swap = points.copy()
+        swap[[first, other]] = other, first
+        if swap in group.chain:
+            labels = joined(labels, points, swap)
+    before = points
+    while (before != labels).any():
+        before = labels
+        for generator in generators:
+            labels = joined(labels, generator, generator[labels])
+    sets = classes(labels)
+    if len(group.orbits) > 1 or not sets:
+        return None
+    leaders, size = np.array([each[0] for each in sets]), len(sets[0])
+    moves = np.searchsorted(leaders, labels[generators[:, leaders]])
+    outer = factors_of(generated(len(sets), moves, group.order // factorial(size) ** len(sets)))
+    if outer is None:
+        return None
+    inner = "Z_2" if size == 2 else f"S_{size}"
+    return Factors((f"{inner} ≀ ({outer})" if " " in str(outer) else f"{inner} ≀ {outer}",))

@@ -1,0 +1,132 @@
+"""The translations of a lattice, found from its group of site permutations alone."""
+
+from __future__ import annotations
+
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from qsymm.algebra.permutations.chain import Chain, cycles, inverse, joined, orbit_labels
+from qsymm.support.arrays import Integers
+
+LARGEST_POINT_GROUP = 48  # that of a cube
+_DRAWS_PER_COSET = 24  # so many random members are translations, on average
+_STARTS = 12
+_PROBES = 4  # sites on which members are screened
+_MOST_SITES = 8192  # the translations are listed, which takes the square of this
+
+
+class Translations(NamedTuple):
+    """Independent generators of an abelian subgroup, none of whose members fixes a moved site."""
+
+    generators: list[Integers]
+    orders: list[int]
+    is_normal: bool
+
+    @property
+    def order(self) -> int:
+        return prod(self.orders)
+
+
+def translations(chain: Chain, generators: list[Integers]) -> Translations | None:
+    """The largest such subgroup that a seeded search finds, if its index could be a point group's.
+
+    Among equals, one with fewer generators is taken. The generators move sites as little as they
+    can, so that a ring numbered in order gets the shift by 1.
+    """
+    labels = orbit_labels(chain.degree, generators)
+    sizes = np.bincount(labels)[labels]
+    moved = np.flatnonzero(sizes > 1)
+    if not 0 < len(moved) <= _MOST_SITES:
+        return None
+    if chain.order > LARGEST_POINT_GROUP * (smallest := int(sizes[moved].min())):
+        return None
+    rng = np.random.default_rng(0)
+    draws = _DRAWS_PER_COSET * min(LARGEST_POINT_GROUP, 2 * chain.order // smallest)
+    is_small = chain.order <= draws
+    drawn = chain.elements() if is_small else (chain.random(rng) for _ in range(draws))
+    pool = np.array(list(drawn), dtype=np.int32)
+    pool = pool[(pool[:, moved] != moved).all(axis=1)]
+    probes = rng.choice(moved, _PROBES)
+    lengths = np.array([_cycle_lengths(pool, point) for point in probes])
+    regular = (lengths == lengths[0]).all(axis=0)
+    pool, orders = pool[regular], lengths[0, regular]
+    # Translations commute with each other, and glides and rotations with few of them.
+    commuting = np.ones((len(pool), len(pool)), dtype=bool)
+    for point in probes:
+        images = pool[:, pool[:, point]]
+        commuting &= images == images.T
+    partners = commuting[:, orders > 2].sum(axis=1)
+    ranked = np.lexsort((-partners, orders == 2))
+    kinds = np.unique(np.stack([orders, partners])[:, ranked], axis=1, return_index=True)[1]
+    found = []
+    for first in ranked[np.sort(kinds)[:_STARTS]]:
+        rest = ranked[commuting[first, ranked]]
+        each = _basis(_grown(pool[np.append(first, rest)], moved), generators, moved)
+        if each and chain.order <= LARGEST_POINT_GROUP * each.order:
+            found.append(each)
+            if each.order == smallest and not is_small:  # small ones have accidental subgroups
+                break
+    return max(found, key=lambda t: (t.order, -len(t.orders), t.is_normal), default=None)
+
+
+def _cycle_lengths(elements: Integers, point: int) -> Integers:
+    rows, places = np.arange(len(elements)), elements[:, point]
+    lengths = np.ones(len(elements), dtype=int)
+    while len(rows := rows[(pending := places != point)]):
+        places = elements[rows, places[pending]]
+        lengths[rows] += 1
+    return lengths
+
+
+def _grown(
+    pool: Integers, moved: Integers, orders: Integers | None = None
+) -> list[tuple[Integers, int]]:
+    """Members that commute, each with the one factor by which it enlarges every orbit.
+
+    Given their `orders`, only those that enlarge the orbits by that much are taken.
+    """
+    labels = points = np.arange(pool.shape[1])
+    size, chosen = 1, list[tuple[Integers, int]]()
+    for index, element in enumerate(pool):
+        if labels[element[moved[0]]] == labels[moved[0]]:
+            continue
+        if any((element[other] != other[element]).any() for other, _ in chosen):
+            continue
+        merged = joined(labels, points, element)
+        sizes = np.bincount(merged)[merged[moved]]
+        factor = int(sizes[0]) // size
+        if (sizes == sizes[0]).all() and (orders is None or factor == orders[index]):
+            labels, size = merged, size * factor
+            chosen.append((element, factor))
+    return chosen
+
+
+def _basis(
+    grown: list[tuple[Integers, int]], generators: list[Integers], moved: Integers
+) -> Translations | None:
+    """Independent generators of what was grown, if it does act freely."""
+    members, point = np.arange(len(generators[0]), dtype=np.int32)[None], moved[0]
+    for element, factor in grown:
+        cosets = [members]
+        for _ in range(factor - 1):
+            cosets.append(element[cosets[-1]])
+        members = np.vstack(cosets)
+    members = members[np.argsort(members[:, point])]
+    orders = _cycle_lengths(members, point)
+    longest = np.argsort(-orders, kind="stable")
+    nearest, fewest = (
+        _grown(members, moved, orders),
+        _grown(members[longest], moved, orders[longest]),
+    )
+    sides = [factor for _, factor in nearest]
+    most = max(len(fewest), 2) if min(sides) > 2 else len(fewest)  # Z_4 × Z_3 says more than Z_12
+    is_lattice = prod(sides) == len(members) and len(sides) <= most
+    basis, sides = map(list, zip(*(nearest if is_lattice else fewest), strict=True))
+    for shift, side in zip(basis, sides, strict=True):
+        if set(map(len, cycles(shift.tolist()))) != {side}:
+            return None
+    conjugates = (g[shift[inverse(g)]] for g in generators for shift in basis)
+    is_normal = all((members[members[:, point] == c[point]] == c).all(1).any() for c in conjugates)
+    return Translations(basis, sides, is_normal)
