@@ -97,3 +97,40 @@ TEXTBOOK = {
     hubbard: lambda n: [((1, 0) * (n // 2), None), ((0, 1) * (n // 2), None)],
     dipole: lambda n: [((1,) * n, None), (tuple(range(n)), None)],
 }
+
+
+def turned(terms, frames):
+    """The terms after site j is turned by the rotation matrix `frames[j]`."""
+    parts = []
+    for letters, sites, size in terms.to_sparse_list():
+        columns = [frames[q][:, "XYZ".index(p)] for p, q in zip(letters, sites, strict=True)]
+        for axes in product(range(3), repeat=len(sites)):
+            factor = np.prod([column[a] for column, a in zip(columns, axes, strict=True)])
+            parts.append(("".join("XYZ"[a] for a in axes), sites, size * factor))
+    return SparsePauliOp.from_sparse_list(parts, terms.num_qubits).simplify(0, 0)
+
+
+def turned_chain(rng):
+    """A random chain, turned by 0.01° to 90° and scaled by 10⁻⁹ to 10⁹, and its algebra."""
+    from scipy.spatial.transform import Rotation
+
+    sites, z, y = rng.choice([3, 4, 5, 6, 8, 12, 30]), rng.uniform(1.1, 2), rng.uniform(0.3, 0.9)
+    couplings, field, algebra = [
+        ((1, 1, 0), 0, "u(1)"),
+        ((1, 1, z), 0, "u(1)"),
+        ((1, 1, 1), 0, "su(2)"),
+        ((1, 1, 1), y, "u(1)"),
+        ((1, y, z), 0, "0"),
+        ((1, 0, 0), y, "0"),
+        ((0, 0, 1), y, f"u(1)^{sites}"),
+    ][rng.integers(7)]
+    bonds = rng.uniform(0.2, 2, sites - rng.integers(2)) ** rng.integers(2)
+    terms = [("Z", [k], field) for k in range(sites)]
+    for k, bond in enumerate(bonds):
+        pair = [k, (k + 1) % sites]
+        terms += [(p + p, pair, bond * c) for p, c in zip("XYZ", couplings, strict=True)]
+    axes = rng.normal(size=(rng.choice([1, sites]), 3))
+    angle = np.radians(10 ** rng.uniform(-2, np.log10(90)))
+    frames = Rotation.from_rotvec(angle * axes / np.linalg.norm(axes, axis=1, keepdims=True))
+    chain = SparsePauliOp.from_sparse_list(terms, sites) * 10 ** rng.uniform(-9, 9)
+    return turned(chain, np.broadcast_to(frames.as_matrix(), (sites, 3, 3))), algebra

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -17,21 +17,26 @@ from qsymm.builders.evolution import PauliRotations, ladder
 from qsymm.builders.measurements.base import Measurement, blank, measured
 from qsymm.builders.states import State
 from qsymm.builders.tasks import StateTask, Task
-from qsymm.gates.registers import registers
+from qsymm.errors import LimitError
+from qsymm.gates.registers import level_indices, registers, total_width
 from qsymm.recovery.readout import DigitReadout
 from qsymm.rewriting.exact import dense
 from qsymm.support.arrays import Amplitudes
+from qsymm.support.memory import require_memory, vector_bytes
 
 _FIRST_ANGLE = 0.9
 _SHORTER = 0.382  # at one time alone, angles near π/4 can add charges that H lacks
 _WEAKEST = 1e-9  # beside the strongest term; at longer times rounding would break true charges
+_MOST_ROWS = 4096
+_DENSE_COPIES = 6  # of a matrix, while it is diagonalised or turned
+_GATE_COPIES = 32  # of a gate, as Qiskit and Aer pass on the circuits for several times
 
 
 class MoveTask(Task):
     """Measures a random basis state x into the low clbits, applies a unitary, and measures y.
 
     With `ancillas`, x is copied and read at the end, so no measurement lies inside the circuit.
-    `rotations` is the same unitary, for a simulator that can use its terms.
+    `rotations` or `matrix` is the same unitary, for a simulator that can use its terms or entries.
     """
 
     copies = 1
@@ -44,9 +49,10 @@ class MoveTask(Task):
         *,
         ancillas: bool,
         rotations: PauliRotations | None = None,
+        matrix: Callable[[], Amplitudes] | None = None,
     ) -> None:
         self.name, self.unitary, self.levels = name, unitary, levels
-        self.ancillas, self.rotations = ancillas, rotations
+        self.ancillas, self.rotations, self.matrix = ancillas, rotations, matrix
 
     @property
     def readout(self) -> DigitReadout:
@@ -128,14 +134,46 @@ def term_evolutions(terms: SparsePauliOp, axes: str) -> list[list[PauliRotations
     return evolutions
 
 
-def matrix_evolutions(matrix: Amplitudes) -> list[Callable[[], Any]]:
-    """e^{−iHt} for a Hermitian matrix, at times up to that of its weakest element."""
-    energies, basis = np.linalg.eigh(matrix - np.trace(matrix) / len(matrix) * np.eye(len(matrix)))
+def matrix_along(matrix: Any, levels: Sequence[int], axis: str) -> Any:
+    """A sparse matrix on these sites, in the basis in which `axis` is Z."""
+    if axis == "Z":
+        return matrix
+    require_memory(_DENSE_COPIES * 16 * matrix.shape[0] ** 2, f"turning the matrix to {axis}")
+    count, tensor = len(levels), matrix.toarray().reshape(tuple(levels[::-1]) * 2)
+    for index, level in enumerate(levels[::-1] * 2):
+        turn = _spin_basis(level, axis)[:level, :level]
+        tensor = np.tensordot(tensor, turn if index < count else turn.conj(), (0, 1))
+    return tensor.reshape(matrix.shape)
+
+
+def matrix_evolutions(matrix: Any, levels: Sequence[int], axis: str) -> list[Callable[[], Any]]:
+    """e^{−iHt} along an axis, for a Hermitian sparse matrix with no trace, at times up to that of
+    its weakest element."""
+    if (size := matrix.shape[0]) > _MOST_ROWS:
+        raise LimitError(
+            f"the evolution of a matrix is limited to {_MOST_ROWS:,} rows, not {size:,}; "
+            "--classical finds its charges from the entries"
+        )
+    require_memory(_DENSE_COPIES * 16 * size**2, "the evolution of the matrix")
+    turned = matrix_along(matrix, levels, axis)
+    energies, basis = np.linalg.eigh(turned.toarray() if axis == "Z" else turned)
     width = float(np.ptp(energies)) or 1.0
-    sizes = np.abs(matrix)[np.abs(matrix) > 1e-12 * width]
-    weakest = max(sizes.min(initial=width), 1e-6 * width)
+    sizes = np.abs(matrix.data)
+    weakest = max(sizes[sizes > 1e-12 * width].min(initial=width), 1e-6 * width)
 
     def evolution(time: float) -> Amplitudes:
         return np.asarray(basis * np.exp(-1j * time * energies) @ basis.conj().T)
 
     return [partial(evolution, time) for time in ladder(np.pi / width, np.pi / weakest)]
+
+
+def matrix_circuit(evolution: Callable[[], Any], levels: Sequence[int]) -> QuantumCircuit:
+    """A unitary on the levels of some sites, as one gate on all their qubits."""
+    qubits = total_width(levels)
+    what = f"the evolution as a gate on {qubits} qubits"
+    require_memory(_GATE_COPIES * vector_bytes(2 * qubits), what, "the backend auto needs no gate")
+    matrix, inside = np.eye(1 << qubits, dtype=complex), level_indices(levels)
+    matrix[np.ix_(inside, inside)] = evolution()
+    circuit = QuantumCircuit(qubits)
+    circuit.append(dense(matrix), circuit.qubits)
+    return circuit

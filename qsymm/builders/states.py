@@ -20,6 +20,7 @@ from qsymm.formats.circuits.dynamic.random_signs import random_sign_notes
 from qsymm.formats.circuits.meaning import state_preparation
 from qsymm.formats.circuits.objects import as_circuit
 from qsymm.formats.circuits.remarks import remarks_of
+from qsymm.formats.matrices.other_tools import order_notes, site_array
 from qsymm.formats.states.arrays import checked_array
 from qsymm.formats.states.stabilizer_lists import from_stabilizers, is_stabilizer_list
 from qsymm.gates.preparation import preparation
@@ -130,7 +131,9 @@ def as_state(
     elif isinstance(value, QuantumCircuit):
         state = _from_circuit(value, qubits, what)
     else:
-        array, notes = checked_array(value, what)
+        own = site_array(value)
+        array, notes = checked_array(own.array if own else value, what)
+        notes += order_notes(value, array, levels or (2,) * register_width(len(array)))
         state = _from_array(on_qubits(array, levels, what))
         if qubits is not None:
             state = _reordered(state, kept_qubits(qubits, state.width))
@@ -190,6 +193,8 @@ def array_size(value: Any) -> int | None:
     """The dimension of a state that is given as an array; None for a circuit."""
     if isinstance(value, Statevector | DensityMatrix):
         return int(value.dim)
+    if own := site_array(value):
+        return prod(own.levels)
     if is_stabilizer_list(value):
         return None
     if isinstance(value, list | tuple):
@@ -207,7 +212,7 @@ def own_levels(value: Any) -> tuple[int, ...] | None:
     """The dimension of each site, if a `native` value states them."""
     if isinstance(value, Statevector | DensityMatrix):
         return tuple(map(int, value.dims()))
-    return remarks_of(value).levels
+    return own.levels if (own := site_array(value)) else remarks_of(value).levels
 
 
 def kept_qubits(qubits: Sequence[int], width: int, what: str = "qubits to keep") -> list[int]:

@@ -1,28 +1,41 @@
-"""The conserved charges of known terms, and the sums of operators that commute with them."""
+"""The conserved charges of a known Hamiltonian."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from math import inf
 from numbers import Real
 from typing import Any
 
-from qiskit.quantum_info import Pauli, SparsePauliOp
+import numpy as np
+from scipy import sparse
 
-from qsymm.algebra.charges.charge import Charge, ChargeGroup, charges_of
-from qsymm.algebra.charges.commutant import commuting_combinations, onsite_algebra, onsite_operators
+from qsymm.algebra.charges.charge import Charge, ChargeGroup, charges_of, generated_algebra
 from qsymm.algebra.charges.lattice import conserved_by_sparse
-from qsymm.algebra.charges.moves import CANCELLED, Term, as_terms, moves_of
+from qsymm.algebra.charges.local_operators import is_tilted
+from qsymm.algebra.charges.moves import Move, matrix_moves, moves_and_roundings
 from qsymm.algebra.charges.readable import readable
-from qsymm.algebra.charges.substitution import Sparse
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.builders.charges import matrix_along
+from qsymm.classical.conserved_sums import (
+    Report,
+    add_combinations,
+    add_local_sums,
+    add_rotations,
+    cutoff_above,
+    terms_along,
+)
 from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.site_matrices import is_on_qudits, site_matrix, without_rounding
 from qsymm.problems.charges import ConservedCharges, checked_axes, terms_and_notes
 from qsymm.results.charges import ChargeResult, with_charges
 from qsymm.results.result import Result
-from qsymm.results.summary import MOST_ROWS
+from qsymm.support.arrays import Amplitudes
 
 _WEAK = 1e-6  # beside the largest coefficient; files are often cut off or rounded about here
-_MOST_TERMS = 8
+_ROUNDED_DIGITS = range(4, 9)  # with fewer, a coefficient is more likely exact than rounded
+_LAST_PLACES = 4  # how far the rounding of several terms adds up in one entry
+_NEAR_CUTOFF = 3
 
 
 def classical_charges(
@@ -31,54 +44,57 @@ def classical_charges(
     *,
     operators: Iterable[Any] | None = None,
     cutoff: float = 0.0,
+    span: int | None = None,
+    dimension: int | None = None,
 ) -> ChargeResult:
-    """The charges of known terms, by linear algebra. Nothing is sampled.
+    """The conserved charges of a known Hamiltonian, by linear algebra. Nothing is sampled.
 
-    With all three `axes`, `algebra` and `rotations` also hold the spin rotations about any other
-    axes, which may differ from site to site. `combinations` is a basis of the real coefficients
-    with which the given `operators` add up to one that commutes. Matrix elements up to `cutoff`
-    are ignored in the charges along the axes.
+    Where the answer depends on whether a small difference is rounding, a note gives both readings,
+    and so does the result's `other_readings`.
+
+    Args:
+        hamiltonian: A sum of Paulis from any tool that qsymm reads, what `read_hamiltonian`
+            returns, or a dense or sparse matrix.
+        axes: The axes of the charges, out of "x", "y" and "z". With all three, the spin rotations
+            about any other axes are found too, and those may differ from site to site.
+        operators: Operators whose real combinations are searched for ones that commute with H.
+        cutoff: Matrix elements up to this size are ignored.
+        span: Search the sums of all Paulis that lie within this many connected sites. Two sites
+            are connected if a term acts on both.
+        dimension: The number of levels of each site, for a matrix on qudits.
+
+    Returns:
+        A result whose `charges` lie along the axes. With all three axes it has `rotations`, and
+        their `algebra`. With `operators` it has `combinations`, a basis of the coefficients. With
+        `span` it has `operators`, a basis of the conserved sums in the form that
+        `SparsePauliOp.from_sparse_list` takes, and `nearly_conserved`.
+
+    Raises:
+        InputError: If an argument is not of these forms.
+        LimitError: If the span or the operators give too large a system.
+
+    Examples:
+        >>> from qiskit.quantum_info import SparsePauliOp
+        >>> bonds = [(p + p, [k, (k + 1) % 8], 1) for k in range(8) for p in "XYZ"]
+        >>> ring = SparsePauliOp.from_sparse_list(bonds, 8)
+        >>> classical_charges(ring, "xyz").algebra
+        'su(2)'
+        >>> len(classical_charges(ring, span=3).operators)
+        5
     """
     axes = checked_axes(axes)
-    if not isinstance(cutoff, Real) or not cutoff >= 0:
+    if not isinstance(cutoff, Real) or not 0 <= cutoff < inf:
         raise InputError(f"cutoff must be a number from 0 up, not {cutoff!r}")
-    operator, notes = terms_and_notes(hamiltonian, allow_complex=True)
-    qubits, scale = operator.num_qubits, float(abs(operator.coeffs).max())
-    charges: list[Charge] = []
-    for axis in axes:
-        moves = [each for each in moves_of(_terms(operator, axis)) if each[0] > cutoff]
-        found = conserved_by_sparse((move for _, move in moves), qubits)
-        charges += charges_of(readable(found), axis)
-        if weak := [size for size, _ in moves if size < _WEAK * scale]:
-            strong = conserved_by_sparse((m for size, m in moves if size > max(weak)), qubits)
-            if strong.moduli != found.moduli:
-                notes += (
-                    f"more charges along {axis} are broken only by matrix elements of at most "
-                    f"{max(weak):.2g}; --cutoff {2 * max(weak):.1g} ignores those",
-                )
+    if span is not None:
+        span = whole_number(span, "span", least=1)
+    if is_on_qudits(hamiltonian, dimension):
+        if operators is not None or span is not None:
+            raise InputError("operators and span are for Pauli terms, on sites of two levels")
+        charges, report, dimension = _of_matrix(hamiltonian, dimension, axes, cutoff)
+    else:
+        charges, report = _of_terms(hamiltonian, axes, cutoff, operators, span)
     if cutoff:
-        notes += (f"matrix elements up to {cutoff:g} were ignored in the charges along the axes",)
-    details: dict[str, Any] = {}
-    lines: list[str] = []
-    if axes == "XYZ":
-        spins, neglected = commuting_combinations(_terms(operator), onsite_operators(qubits))
-        notes += _rounding("the algebra and its rotations", spins, neglected)
-        details["rotations"] = [[["XYZ"[k % 3], [k // 3], a] for k, a in s.items()] for s in spins]
-        if not cutoff:
-            details["algebra"] = onsite_algebra(spins)
-        tilted = [s for s in spins if len({k % 3 for k in s}) > 1]
-        lines += _sums(tilted, [f"{letter}{q}" for q in range(qubits) for letter in "XYZ"])
-    if operators is not None:
-        given = _operators(operators, qubits)
-        sums, neglected = commuting_combinations(_terms(operator), given)
-        notes += _rounding("the sums of the given operators", sums, neglected)
-        details["combinations"] = [[s.get(k, 0.0) for k in range(len(given))] for s in sums]
-        lines.append(
-            "Of the given operators, these commute:"
-            if sums
-            else "No sum of the given operators commutes."
-        )
-        lines += _sums(sums, [f"O{k}" for k in range(len(given))])
+        report.notes.append(f"matrix elements up to {cutoff:g} were ignored")
     result = Result(
         status="exact",
         subgroup=ChargeGroup(charges),
@@ -86,52 +102,105 @@ def classical_charges(
         epsilon=0.0,
         delta=0.0,
         backend="classical",
-        notes=notes,
-        details=details,
+        notes=tuple(report.notes),
+        details=report.details,
     )
-    return with_charges(result, {"of": "hamiltonian", "axes": axes, "dimension": 2}, more=lines)
+    context = {"of": "hamiltonian", "axes": axes, "dimension": dimension or 2}
+    return with_charges(result, context, more=report.lines)
 
 
-def _rounding(what: str, found: list[Sparse], neglected: float) -> tuple[str, ...]:
-    note = f"for {what}, relative differences of up to {neglected:.0e} were taken for rounding"
-    return (note,) if found and neglected > CANCELLED else ()
-
-
-def _terms(operator: SparsePauliOp, axis: str = "Z") -> list[Term]:
-    return as_terms(operator.paulis.x, operator.paulis.z, operator.coeffs, axis)
-
-
-def _operators(operators: Any, qubits: int) -> list[list[Term]]:
-    """Each term of one SparsePauliOp counts as an operator."""
-    if isinstance(operators, str) or not isinstance(operators, Iterable | SparsePauliOp):
-        raise InputError(
-            f"operators must be a list of SparsePauliOp, not {type(operators).__name__}"
+def _of_terms(
+    hamiltonian: Any, axes: str, cutoff: float, operators: Any, span: int | None
+) -> tuple[list[Charge], Report]:
+    operator, notes = terms_and_notes(hamiltonian, allow_complex=True)
+    qubits, terms = operator.num_qubits, terms_along(operator)
+    report = Report(cutoff, _loose_cutoff(operator.coeffs, cutoff), notes=list(notes))
+    charges = []
+    for axis in axes:
+        moves, roundings = moves_and_roundings(terms_along(operator, axis))
+        charges += _along(axis, moves, roundings, qubits, report)
+    if axes == "XYZ":
+        add_rotations(report, terms, qubits)
+    if operators is not None:
+        add_combinations(report, terms, qubits, operators)
+    if span is not None:
+        add_local_sums(report, terms, qubits, span)
+    if (axes == "XYZ" or not charges) and is_tilted(terms):
+        note = (
+            "the terms single out axes other than X, Y and Z, and a finite symmetry about a tilted "
+            "axis, such as a Z_2, is not searched for"
         )
-    given = []
-    for index, each in enumerate(operators):
-        each = each.operator if isinstance(each, HamiltonianFile) else each
-        if isinstance(each, Pauli) or (isinstance(each, str) and each and not each.strip("IXYZ")):
-            each = SparsePauliOp(each)
-        if not isinstance(each, SparsePauliOp):
-            raise InputError(
-                f"operator {index} must be a SparsePauliOp or a label, not {each!r:.60}"
-            )
-        if each.num_qubits != qubits:
-            raise InputError(
-                f"operator {index} has {each.num_qubits} qubits, but the Hamiltonian has {qubits}"
-            )
-        given.append(_terms(hermitian_terms(each, allow_complex=True)))
-    return given
+        if axes != "XYZ":
+            note += "; --axes xyz finds the continuous ones"
+        report.notes.append(note)
+    return charges, report
 
 
-def _sums(sums: list[Sparse], names: list[str]) -> list[str]:
-    lines = []
-    for entries in sums[:MOST_ROWS]:
-        terms = [
-            f"{'-' if a < 0 else '+'} {f'{abs(a):.4g} ' * (abs(a) != 1)}{names[k]}"
-            for k, a in entries.items()
-        ]
-        terms[_MOST_TERMS:] = ["+ …"] * (len(terms) > _MOST_TERMS)
-        lines.append("  " + " ".join(terms).removeprefix("+ "))
-    hidden = len(sums) - len(lines)
-    return lines + [f"  … and {hidden:,} more; --json lists all"] * bool(hidden)
+def _of_matrix(
+    hamiltonian: Any, dimension: int | None, axes: str, cutoff: float
+) -> tuple[list[Charge], Report, int]:
+    given = site_matrix(hamiltonian, dimension, allow_complex=True)
+    matrix, levels = given.array, given.levels
+    report = Report(cutoff, _loose_cutoff(matrix.data, cutoff), notes=list(given.notes))
+    charges = []
+    for axis in axes:
+        turned = without_rounding(sparse.coo_array(matrix_along(matrix, levels, axis)))
+        moves = matrix_moves(turned.row, turned.col, np.abs(turned.data), levels)
+        charges += _along(axis, moves, [], len(levels), report)
+    if axes == "XYZ":
+        report.notes.append("on qudits, rotations about tilted axes are not searched for")
+    return charges, report, levels[0]
+
+
+def _along(
+    axis: str, moves: list[Move], roundings: list[Move], sites: int, report: Report
+) -> list[Charge]:
+    """The charges along one axis. The report gets those of a stricter or a looser reading."""
+
+    def kept_by(some: list[Move], above: float) -> list[Charge]:
+        found = conserved_by_sparse((move for size, move in some if size > above), sites)
+        return charges_of(readable(found), axis)
+
+    charges, key = kept_by(moves, report.cutoff), f"charges along {axis}"
+    if doubtful := [size for size, _ in roundings if size > report.cutoff]:
+        fewer = _name(kept_by(moves + roundings, report.cutoff))
+        if fewer != _name(charges):
+            note = (
+                f"the {key} are {_name(charges)} because matrix elements of up to "
+                f"{max(doubtful):.1g} were taken for rounding; if those are meant, they are {fewer}"
+            )
+            report.add_reading(key, fewer, note)
+    if weak := [size for size, _ in moves if report.cutoff < size <= report.loose_cutoff]:
+        more, cutoff = _name(kept_by(moves, max(weak))), cutoff_above(max(weak))
+        if more != _name(charges):
+            note = (
+                f"more {key} are broken only by matrix elements of at most {max(weak):.2g}; "
+                f"--cutoff {cutoff:g} ignores those, and gives {more} in place of {_name(charges)}"
+            )
+            report.add_reading(key, more, note, cutoff)
+    return charges
+
+
+def _name(charges: list[Charge]) -> str:
+    moduli = [charge.modulus for charge in charges]
+    parts = [generated_algebra(charges)] if None in moduli else []
+    for modulus in sorted(set(filter(None, moduli))):
+        count = moduli.count(modulus)
+        parts.append(f"Z_{modulus}^{count}" if count > 1 else f"Z_{modulus}")
+    return " × ".join(parts) or "none"
+
+
+def _loose_cutoff(coefficients: Amplitudes, cutoff: float) -> float:
+    """The largest matrix element that may be rounding, by the digits that the coefficients have."""
+    parts = np.abs(np.concatenate([coefficients.real, coefficients.imag]))
+    if not (scale := float(parts.max(initial=0))):
+        return 0.0
+    loose = max(_WEAK * scale, _NEAR_CUTOFF * cutoff)
+    leading = 10.0 ** np.floor(np.log10(parts[parts > 0]))
+    for digits in range(1, _ROUNDED_DIGITS.stop):
+        places = parts[parts > 0] / leading * 10.0 ** (digits - 1)
+        if np.abs(places - places.round()).max() < _WEAK:
+            if digits in _ROUNDED_DIGITS:
+                loose = max(loose, _LAST_PLACES * float(leading.max()) * 10.0 ** (1 - digits))
+            break
+    return loose

@@ -26,6 +26,12 @@ def charges(
     cutoff: Annotated[
         float, Option(help="With --classical: ignore matrix elements up to this size.")
     ] = 0.0,
+    span: Annotated[
+        int | None,
+        Option(
+            min=1, metavar="K", help="With --classical: sum all Paulis on up to K connected sites."
+        ),
+    ] = None,
     dim: Dim = None,
     qubits: Qubits = None,
     method: Annotated[
@@ -37,20 +43,22 @@ def charges(
     """Learn conserved charges, such as particle numbers, parities and total spin."""
     from qsymm.formats.subjects import read_subject
 
-    kind, subject = read_subject(file, of, qubit_order=qubit_order, classical=classical)
+    kind, subject = read_subject(file, of, qubit_order=qubit_order, classical=classical, dim=dim)
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
     if classical:
-        if kind != "hamiltonian" or dim not in (None, 2):
-            raise InputError("--classical needs a file of Pauli terms, on sites of two levels")
+        if kind != "hamiltonian":
+            raise InputError("--classical needs a file of Pauli terms, or a Hamiltonian's matrix")
         given = [qsymm.read_hamiltonian(f, qubit_order=qubit_order) for f in operator or ()]
         actions.classically(
-            lambda: qsymm.classical_charges(subject, axes, operators=given or None, cutoff=cutoff),
+            lambda: qsymm.classical_charges(
+                subject, axes, operators=given or None, cutoff=cutoff, span=span, dimension=dim
+            ),
             options,
         )
         return
-    if operator or cutoff:
-        raise InputError("--operator and --cutoff go with --classical")
+    if operator or cutoff or span:
+        raise InputError("--operator, --cutoff and --span go with --classical")
     problem = qsymm.ConservedCharges
     own: dict[str, Any] = {"method": method}
     if kind == "state":

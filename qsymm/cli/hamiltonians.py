@@ -59,6 +59,8 @@ def taper(
     json: Json = False,
 ) -> None:
     """Remove a qubit for each Pauli symmetry, and print the terms of one sector."""
+    from qsymm.builders.states import as_state
+
     terms = qsymm.read_hamiltonian(file, qubit_order=qubit_order)
     found, step = qsymm.classical_symmetries(terms), -1 if terms.qubit_order == "big" else 1
     notes = ["solved classically from the terms", *found.notes]
@@ -74,13 +76,23 @@ def taper(
         )
     state = None if signs is not None else _reference(terms, occupied, reference)
     chosen = _signs(signs or "", len(labels)) if state is None else tapering.signs(state)
-    bits = None
+    bits = energy = None
     if isinstance(state, str):
         circuit = tapering.state(state)
         ones = {gate.qubits[0] for gate in circuit.data}
         bits = "".join("01"[qubit in ones] for qubit in reversed(circuit.qubits))
         filled = [qubit for qubit, bit in enumerate(reversed(state)) if bit == "1"]
-        notes.append(f"the reference has 1 on the qubits {filled}")
+        energy, mirrored = _energy(terms, state), _energy(terms, state[::-1])
+        notes.append(f"the reference has 1 on the qubits {filled}, and the energy {energy:.6g}")
+        is_certain = qubit_order is not None or (terms.indexed and reference is None)
+        if mirrored < energy and f"{mirrored:.6g}" != f"{energy:.6g}" and not is_certain:
+            remedy = "--qubit-order big" if reference is None else "the bits in reverse"
+            notes.append(
+                f"in the other qubit order the reference has the lower energy {mirrored:.6g}, so "
+                f"this may be the wrong sector; for that order, give {remedy}"
+            )
+    elif state is not None:
+        notes += as_state(state).notes
     if observable is not None:
         terms = qsymm.read_hamiltonian(observable, qubit_order=qubit_order)
         notes += terms.notes
@@ -97,6 +109,7 @@ def taper(
         "removed": tapering.qubits,
         "qubits": sector.num_qubits,
         "reference": bits,
+        "reference_energy": energy,
         "terms": [[label, [c.real, c.imag]] for label, c in sector.to_list()],
         "notes": notes,
     }
@@ -104,6 +117,13 @@ def taper(
         print(dumps(answer))
     else:
         _show(answer, step)
+
+
+def _energy(terms: "HamiltonianFile", bits: str) -> float:
+    """The expectation value in a basis state, whose bits are in Qiskit's order."""
+    paulis, ones = terms.operator.paulis, [bit == "1" for bit in reversed(bits)]
+    signs = 1 - 2 * (paulis.z[:, ones].sum(axis=1) % 2)
+    return float((terms.operator.coeffs * signs)[~paulis.x.any(axis=1)].sum().real)
 
 
 def _show(answer: dict[str, Any], step: int) -> None:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from math import log
 from typing import Any, Literal, Self
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, SparsePauliOp
 
-from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.charges import (
     MoveTask,
+    matrix_circuit,
     matrix_evolutions,
     reading_task,
     term_evolutions,
@@ -24,15 +22,15 @@ from qsymm.builders.states import on_sites
 from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
 from qsymm.formats.circuits.remarks import remarks_of
-from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.hamiltonians.pauli_sums import ORDER_ASSUMED, HamiltonianFile, summed_terms
-from qsymm.formats.states.files import read_unitary
+from qsymm.formats.hamiltonians.site_matrices import is_on_qudits, site_matrix
+from qsymm.formats.subjects import read_subject
 from qsymm.gates.registers import common_dimension
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
 from qsymm.recovery.charges.plan import ChargePlan
-from qsymm.representations.operators import as_unitary, unitary_on_sites
+from qsymm.representations.operators import unitary_on_sites
 from qsymm.results.charges import ChargeResult, with_charges
 from qsymm.results.result import Result
 from qsymm.rounds import Round
@@ -42,10 +40,25 @@ Method = Literal["mixed", "choi"]
 
 @register_problem
 class ConservedCharges(Problem):
-    """The integer weights w for which Σ w_j x_j is constant, or constant modulo some m.
+    """The conserved charges of a state: sums Σ w_j x_j that are constant, or constant modulo m.
 
-    x_j is the level of site j along each of `axes`: "z", "xyz" or any of those letters. A site has
-    `dimension` levels: 2, unless the input says otherwise. `qubits` keeps only some sites.
+    The weights w_j are integers, and x_j is the level of site j along an axis. One copy of the
+    state is measured at a time, and no ancilla is needed.
+
+    Args:
+        state: A circuit, a vector, a density matrix or a list of stabilisers.
+        axes: The axes to measure along, out of "x", "y" and "z".
+        dimension: The number of levels of a site. It is 2, unless the input says otherwise.
+        qubits: The sites to keep. The others are traced out.
+
+    Raises:
+        InputError: If the state or an option is not valid.
+
+    Examples:
+        >>> import qsymm
+        >>> w_state = [0, 1, 1, 0, 1, 0, 0, 0]
+        >>> print(qsymm.learn(ConservedCharges(w_state), seed=1).charges[0])
+        n0 + n1 + n2 = 1
     """
 
     kind = "charges"
@@ -75,36 +88,57 @@ class ConservedCharges(Problem):
         dimension: int | None = None,
         method: Method = "mixed",
     ) -> Self:
-        """The charges that a circuit or a matrix never changes.
+        """The charges that a unitary never changes.
 
-        The "mixed" method measures before and after it. "choi" measures only at the end, on twice
-        the qubits.
+        Args:
+            circuit: A circuit or a matrix.
+            axes: The axes to measure along, out of "x", "y" and "z".
+            dimension: The number of levels of a site.
+            method: "mixed" measures before and after the unitary. "choi" measures only at the
+                end, on twice the qubits.
+
+        Returns:
+            The problem, to give to `learn`.
         """
         self = cls.__new__(cls)
         unitary, levels = unitary_on_sites(circuit, dimension)
         self._begin("unitary", axes, levels, method)
         self.notes = remarks_of(unitary).notes
         ChoiState(lambda: unitary, levels).require_levels(levels * 2, "unitary's output")
-        self._query([lambda: unitary], levels)
+        self._tasks = [
+            MoveTask(
+                axis.lower(),
+                partial(turned, unitary, levels, axis),
+                levels,
+                ancillas=self._ancillas,
+            )
+            for axis in self.axes
+        ]
         return self
 
     @classmethod
     def of_hamiltonian(
         cls, terms: Any, axes: str = "z", *, dimension: int | None = None, method: Method = "mixed"
     ) -> Self:
-        """The charges that commute with Pauli terms, or with a Hermitian matrix on any sites."""
+        """The charges that commute with a Hamiltonian, from its evolution.
+
+        Args:
+            terms: A sum of Paulis, or a Hermitian matrix, dense or sparse, on any sites.
+            axes: The axes to measure along, out of "x", "y" and "z".
+            dimension: The number of levels of a site. Above 2, `terms` must be a matrix.
+            method: As for `of_unitary`.
+
+        Returns:
+            The problem, to give to `learn`.
+        """
         self = cls.__new__(cls)
-        if dimension is None:
-            dimension = common_dimension(terms.input_dims()) if isinstance(terms, Operator) else 2
-        dimension = whole_number(dimension, "dimension", least=2)
-        if isinstance(terms, np.ndarray | Operator):
-            levels = _matrix_levels(matrix := np.asarray(terms), dimension)
-            self._begin("hamiltonian", axes, levels, method)
-            self._query([partial(_circuit, u, levels) for u in matrix_evolutions(matrix)], levels)
-            self.notes = ("an exact evolution hides a weak term that only joins distant energies",)
+        if is_on_qudits(terms, dimension) or isinstance(terms, np.ndarray | Operator):
+            given = site_matrix(terms, dimension)
+            self._begin("hamiltonian", axes, given.levels, method)
+            self._evolve(given.array, given.levels)
+            hidden = "an exact evolution hides a weak term that only joins distant energies"
+            self.notes = (*given.notes, hidden)
             return self
-        if dimension != 2:
-            raise InputError(f"Pauli terms act on qubits; give a matrix for dimension {dimension}")
         operator, self.notes = terms_and_notes(terms)
         self._begin("hamiltonian", axes, levels := (2,) * operator.num_qubits, method)
         self._tasks = [
@@ -123,17 +157,17 @@ class ConservedCharges(Problem):
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
         axes, dimension = table.take("axes", str, default="z"), table.take("dim", int, default=None)
-        if "hamiltonian" not in table and "unitary" not in table:
-            return cls(
-                table.file("state"), axes, dimension=dimension, qubits=table.indices("qubits")
-            )
+        kind: Any = next((key for key in ("unitary", "hamiltonian") if key in table), "state")
+        path, order = (
+            table.path(table.take(kind, str)),
+            table.take("qubit_order", str, default=None),
+        )
+        subject = read_subject(path, kind, qubit_order=order, dim=dimension)[1]
+        if kind == "state":
+            return cls(subject, axes, dimension=dimension, qubits=table.indices("qubits"))
+        make = cls.of_unitary if kind == "unitary" else cls.of_hamiltonian
         method = table.take("method", str, default="mixed")
-        if "unitary" in table:
-            unitary = read_unitary(table.path(table.take("unitary", str)))
-            return cls.of_unitary(unitary, axes, dimension=dimension, method=method)
-        order = table.take("qubit_order", str, default=None)
-        terms = read_hamiltonian(table.path(table.take("hamiltonian", str)), qubit_order=order)
-        return cls.of_hamiltonian(terms, axes, dimension=dimension, method=method)
+        return make(subject, axes, dimension=dimension, method=method)
 
     def first_round(self, style: Style) -> Round:
         times = len(self._tasks) // len(self.axes)
@@ -153,37 +187,20 @@ class ConservedCharges(Problem):
         self.of, self.axes, self._ancillas = of, checked_axes(axes), method == "choi"
         self.dimension, self.sites = common_dimension(levels), len(levels)
 
-    def _query(
-        self, unitaries: Sequence[Callable[[], QuantumCircuit]], levels: tuple[int, ...]
-    ) -> None:
-        def build(index: int, axis: str) -> QuantumCircuit:
-            return turned(unitaries[index](), levels, axis)
-
-        count = len(unitaries)
-        self._tasks = [
-            MoveTask(
-                _name(axis, k, count), partial(build, k, axis), levels, ancillas=self._ancillas
-            )
-            for axis in self.axes
-            for k in range(count)
-        ]
-
-
-def _matrix_levels(matrix: Any, dimension: int) -> tuple[int, ...]:
-    square = matrix.ndim == 2 and len(set(matrix.shape)) == 1 and matrix.dtype.kind in "iufc"
-    sites = round(log(len(matrix) or 1, dimension)) if square else 0
-    if not sites or dimension**sites != len(matrix):
-        raise InputError(
-            f"a Hamiltonian matrix must be square, with a power of {dimension} rows of "
-            f"numbers, not of shape {matrix.shape}"
-        )
-    if not np.abs(matrix - matrix.conj().T).max() <= 1e-10 * np.abs(matrix).max():
-        raise InputError("the Hamiltonian matrix is not Hermitian, or is not finite")
-    return (dimension,) * sites
-
-
-def _circuit(evolution: Callable[[], Any], levels: Sequence[int]) -> QuantumCircuit:
-    return as_unitary(evolution(), levels, "evolution")
+    def _evolve(self, matrix: Any, levels: tuple[int, ...]) -> None:
+        self._tasks = []
+        for axis in self.axes:
+            ladder = matrix_evolutions(matrix, levels, axis)
+            self._tasks += [
+                MoveTask(
+                    _name(axis, k, len(ladder)),
+                    partial(matrix_circuit, each, levels),
+                    levels,
+                    ancillas=self._ancillas,
+                    matrix=each,
+                )
+                for k, each in enumerate(ladder)
+            ]
 
 
 def checked_axes(axes: Any) -> str:
@@ -200,8 +217,10 @@ def terms_and_notes(
     if not isinstance(hamiltonian, HamiltonianFile):
         return summed_terms(hamiltonian, allow_complex=allow_complex)
     terms, notes = summed_terms(hamiltonian.operator, allow_complex=allow_complex)
-    return terms, (*hamiltonian.notes, *[ORDER_ASSUMED] * hamiltonian.order_assumed, *notes)
+    if hamiltonian.order_assumed:
+        notes = (ORDER_ASSUMED, *notes)
+    return terms, (*hamiltonian.notes, *notes)
 
 
 def _name(axis: str, index: int, count: int) -> str:
-    return axis.lower() + f"-time{index}" * (count > 1)
+    return f"{axis.lower()}-time{index}" if count > 1 else axis.lower()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
+import re
 from math import tau
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from qsymm.formats.text.limits import MAX_QUBITS
 from qsymm.formats.text.shorthand import parse_group, parse_indices
 from qsymm.representations.base import Representation
 from qsymm.rounds import CODE_NAMES
+from qsymm.support.fractions import fraction
 from qsymm.support.printable import printable
 
 REQUIRED: Any = object()
@@ -33,12 +34,18 @@ _TYPE_NAMES = {
 }
 
 
+def plain_name(name: str) -> str:
+    """The name of a kind in lower case, with hyphens between its words."""
+    return re.sub("[ _]", "-", name.strip().lower())
+
+
 class ProblemTable:
     """Each key is taken once, so that those left over can be refused."""
 
     def __init__(self, data: dict[str, Any], folder: Path, prefix: str = "") -> None:
         self._data, self._folder, self._prefix = dict(data), folder, prefix
         self._asked: list[str] = []
+        self._order: dict[str, Any] = {"dim": data.get("dim")}  # how the files' arrays are laid out
 
     def __contains__(self, key: str) -> bool:
         return key in self._data
@@ -76,7 +83,11 @@ class ProblemTable:
     def load(self, name: Any, *, unitary: bool = False) -> Any:
         """A circuit or an array, whichever the file holds."""
         path = self.path(name)
-        return read_unitary(path, allow_final_measurements=False) if unitary else read_state(path)
+        if "qubit_order" in self:
+            self._order["qubit_order"] = self.take("qubit_order", str)
+        if unitary:
+            return read_unitary(path, allow_final_measurements=False, **self._order)
+        return read_state(path, **self._order)
 
     def file(self, key: str, *, unitary: bool = False) -> Any:
         return self.load(self.take(key, str), unitary=unitary)
@@ -98,7 +109,7 @@ class ProblemTable:
 
     def representation(self) -> Representation:
         table = ProblemTable(self.take("representation", dict), self._folder, "representation.")
-        kind = table.take("kind", str, default="generators")
+        kind = plain_name(table.take("kind", str, default="generators"))
         if kind == "generators":
             images = table.files("generators", unitary=True)
             for image, turns in _paired(images, table.take("phases", list, default=None)):
@@ -139,6 +150,6 @@ def _paired(images: list[Any], phases: list[Any] | None) -> list[tuple[Any, floa
             "representation.phases needs one entry for each generator, all of them circuits"
         )
     try:
-        return [(image, float(Fraction(p))) for image, p in zip(images, phases, strict=True)]
+        return [(image, float(fraction(p))) for image, p in zip(images, phases, strict=True)]
     except (TypeError, ValueError, ArithmeticError):
         raise InputError('representation.phases must be turns, such as 0.5 or "1/3"') from None

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.algebra.groups.base import Element, Group
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, LimitError
@@ -32,8 +32,12 @@ def provide(**makers: Callable[..., Representation]) -> None:
 class Representation(ABC):
     """A unitary R(g) for each element of `group`, linear or projective.
 
-    `levels` gives the dimension of each register that R acts on, lowest qubits first. For an
-    AbelianGroup, R(x) = U_0^{x_0} U_1^{x_1} …, where U_k has exactly the order of generator k.
+    For an AbelianGroup, R(x) = U_0^{x_0} U_1^{x_1} …, where U_k has exactly the order of generator
+    k. Make one with a static method such as `from_generators`, or subclass it and give `circuit`.
+
+    Args:
+        group: The group that is represented.
+        levels: The dimension of each register that R acts on, lowest qubits first.
     """
 
     defect: str | None = None
@@ -93,31 +97,72 @@ class Representation(ABC):
     def from_generators(
         group: Group, images: Sequence[Any], *, levels: Sequence[int] | None = None
     ) -> Representation:
-        """From a circuit or matrix for each generator of the group, in order.
+        """A representation from a circuit or a matrix for each generator of a group.
 
-        The group's relations are checked, and may hold up to phases. Give `levels` when
-        circuits act on qudits that do not fill their qubits, such as [3, 3] for two qutrits.
+        Args:
+            group: The group.
+            images: The operator for each of its generators, in order. The group's relations are
+                checked, and may hold up to phases.
+            levels: The dimension of each site, if circuits act on qudits that do not fill their
+                qubits, such as [3, 3] for two qutrits.
+
+        Returns:
+            The representation, which is projective if a relation holds only up to a phase.
+
+        Raises:
+            InputError: If an operator is not unitary, or a relation does not hold.
         """
         return _BUILT_IN["generators"](group, images, levels=levels)
 
     @staticmethod
-    def permuting_qubits(group: Group, dimension: int = 2) -> Representation:
-        """g moves site i to g[i]. A dihedral or cyclic group moves the sites of its ring."""
+    def permuting_qubits(group: Group | BaseSubgroup, dimension: int = 2) -> Representation:
+        """The representation in which g moves site i to g[i].
+
+        Args:
+            group: A group of permutations, or a result's `subgroup` of one. A dihedral or a cyclic
+                group moves the sites of its ring.
+            dimension: The number of levels of each site.
+
+        Returns:
+            The representation. For a subgroup, its `group` is a `PermutationGroup`.
+        """
         return _BUILT_IN["sites"](group, (whole_number(dimension, "dimension", least=2),))
 
     @staticmethod
-    def permuting_modes(group: Group) -> Representation:
-        """R(g) a†_i R(g)† = a†_g[i], where qubit i holds fermionic mode i by Jordan–Wigner."""
+    def permuting_modes(group: Group | BaseSubgroup) -> Representation:
+        """The representation with R(g) a†_i R(g)† = a†_g[i], on fermionic modes.
+
+        Args:
+            group: As for `permuting_qubits`. Qubit i holds mode i, by Jordan–Wigner.
+
+        Returns:
+            The representation.
+        """
         return _BUILT_IN["modes"](group)
 
     @staticmethod
     def weyl(sites: int, dimension: int = 2) -> Representation:
-        """(a, b) ↦ X^a Z^b on qudits. For qubits this is the Pauli group."""
+        """The projective representation (a, b) ↦ X^a Z^b. For qubits it is the Pauli group.
+
+        Args:
+            sites: The number of qudits.
+            dimension: The number of levels of each.
+
+        Returns:
+            The representation.
+        """
         return _BUILT_IN["weyl"](sites, dimension)
 
     @staticmethod
     def shift(group: Group) -> Representation:
-        """R(g)|x⟩ = |x + g⟩, with a register a cyclic factor; |x g⁻¹⟩ for any other group."""
+        """The regular representation: R(g)∣x⟩ = ∣x + g⟩, or ∣x g⁻¹⟩ if the group is not abelian.
+
+        Args:
+            group: The group. An abelian one has a register for each cyclic factor.
+
+        Returns:
+            The representation.
+        """
         return _BUILT_IN["shift"](group)
 
     def __repr__(self) -> str:

@@ -13,7 +13,8 @@ from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.meaning import unitary_of
 from qsymm.formats.circuits.objects import as_circuit
-from qsymm.formats.circuits.remarks import remarked, remarks_of
+from qsymm.formats.circuits.remarks import Remarks, remarked, remarks_of
+from qsymm.formats.matrices.other_tools import order_notes, site_array
 from qsymm.gates.registers import level_indices, site_levels, total_width
 from qsymm.rewriting.exact import DENSE_QUBITS, dense, flatten
 
@@ -43,6 +44,8 @@ def as_unitary(
     inside = level_indices(levels) if len(operator.data) < len(matrix) else np.arange(len(matrix))
     matrix[np.ix_(inside, inside)] = operator.data
     circuit.append(dense(matrix), circuit.qubits)
+    if allow_readout:  # the subject of a problem, and not one of a group's generators
+        remarked(circuit, Remarks(), *order_notes(value, operator.data, levels))
     return circuit
 
 
@@ -84,8 +87,11 @@ def _circuit(value: Any) -> QuantumCircuit | None:
 
 
 def _matrix(value: Any, what: str) -> Operator:
+    own = site_array(value)
+    if own and prod(own.levels) > _MOST_ROWS:
+        raise LimitError(f"{what} has over {_MOST_ROWS} rows; give it as a circuit")
     try:
-        operator = Operator(value)
+        operator = Operator(own.array.toarray(), own.levels, own.levels) if own else Operator(value)
     except Exception as error:
         raise InputError(f"{what} is neither a circuit nor a matrix") from error
     if operator.dim[0] > _MOST_ROWS:

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.algebra.groups.base import Element, Group
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.families import DihedralGroup
 from qsymm.algebra.permutations.groups import PermutationGroup
 from qsymm.errors import InputError, LimitError
@@ -33,7 +33,13 @@ class PermutationRepresentation(Representation):
         self._site_width = total_width(site)
 
     @staticmethod
-    def natural(group: Group, site: Sequence[int] = (2,)) -> PermutationRepresentation:
+    def natural(
+        group: Group | BaseSubgroup, site: Sequence[int] = (2,)
+    ) -> PermutationRepresentation:
+        if isinstance(group, BaseSubgroup):
+            whole = PermutationRepresentation.natural(group.group)
+            moves = map(whole.images, group.generators or [group.group.identity])
+            group = PermutationGroup(moves)
         if isinstance(group, PermutationGroup):
             return PermutationRepresentation(group, tuple, site)
         if isinstance(group, DihedralGroup | AbelianGroup) and group.order > 2 * _MOST_SITES:
@@ -93,9 +99,9 @@ class SiteSwaps(Representation):
 class ModePermutation(Representation):
     """Moves fermionic modes: each two particles that pass each other give a factor of −1."""
 
-    def __init__(self, group: Group) -> None:
+    def __init__(self, group: Group | BaseSubgroup) -> None:
         self._qubits = PermutationRepresentation.natural(group)
-        super().__init__(group, self._qubits.levels)
+        super().__init__(self._qubits.group, self._qubits.levels)
 
     def circuit(self, element: Element) -> QuantumCircuit:
         circuit, images = QuantumCircuit(self.num_qubits), np.array(self._qubits.images(element))

@@ -9,21 +9,32 @@ from qsymm.errors import InputError, LimitError
 from qsymm.formats.text.files import FilePath, place, read_text
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import problem_kinds
-from qsymm.problems.table import ProblemTable
+from qsymm.problems.table import ProblemTable, plain_name
 from qsymm.support.printable import printable
 
 FORMAT_VERSION = 1
 
 
 def read_problem(path: FilePath) -> Problem:
-    """The problem that a file states. A key that means nothing to its kind is refused."""
+    """Read the problem that a TOML file states.
+
+    Args:
+        path: The problem file. The files that it names must lie in its folder, or below.
+
+    Returns:
+        The problem, to give to `learn` or `compile`.
+
+    Raises:
+        InputError: If a file is missing or damaged, or a key means nothing to the problem's kind.
+        LimitError: If a file is past a limit on size or on work.
+    """
     text = read_text(path)
     try:
         table = ProblemTable(tomllib.loads(text), Path(path).parent)
         if table.take("format_version", int, default=FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"this qsymm reads format_version {FORMAT_VERSION} only; upgrade it")
-        kinds = problem_kinds()
-        if (kind := table.take("kind", str)) not in kinds:
+        kinds = {plain_name(name): problem for name, problem in problem_kinds().items()}
+        if (kind := plain_name(table.take("kind", str))) not in kinds:
             raise InputError(
                 f"kind must be one of {', '.join(sorted(kinds))}, not '{printable(kind)}'"
             )

@@ -6,23 +6,32 @@ element, as a function of the flipped bits, is a Walsh transform of their coeffi
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from qsymm.algebra.charges.substitution import Sparse
 from qsymm.algebra.modular.masks import set_bits
 from qsymm.errors import LimitError
-from qsymm.support.arrays import Amplitudes
+from qsymm.support.arrays import Amplitudes, Integers
 
-CANCELLED = 1e-12
-"""A sum of terms that is this small beside the largest coefficient is taken for rounding."""
+RELATIVE = 1e-9
+"""A sum that is this small beside its own largest term is taken for rounding."""
+ABSOLUTE = 2e-14
+"""So is an error in each term that is this small beside the largest coefficient of all."""
+EXACT = 1e-12
+"""A sum that is this small beside its own largest term is zero beyond doubt."""
 
 _LEAST_CANCELLATION = 1e-3  # terms that are all weak must also cancel among themselves
 _MOST_PARITIES = 16
 _POWERS_OF_I = (1, 1j, -1, -1j)
+
+Move: TypeAlias = tuple[float, Sparse]
+"""The size of a matrix element, and how it changes each site."""
+_Sizes: TypeAlias = dict[tuple[int, tuple[int, ...]], float]
 
 
 class Term(NamedTuple):
@@ -48,24 +57,56 @@ def along(x: Any, z: Any, axis: str) -> tuple[Any, Any]:
     return {"Z": (x, z), "X": (z, x ^ z), "Y": (x ^ z, x)}[axis]
 
 
-def moves_of(terms: list[Term]) -> list[tuple[float, Sparse]]:
+def moves_of(terms: list[Term]) -> list[Move]:
     """Moves that span every change y − x with ⟨y∣H∣x⟩ ≠ 0, each with the size of its element."""
+    return moves_and_roundings(terms)[0]
+
+
+def moves_and_roundings(terms: list[Term]) -> tuple[list[Move], list[Move]]:
+    """`moves_of`, and the moves whose elements were taken for rounding, but may be meant."""
     scale = max((abs(term.coefficient) for term in terms), default=0.0)
     groups: dict[tuple[int, int], list[Term]] = {}
     for term in terms:
         if term.x:
             groups.setdefault((term.x, term.z & ~term.x), []).append(term)
-    sizes: dict[tuple[int, tuple[int, ...]], float] = {}
+    real: _Sizes = {}
+    doubtful: _Sizes = {}
     for (flips, _), group in groups.items():
         sites = list(set_bits(flips))
         patterns = tuple(sum((t.z >> q & 1) << k for k, q in enumerate(sites)) for t in group)
         parities, signs = _parities(patterns)
         factors = [t.coefficient * _POWERS_OF_I[(t.x & t.z).bit_count() % 4] for t in group]
         elements = np.abs(signs @ np.array(factors)).tolist()
-        floor = min(CANCELLED * scale, _LEAST_CANCELLATION * max(map(abs, factors)))
+        largest = max(map(abs, factors))
+        inherited = min(ABSOLUTE * scale * len(group), _LEAST_CANCELLATION * largest)
         for outcome, size in enumerate(elements):
-            for move in _spanning(parities, outcome, len(sites)) if size > floor else ():
-                sizes[flips, move] = max(size, sizes.get((flips, move), 0.0))
+            if size > EXACT * largest:
+                sizes = real if size > RELATIVE * largest + inherited else doubtful
+                for move in _spanning(parities, outcome, len(sites)):
+                    sizes[flips, move] = max(size, sizes.get((flips, move), 0.0))
+    return _listed(real), _listed(doubtful)
+
+
+def matrix_moves(
+    rows: Integers, columns: Integers, sizes: Any, levels: Sequence[int]
+) -> list[Move]:
+    """The distinct moves of a matrix's entries, on sites with these levels."""
+    places = np.cumprod([1, *levels[:-1]])
+    # Each change of a digit, shifted to be positive, is a digit in a base twice as large.
+    keys, base = np.zeros(len(rows), dtype=np.int64), 1
+    for place, level in zip(places, levels, strict=True):
+        keys += (rows // place % level - columns // place % level + level) * base
+        base *= 2 * level
+    order = np.argsort(-sizes)
+    moves = []
+    for entry in order[np.unique(keys[order], return_index=True)[1]]:
+        steps = rows[entry] // places % levels - columns[entry] // places % levels
+        if steps.any():
+            moves.append((float(sizes[entry]), {k: s for k, s in enumerate(steps.tolist()) if s}))
+    return moves
+
+
+def _listed(sizes: _Sizes) -> list[Move]:
     return [
         (size, {q: step for q, step in zip(set_bits(flips), move, strict=True) if step})
         for (flips, move), size in sizes.items()

@@ -4,7 +4,7 @@ import re
 
 from qsymm.errors import InputError
 from qsymm.formats.hamiltonians.terms import FACTOR, Term, indexed_word, parse_word
-from qsymm.formats.text.limits import MAX_NESTING, MAX_TERMS, check_limit
+from qsymm.formats.text.limits import MAX_NESTING, MAX_TERMS, Budget, check_limit
 from qsymm.support.printable import printable
 
 _NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+j?"
@@ -33,6 +33,7 @@ class _Reader:
         ]
         self._tokens.append(("", None, rows[-1][0]))
         self._at, self._file = 0, file
+        self._budget = Budget(file, sum(len(text) for _, text in rows))
 
     def peek(self) -> str:
         return self._tokens[self._at][0]
@@ -65,6 +66,8 @@ class _Reader:
                 return terms
             others = self._signed(depth)
             check_limit(len(terms) * len(others), MAX_TERMS, "terms", self._file)
+            longest = max(len(t.word) for t in terms) + max(len(t.word) for t in others)
+            self._budget.spend(len(terms) * len(others) * (4 + longest), "the product of brackets")
             terms = [self._times(left, right) for left in terms for right in others]
 
     def _signed(self, depth: int) -> list[Term]:
@@ -86,6 +89,7 @@ class _Reader:
         self._at += 1
         if not any(term.word for term in inner):  # a complex number
             inner = [Term("", {}, sum(term.coefficient for term in inner), line)]
+        self._budget.spend(2 * len(inner), "the nested brackets")
         return [term._replace(coefficient=sign * term.coefficient) for term in inner]
 
     def _times(self, left: Term, right: Term) -> Term:

@@ -19,16 +19,18 @@ from qsymm.formats.hamiltonians.lines import (
     without_lead_in,
     without_name,
 )
-from qsymm.formats.hamiltonians.objects import from_matrix
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
+from qsymm.formats.hamiltonians.objects import from_matrix, square_matrix
+from qsymm.formats.hamiltonians.pauli_sums import ORDER_ASSUMED, HamiltonianFile
 from qsymm.formats.hamiltonians.printed import (
     printed_observable,
     printed_sparse_matrix,
     refuse_fermions,
     with_numbered_qubits,
 )
-from qsymm.formats.hamiltonians.terms import Term, indexed_word, operator_of, parse_word
-from qsymm.formats.matrices.files import read_matrix
+from qsymm.formats.hamiltonians.static_lists import STATIC_NOTE, is_static_list, static_terms
+from qsymm.formats.hamiltonians.terms import SPIN_NOTE, Term, indexed_word, operator_of, parse_word
+from qsymm.formats.matrices.files import parse_matrix
+from qsymm.formats.matrices.other_tools import SiteArray, check_qubit_order, equal_levels, mirrored
 from qsymm.formats.text.files import FilePath, decode_text, line_of, place, read_bytes
 from qsymm.formats.text.limits import MAX_FILE_BYTES, MAX_MATRIX_ENTRIES, MAX_TERMS, check_limit
 from qsymm.formats.text.literals import Entries
@@ -48,33 +50,36 @@ _ARRAY_WORDS = re.compile(r"array|matrix|dtype|complex", re.I)
 def read_hamiltonian(
     path: FilePath, *, qubit_order: Literal["little", "big"] | None = None
 ) -> HamiltonianFile:
-    """The Hamiltonian in a file. Bare labels have qubit 0 rightmost, unless `qubit_order` is "big".
+    """Read a Hamiltonian from a file of Pauli terms, of spin operators, or of a matrix.
 
     Repeated terms, zero terms and complex coefficients are kept as they stand.
+
+    Args:
+        path: The file. Its format is told from its content.
+        qubit_order: Whether a label such as XIZ, or a Kronecker product, has qubit 0 rightmost
+            ("little") or leftmost ("big"). By default it is rightmost, and results say so.
+
+    Returns:
+        The terms, with notes on what was assumed in reading them.
+
+    Raises:
+        InputError: If the file is missing, damaged or ambiguous.
+        LimitError: If it is past a limit on size or on work.
     """
-    if qubit_order not in (None, "little", "big"):
-        raise InputError(f"qubit_order must be 'little' or 'big', not '{printable(qubit_order)}'")
-    data, file = read_bytes(path), place(path)
-    if data.startswith(_ZIP):
-        return _of_matrix(_sparse_file(data, file), qubit_order)
-    if data.startswith(npy.MAGIC_PREFIX):
-        return _of_matrix(read_matrix(path, ndim=2), qubit_order)
-    text = decode_text(data, path)
-    refuse_fermions(text, file)
+    check_qubit_order(qubit_order)
+    if not isinstance(text := _matrix_or_text(path), str):
+        return _of_matrix(text, qubit_order)
+    file = place(path)
     if (observable := printed_observable(text, file)) is not None:
         return HamiltonianFile(observable, qubit_order or "little", False, True)
-    if (matrix := printed_sparse_matrix(text, file)) is not None:
-        return _of_matrix(matrix, qubit_order)
-    if _is_matrix(text):
-        return _of_matrix(read_matrix(path, ndim=2), qubit_order)
     refuse_too_many(text, path)
     text, notes = with_numbered_qubits(text)
     text, lead_in = without_lead_in(text)
     titles: list[str] = []
-    terms, declared = _terms_in_text(text, path, titles)
+    terms, declared = _terms_in_text(text, path, titles, notes)
     if not terms:
         raise InputError(f"{place(path)} holds no terms")
-    operator, indexed = operator_of(
+    operator, indexed, assumptions = operator_of(
         terms,
         lambda term: place(path, term.line or _line_with(term.written, text)),
         big_endian=qubit_order == "big",
@@ -86,11 +91,39 @@ def read_hamiltonian(
         for words in (*titles, lead_in)
         if any(map(str.isalpha, words))
     ]
+    notes += [note for note in assumptions if note != SPIN_NOTE or STATIC_NOTE not in notes]
     assumed = qubit_order is None and not indexed
     return HamiltonianFile(operator, qubit_order or "little", assumed, indexed, tuple(notes))
 
 
-def _terms_in_text(text: str, path: FilePath, titles: list[str]) -> tuple[list[Term], int | None]:
+def read_qudit_hamiltonian(path: FilePath, dimension: int, qubit_order: Any = None) -> SiteArray:
+    """The matrix in a file, on sites of `dimension` levels."""
+    check_qubit_order(qubit_order)
+    if isinstance(matrix := _matrix_or_text(path), str):
+        raise InputError(f"Pauli terms act on qubits; give a matrix for dimension {dimension}")
+    matrix = square_matrix(matrix)
+    levels = equal_levels(matrix.shape[0], dimension, place(path))
+    if qubit_order == "big":
+        matrix = mirrored(matrix, levels)
+    return SiteArray(matrix, levels, () if qubit_order else (ORDER_ASSUMED,))
+
+
+def _matrix_or_text(path: FilePath) -> Any:
+    data, file = read_bytes(path), place(path)
+    if data.startswith(_ZIP):
+        return _sparse_file(data, file)
+    if data.startswith(npy.MAGIC_PREFIX):
+        return parse_matrix(data, path, ndim=2)
+    text = decode_text(data, path)
+    refuse_fermions(text, file)
+    if (matrix := printed_sparse_matrix(text, file)) is not None:
+        return matrix
+    return parse_matrix(data, path, ndim=2) if _is_matrix(text) else text
+
+
+def _terms_in_text(
+    text: str, path: FilePath, titles: list[str], notes: list[str]
+) -> tuple[list[Term], int | None]:
     """The lines that are passed over are added to `titles`."""
     seen: list[str] = []
 
@@ -101,6 +134,9 @@ def _terms_in_text(text: str, path: FilePath, titles: list[str]) -> tuple[list[T
     content = table_or_literal(text, path, passes_over)
     if not isinstance(content, Table):
         titles += seen
+        if is_static_list(content):
+            notes.append(STATIC_NOTE)
+            return list(static_terms(content)), None
         return _terms_in_literal(content, text, path)
     titles += seen[:-1]
     rows = list(content.rows)
@@ -118,7 +154,8 @@ def _is_matrix(text: str) -> bool:
     """Whether it holds a square of numbers, and nothing that could be a Pauli label."""
     head = re.sub("#.*", "", text[: 1 << 16])
     if re.search(
-        r"[XYZxyz{]|(?<![A-Za-z])[Ii]+(?![A-Za-z])(?<![\d.]i)", _ARRAY_WORDS.sub("", head)
+        r"[XYZxyz{]|S[\^_]?[-+pm]|[\"'][-+]+[\"']|(?<![A-Za-z])[Ii]+(?![A-Za-z])(?<![\d.]i)",
+        _ARRAY_WORDS.sub("", head),
     ):
         return False
     return len(re.findall(r"[\d.]+", head)) >= 4

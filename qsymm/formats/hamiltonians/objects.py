@@ -10,7 +10,9 @@ from scipy import sparse
 
 from qsymm.errors import InputError
 from qsymm.formats.circuits.objects import tool_of
-from qsymm.formats.hamiltonians.terms import Term, indexed_word, operator_of
+from qsymm.formats.hamiltonians.static_lists import STATIC_NOTE, is_static_list, static_terms
+from qsymm.formats.hamiltonians.terms import SPIN_NOTE, Term, indexed_word, operator_of
+from qsymm.formats.matrices.other_tools import SiteArray, site_array
 from qsymm.formats.text.limits import MAX_MATRIX_ENTRIES, MAX_TERMS, check_limit
 from qsymm.support.printable import printable
 
@@ -23,20 +25,28 @@ TO_QUBITS = (
 )
 
 _WHAT = "the Hamiltonian"
+_MATRIX_TOOLS = ("qutip", "quspin")
 _ROUNDING_STEPS = 8  # of a matrix's number type, relative to its largest entry
 
 
 def is_operator(value: Any) -> bool:
     """Whether it is meant as terms or a matrix. Some tools' operators can also be called."""
-    return not callable(value) or tool_of(value) in ("qiskit", *_READERS)
+    return not callable(value) or tool_of(value) in ("qiskit", *_MATRIX_TOOLS, *_READERS)
 
 
 def is_matrix(value: Any) -> bool:
-    return isinstance(value, Operator | np.ndarray) or bool(sparse.issparse(value))
+    if isinstance(value, Operator | np.ndarray | SiteArray) or tool_of(value) in _MATRIX_TOOLS:
+        return True
+    return bool(sparse.issparse(value))
+
+
+def numbers_its_qubits(value: Any) -> bool:
+    """Whether an operator names the qubits that it acts on, and has no width of its own."""
+    return tool_of(value) in _READERS or is_static_list(value)
 
 
 def pauli_sum(value: Any) -> Converted:
-    """From Qiskit's operators, a dense or sparse matrix, or OpenFermion, PennyLane or Cirq."""
+    """From a matrix, or from Qiskit, OpenFermion, PennyLane, Cirq, QuTiP or QuSpin."""
     if isinstance(value, SparsePauliOp):
         return value, ()
     if isinstance(value, Pauli | PauliList):
@@ -47,9 +57,17 @@ def pauli_sum(value: Any) -> Converted:
         raise InputError(f"{_WHAT} is a fermionic {type(value).__name__}; {TO_QUBITS}")
     if tool_of(value) in _READERS:
         return _READERS[tool_of(value)](value)
+    if is_static_list(value):
+        return _from_static_list(value)
     if is_matrix(value) or isinstance(value, list | tuple):
         return from_matrix(value)
     raise _unknown(value)
+
+
+def _from_static_list(static: Any) -> Converted:
+    terms = list(static_terms(static)) or [Term("0", {}, 0)]
+    operator, _, notes = operator_of(terms, lambda _: _WHAT, big_endian=False, declared=None)
+    return operator, (STATIC_NOTE, *(note for note in notes if note != SPIN_NOTE))
 
 
 def from_observable(observable: SparseObservable) -> SparsePauliOp:
@@ -61,6 +79,8 @@ def from_observable(observable: SparseObservable) -> SparsePauliOp:
 
 def square_matrix(value: Any) -> sparse.coo_array:
     """The non-zero entries, checked, in the number type that they came in."""
+    if own := site_array(value):
+        value = own.array
     try:
         given = value.data if isinstance(value, Operator) else value
         given = given if sparse.issparse(given) else np.asarray(given)
@@ -79,14 +99,23 @@ def square_matrix(value: Any) -> sparse.coo_array:
     return matrix
 
 
+def entry_rounding(matrix: sparse.coo_array) -> float:
+    """How far rounding may have moved an entry, if it came from sums as long as its row."""
+    longest_row = np.bincount(matrix.row).max(initial=1)
+    largest = np.abs(matrix.data).max(initial=0)
+    return float(_ROUNDING_STEPS * np.sqrt(longest_row) * np.finfo(matrix.dtype).eps * largest)
+
+
 def from_matrix(value: Any) -> Converted:
     """One Walsh–Hadamard transform for each pattern of flips that the entries hold."""
+    value = site_array(value) or value
     matrix = square_matrix(value)
     size = int(matrix.shape[0])
     qubits = size.bit_length() - 1
     if size != 1 << qubits:
         raise InputError(
-            f"{_WHAT} has {size} rows, which is no power of two; for qudits, give "
+            f"{_WHAT} has {size} rows, which is no power of two; for the charges of qudits, give "
+            "their dimension, as in --dim 3, and for their other symmetries give "
             "HamiltonianSymmetry a representation on their levels, such as Representation.weyl"
         )
     flips, which = np.unique(matrix.row ^ matrix.col, return_inverse=True)
@@ -99,6 +128,8 @@ def from_matrix(value: Any) -> Converted:
         low[...], high[...] = low + high, low - high
     noise = _ROUNDING_STEPS * np.finfo(matrix.dtype).eps * np.abs(matrix.data).max(initial=0)
     notes = ["the matrix was expanded in Paulis, with qubit 0 as the lowest bit of a row's index"]
+    if isinstance(value, SiteArray):
+        notes = list(value.notes)
     rows, z = np.nonzero(np.abs(table) > noise)
     if len(rows) < np.count_nonzero(table):
         notes.append(f"terms below {noise:.1e} were dropped as the rounding of its entries")
@@ -118,9 +149,9 @@ def numbering_note(names: Sequence[Any]) -> str:
 
 def _unknown(value: Any) -> InputError:
     return InputError(
-        "a Hamiltonian must be a SparsePauliOp, a SparseObservable, a matrix of numbers, or a "
-        f"Pauli sum of OpenFermion, PennyLane or Cirq, not {type(value).__name__}; read a file "
-        "with qsymm.read_hamiltonian"
+        "a Hamiltonian must be a SparsePauliOp, a SparseObservable, a matrix of numbers, or "
+        "an operator of OpenFermion, PennyLane, Cirq, QuTiP or QuSpin, not "
+        f"{type(value).__name__}; read a file with qsymm.read_hamiltonian"
     )
 
 
@@ -142,8 +173,8 @@ def _from_words(words: Iterable[tuple[Mapping[Any, str], Any]], names: Sequence[
         check_limit(len(terms), MAX_TERMS, "terms", _WHAT)
     width = max(place.values()) + 1 if place else None
     terms = terms or [Term("0", {}, 0)]
-    operator, _ = operator_of(terms, lambda _: _WHAT, big_endian=False, declared=width)
-    return operator, () if are_numbers else (numbering_note(names),)
+    operator, _, notes = operator_of(terms, lambda _: _WHAT, big_endian=False, declared=width)
+    return operator, notes if are_numbers else (numbering_note(names),)
 
 
 def _from_openfermion(operator: Any) -> Converted:

@@ -20,18 +20,21 @@ ORDER_ASSUMED = (
 
 @dataclass(frozen=True)
 class HamiltonianFile:
-    """A Hamiltonian, and how its file writes labels."""
+    """A Hamiltonian from `read_hamiltonian`, and how its file writes labels.
+
+    Attributes:
+        operator: The terms as the file lists them, in Qiskit's order, with qubit 0 rightmost.
+        qubit_order: Where the file's labels have qubit 0: "little" is rightmost, "big" leftmost.
+        order_assumed: Whether neither the file nor the caller said where qubit 0 is.
+        indexed: Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it.
+        notes: What was skipped or assumed in reading it.
+    """
 
     operator: SparsePauliOp
-    """The terms as the file lists them, in Qiskit's order: qubit 0 rightmost."""
     qubit_order: Literal["little", "big"]
-    """Where labels have qubit 0: "little" is rightmost, "big" leftmost."""
     order_assumed: bool
-    """Whether neither the file nor the caller said where qubit 0 is."""
     indexed: bool
-    """Whether the file numbers its qubits, as in X0 Z2, so that no order applies to it."""
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """What was skipped or assumed in reading it."""
 
 
 def hermitian_terms(operator: Any, *, allow_complex: bool = False) -> SparsePauliOp:
@@ -69,6 +72,12 @@ def summed_terms(value: Any, *, allow_complex: bool = False) -> Converted:
     rounding = ZERO_TOLERANCE * largest
     scale = np.abs(totals[acts & (np.abs(totals) > rounding)]).max(initial=0)
 
+    if 0 < scale <= ZERO_TOLERANCE * (constant := np.abs(totals[~acts]).max(initial=0)):
+        notes += (
+            f"every term is below {ZERO_TOLERANCE:.0e} of the constant {constant:.6g}, and was "
+            "dropped as its rounding; if the terms are meant, leave the constant out",
+        )
+        totals[acts], scale = 0, 0.0
     if not allow_complex:
         # A large constant may excuse its own rounding, but not that of the other terms.
         allowed = IMAGINARY_TOLERANCE * np.where(acts, scale, np.maximum(scale, np.abs(totals)))

@@ -3,24 +3,38 @@
 import cmath
 import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from math import prod
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qsymm.errors import InputError
-from qsymm.formats.text.limits import MAX_PAULI_LETTERS, MAX_QUBITS, check_limit
+from qsymm.formats.text.limits import MAX_PAULI_LETTERS, MAX_QUBITS, Budget, check_limit
 from qsymm.support.printable import printable
 
-FACTOR = r"[IXYZixyz](?:_?[0-9]++|\([0-9]++\))"
-"""A pattern for a Pauli matrix on a numbered qubit: X3, X_3 or X(3)."""
+FACTOR = r"(?:[IXYZixyz]|S[\^_]?[-+xyzpm])(?:_?[0-9]++|\([0-9]++\))"
+"""A pattern for a Pauli matrix or a spin on a numbered qubit: X3, X_3, X(3), Sz3 or S+3."""
+
+SPIN_NOTE = "spins were read as Sz = Z/2 and S± = (X ± iY)/2, so that ∣0⟩ is spin up"
+FROM_ONE_NOTE = (
+    "no term acts on qubit 0, so it has every symmetry of its own; if the sites are numbered "
+    "from 1, number them from 0"
+)
 
 Word: TypeAlias = str | dict[int, str]
 """A product of Pauli matrices: a bare label, or a letter for each numbered qubit."""
 
 _LABEL = re.compile(r"([-+]?)(i(?=[IXYZ]+$))?([IXYZixyz]+)")
 _FACTORS = re.compile(rf"\[?\s*+(?:{FACTOR}[\s*@]*+)*+\]?")
-_FACTOR_PARTS = re.compile(r"([IXYZ])\D?(\d+)")
+_FACTOR_PARTS = re.compile(r"(S[-+XYZPM]|[IXYZ])\D?(\d+)")
+_SPINS: dict[str, dict[str, complex]] = {
+    **{f"S{letter}": {letter: 0.5} for letter in "XYZ"},
+    **{name: {"X": 0.5, "Y": 0.5j} for name in ("S+", "SP")},
+    **{name: {"X": 0.5, "Y": -0.5j} for name in ("S-", "SM")},
+}
+_NAMES = {*"IXYZ", *_SPINS}
 
 
 class Term(NamedTuple):
@@ -38,7 +52,7 @@ def parse_word(text: str) -> tuple[Word, complex]:
         return label[3].upper(), (-1 if label[1] == "-" else 1) * (1j if label[2] else 1)
     if not _FACTORS.fullmatch(text.strip()):
         raise InputError(f"'{printable(text, limit=40)}' is not a Pauli label such as XIZ or X0 Z2")
-    factors = _FACTOR_PARTS.findall(text.upper())
+    factors = _FACTOR_PARTS.findall(text.upper().replace("S^", "S").replace("S_", "S"))
     return indexed_word((int(digits.lstrip("0")[:20] or 0), p) for p, digits in factors), 1
 
 
@@ -46,7 +60,7 @@ def indexed_word(factors: Iterable[tuple[object, object]]) -> Word:
     """The product of (qubit, letter) pairs."""
     word: dict[int, str] = {}
     for qubit, letter in factors:
-        if type(qubit) is not int or qubit < 0 or str(letter).upper() not in ("I", "X", "Y", "Z"):
+        if type(qubit) is not int or qubit < 0 or str(letter).upper() not in _NAMES:
             raise InputError(f"{printable((qubit, letter))} is not a qubit and a Pauli letter")
         if qubit in word:
             raise InputError(f"a term names qubit {qubit} twice; multiply the two factors out")
@@ -56,8 +70,9 @@ def indexed_word(factors: Iterable[tuple[object, object]]) -> Word:
 
 def operator_of(
     terms: Sequence[Term], locate: Callable[[Term], str], *, big_endian: bool, declared: int | None
-) -> tuple[SparsePauliOp, bool]:
-    """The sum of the terms as they stand, and whether the file numbers its qubits."""
+) -> tuple[SparsePauliOp, bool, tuple[str, ...]]:
+    """The sum of the terms as they stand, whether they number their qubits, and notes on them."""
+    notes = []
     for term in terms:
         if not cmath.isfinite(term.coefficient):
             raise InputError(f"{locate(term)}: the coefficient of {_name(term)} is not finite")
@@ -66,6 +81,9 @@ def operator_of(
     indexed = indexed or not any(term.word for term in terms)
     width = (_indexed_width if indexed else _label_width)(terms, locate, declared)
     check_limit(width, MAX_QUBITS, "qubits", locate(terms[0]))
+    if any(map(_spins_in, terms)):
+        terms = _as_paulis(terms, locate)
+        notes.append(SPIN_NOTE)
     check_limit(len(terms) * width, MAX_PAULI_LETTERS, "Pauli letters", locate(terms[-1]))
     if indexed:
         letters = np.full((len(terms), width), ord("I"), dtype=np.uint8)
@@ -78,7 +96,30 @@ def operator_of(
         letters = letters if big_endian else letters[:, ::-1]
     is_y = letters == ord("Y")
     paulis = PauliList.from_symplectic(is_y | (letters == ord("Z")), is_y | (letters == ord("X")))
-    return SparsePauliOp(paulis, [term.coefficient for term in terms], copy=False), indexed
+    if indexed and (letters[:, 0] == ord("I")).all() and (letters[:, 1:2] != ord("I")).any():
+        notes.append(FROM_ONE_NOTE)
+    operator = SparsePauliOp(paulis, [term.coefficient for term in terms], copy=False)
+    return operator, indexed, tuple(notes)
+
+
+def _spins_in(term: Term) -> list[int]:
+    return [] if isinstance(term.word, str) else [q for q, p in term.word.items() if p in _SPINS]
+
+
+def _as_paulis(terms: Sequence[Term], locate: Callable[[Term], str]) -> list[Term]:
+    """Each raising or lowering operator doubles the terms of its product."""
+    budget = Budget(locate(terms[0]), sum(len(term.written) for term in terms))
+    expanded = []
+    for term in terms:
+        word = term.word if isinstance(term.word, dict) else {}
+        qubits = _spins_in(term)
+        choices = [_SPINS[word[qubit]].items() for qubit in qubits]
+        budget.spend(prod(map(len, choices)) * (2 + len(word)), "the products of spins")
+        for chosen in product(*choices):
+            letters = {qubit: letter for qubit, (letter, _) in zip(qubits, chosen, strict=True)}
+            size = term.coefficient * prod(factor for _, factor in chosen)
+            expanded.append(term._replace(word=word | letters, coefficient=size))
+    return expanded
 
 
 def _name(term: Term) -> str:

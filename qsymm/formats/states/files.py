@@ -1,18 +1,25 @@
 """A file that holds a state or a unitary in any form, told apart by its content."""
 
 import re
-from typing import Any, Literal
+from collections.abc import Sequence
+from math import prod
+from typing import Any, Literal, TypeAlias
 
 from numpy.lib.format import MAGIC_PREFIX
+from qiskit.quantum_info import DensityMatrix, Operator, Statevector
 
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.errors import InputError
 from qsymm.formats.circuits.files import parse_circuit, refuse_foreign
 from qsymm.formats.circuits.qpy_reader import SIGNATURE
 from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.formats.matrices.files import parse_matrix
+from qsymm.formats.matrices.other_tools import FileArray, check_qubit_order, equal_levels, mirrored
 from qsymm.formats.states.stabilizer_lists import LABEL, from_stabilizers
 from qsymm.formats.text.files import FilePath, decode_text, line_of, place, read_bytes
 from qsymm.support.printable import printable
+
+QubitOrder: TypeAlias = Literal["little", "big"] | None
 
 _OPENING = 6  # lines, enough for a title and a header
 _COMMENT = re.compile(r"(?:#|//|^%|^```).*", re.M)
@@ -24,22 +31,91 @@ _QUOTED_TERM = re.compile(r"""["'][IXYZ]+["'], ?[-(\[]*\d""")
 _LONGEST_TERM = 200_000
 
 
-def read_state(path: FilePath) -> Any:
-    """A circuit, a vector, a density matrix or a list of stabilisers, as problems take them."""
+def read_state(
+    path: FilePath, *, qubit_order: QubitOrder = None, dim: int | Sequence[int] | None = None
+) -> Any:
+    """Read a state from a file, in the form that problems take.
+
+    Args:
+        path: A circuit, a vector, a density matrix or a list of stabilisers.
+        qubit_order: Whether qubit 0 is the lowest digit of an index and the rightmost letter of a
+            label ("little", as in Qiskit), or the highest and leftmost ("big", as in Cirq and
+            QuTiP). By default it is as in Qiskit, and results say so if that matters.
+        dim: With `qubit_order`, the number of levels of every site, or of each from site 0.
+
+    Returns:
+        A circuit, or an array. With `qubit_order`, an array comes as a `Statevector` or a
+        `DensityMatrix`, in Qiskit's order.
+
+    Raises:
+        InputError: If the file is missing, damaged or ambiguous.
+        LimitError: If it is past a limit on size or on work.
+    """
+    check_qubit_order(qubit_order)
     data = read_bytes(path)
-    if (lines := _opening_lines(data, path)) and (listed := _stabilizers(lines, path)):
+    if (lines := _opening_lines(data, path)) and (listed := _stabilizers(lines, path, qubit_order)):
         return listed
-    if _holds_numbers(data, lines, path):
-        return _array(data, path, None)
-    return parse_circuit(data, path, "state")
+    if not _holds_numbers(data, lines, path):
+        return _circuit(data, path, "state", qubit_order)
+    array = _array(data, path, None)
+    if qubit_order is None:
+        return array.view(FileArray)
+    array, levels = _ordered(array.ravel() if 1 in array.shape else array, path, qubit_order, dim)
+    return (Statevector if array.ndim == 1 else DensityMatrix)(array, levels)
 
 
-def read_unitary(path: FilePath, *, allow_final_measurements: bool = True) -> Any:
-    """A circuit or a matrix. A problem made from it notes that final measurements were dropped."""
+def read_unitary(
+    path: FilePath,
+    *,
+    allow_final_measurements: bool = True,
+    qubit_order: QubitOrder = None,
+    dim: int | Sequence[int] | None = None,
+) -> Any:
+    """Read a unitary from a file, in the form that problems take.
+
+    Args:
+        path: A circuit or a matrix.
+        allow_final_measurements: Whether to drop those of a circuit, with a note, or refuse them.
+        qubit_order: As for `read_state`.
+        dim: As for `read_state`.
+
+    Returns:
+        A circuit, or an array. With `qubit_order`, an array comes as an `Operator`.
+
+    Raises:
+        InputError: If the file is missing, damaged or ambiguous, or its circuit is not unitary.
+        LimitError: If it is past a limit on size or on work.
+    """
+    check_qubit_order(qubit_order)
     data = read_bytes(path)
-    if _holds_numbers(data, _opening_lines(data, path), path):
-        return _array(data, path, 2)
-    return parse_circuit(data, path, "unitary" if allow_final_measurements else "gates")
+    if not _holds_numbers(data, _opening_lines(data, path), path):
+        return _circuit(data, path, "unitary" if allow_final_measurements else "gates", qubit_order)
+    if qubit_order is None:
+        return _array(data, path, 2).view(FileArray)
+    matrix, levels = _ordered(_array(data, path, 2), path, qubit_order, dim)
+    return Operator(matrix, levels, levels)
+
+
+def _circuit(data: bytes, path: FilePath, purpose: Any, order: QubitOrder) -> Any:
+    if order == "big":
+        raise InputError(
+            f"{place(path)} is a circuit, which numbers its qubits; --qubit-order is for arrays "
+            "and labels"
+        )
+    return parse_circuit(data, path, purpose)
+
+
+def _ordered(array: Any, path: FilePath, order: QubitOrder, dim: Any) -> tuple[Any, Any]:
+    """The array in Qiskit's order, and the dimension of each site."""
+    if len(set(array.shape)) > 1 or len(array) < 2:
+        raise InputError(f"{place(path)} must hold a vector or a square matrix, not {array.shape}")
+    if isinstance(dim, Sequence):
+        levels = tuple(whole_number(each, "each entry of dim", least=2) for each in dim)
+        if prod(levels) != len(array):
+            raise InputError(f"{place(path)} has {len(array)} rows, not {prod(levels)}")
+    else:
+        levels = equal_levels(len(array), whole_number(dim or 2, "dim", least=2), place(path))
+    return (mirrored(array, levels) if order == "big" else array), levels
 
 
 def _array(data: bytes, path: FilePath, ndim: Literal[2] | None) -> Any:
@@ -73,7 +149,7 @@ def _holds_numbers(data: bytes, lines: list[str], path: FilePath) -> bool:
     return data.startswith(MAGIC_PREFIX) or any(is_numeric[:_OPENING])
 
 
-def _stabilizers(lines: list[str], path: FilePath) -> Any:
+def _stabilizers(lines: list[str], path: FilePath, order: QubitOrder) -> Any:
     def words(line: str) -> list[str]:
         return re.sub(r"([-+])\s+", r"\1", _AROUND_LABELS.sub(" ", line)).split()
 
@@ -88,7 +164,10 @@ def _stabilizers(lines: list[str], path: FilePath) -> Any:
         return None
     text = "\n".join(lines)
     try:
-        circuit = from_stabilizers(words(text), stim_order="stim." in text)
+        if order == "little" and "_" in text:
+            text = text.replace("_", "I")
+        is_big = order == "big" or (order is None and "stim." in text)
+        circuit = from_stabilizers(words(text), stim_order=is_big)
     except InputError as error:
         raise type(error)(f"{place(path)}: {error}") from error
     notes = [f"'{printable(title, limit=40)}' was skipped as a title"] if title else []

@@ -20,6 +20,8 @@ MAX_TERMS = 2_000_000
 MAX_PAULI_LETTERS = 200_000_000  # terms × qubits
 MAX_CODE_LENGTH = 1024
 MAX_MATRIX_ENTRIES = 2**24
+MAX_STEPS = 4_000_000  # of a `Budget`
+STEPS_PER_CHARACTER = 20
 
 
 def check_limit(amount: int, limit: int, what: str, where: str) -> None:
@@ -27,3 +29,24 @@ def check_limit(amount: int, limit: int, what: str, where: str) -> None:
     if amount > limit:
         shown = f"{amount:,}" if amount < 10**18 else "over 10^18"
         raise LimitError(f"{where}: {shown} {what} is past the limit of {limit:,}")
+
+
+class Budget:
+    """The work that one input may cause by what it repeats, broadcasts or multiplies out.
+
+    A step is about a microsecond. An input gets a fixed number of them, and more for each of its
+    characters, so that a long file is read in linear time and a short one cannot hang its reader.
+    """
+
+    def __init__(self, where: str, characters: int = 0) -> None:
+        self.where = where
+        self._limit = self._left = MAX_STEPS + STEPS_PER_CHARACTER * characters
+
+    def spend(self, steps: int, what: str, where: str | None = None) -> None:
+        """Count work that is about to be done, and refuse it if it is past the limit."""
+        self._left -= steps
+        if self._left < 0:
+            raise LimitError(
+                f"{where or self.where}: expanding {what} is past the limit of {self._limit:,} "
+                "steps for an input of this length"
+            )
