@@ -1,12 +1,13 @@
 """The site permutations that keep a set of coloured terms, by refinement and individualisation.
 
+A site here is any point that is permuted: a qubit, one axis of a qubit, or a Pauli string.
 A site's colour is a 64-bit hash of all that tells it from the others. A hash never depends on how
 the sites are numbered, so no automorphism is lost. A false one takes a collision of two hashes.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -20,10 +21,16 @@ from qsymm.algebra.permutations.subgroups import ChainSubgroup
 from qsymm.support.arrays import Integers
 
 Hashes: TypeAlias = NDArray[np.uint64]
+Condition: TypeAlias = Callable[[Integers, Integers], bool]
+"""Given some sites and their images, whether a member of a certain group could move them so.
+
+Given all sites, it must tell exactly whether that permutation is a member.
+"""
 
 BUDGET = 100_000
 """The passes over the terms that a search may make."""
 
+_PASSES_PER_CONDITION = 10
 _ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 
 
@@ -54,6 +61,19 @@ class Terms:
         return Terms(degree, owners, sites.ravel(), letters.ravel(), colours)
 
     @staticmethod
+    def of_points(colours: Integers) -> Terms:
+        """Terms that give each site a colour."""
+        points = np.arange(len(colours))
+        return Terms(len(colours), points, points, np.zeros_like(points), colours)
+
+    @staticmethod
+    def of_sets(sets: Sequence[Integers], colours: Integers, degree: int) -> Terms:
+        """From the sites of each term, with no letters."""
+        sites = np.concatenate([np.zeros(0, dtype=int), *sets])
+        owners = np.repeat(np.arange(len(sets)), [len(each) for each in sets])
+        return Terms(degree, owners, sites, np.zeros_like(sites), colours)
+
+    @staticmethod
     def together(parts: Sequence[Terms]) -> Terms:
         """Terms of different parts never share a colour."""
         starts = np.cumsum([0, *(len(part.colours) for part in parts)])
@@ -66,14 +86,30 @@ class Terms:
         )
 
 
-def automorphisms(terms: Terms, budget: int = BUDGET) -> tuple[ChainSubgroup, bool]:
+def automorphisms(
+    terms: Terms, budget: int = BUDGET, condition: Condition | None = None
+) -> tuple[ChainSubgroup, bool]:
     """The group, and whether the search ended. If its budget was spent first, a subgroup."""
-    search = _Search(terms, budget)
+    search = _Search(terms, budget, condition)
     try:
         search.run()
     except _Spent:
         return search.group(exact=False), False
     return search.group(exact=True), True
+
+
+def automorphisms_meeting(
+    terms: Terms, budget: int, condition: Condition, hints: Callable[[], Sequence[Terms]]
+) -> tuple[ChainSubgroup, bool]:
+    """The same, for a condition that is costly and that most often rules nothing out.
+
+    Only if it does is the search repeated, with `hints`: more terms that its members keep.
+    """
+    group, ended = automorphisms(terms, budget)
+    points = np.arange(terms.degree)
+    if ended and all(condition(points, np.array(g)) for g in group.generators):
+        return group, True
+    return automorphisms(Terms.together([terms, *hints()]), budget, condition)
 
 
 class _Spent(Exception):
@@ -90,7 +126,8 @@ class _Step:
 
 
 class _Search:
-    def __init__(self, terms: Terms, budget: int) -> None:
+    def __init__(self, terms: Terms, budget: int, condition: Condition | None) -> None:
+        self._condition = condition
         self._terms, self._budget, self._points = terms, budget, np.arange(terms.degree)
         self._starts = np.flatnonzero(np.diff(terms.owners, prepend=-1))
         self._letters = _mixed(terms.letters.astype(np.uint64) + np.uint64(1)) | np.uint64(1)
@@ -98,6 +135,7 @@ class _Search:
         self._names = _mixed(_mixed(self._points.astype(np.uint64) + _ODD[1]))
         self._path: list[_Step] = []
         self._shapes: list[Hashes] = []  # the colouring after each step
+        self._orbit_sizes: dict[int, int] = {}  # of the first site of each step's cell
         self._generators: list[Integers] = []
         self._levels: list[Orbit | Shuffles] = []
 
@@ -128,7 +166,8 @@ class _Search:
                 if (found := self._match(depth, step.colours, rest[:1])) is not None:
                     self._generators.append(found)
                     orbits = joined(orbits, self._points, found)
-            if (size := int((orbits == orbits[base]).sum())) > 1:
+            self._orbit_sizes[depth] = size = int((orbits == orbits[base]).sum())
+            if size > 1:
                 self._levels.append(Orbit(base, self._generators[::-1], size))
 
     def _match(self, depth: int, colours: Hashes, chosen: Integers) -> Integers | None:
@@ -144,11 +183,28 @@ class _Search:
                 continue
             if self._keeps(guess):
                 return guess
-            if level < len(self._path):
+            if level < len(self._path) and self._may_extend(guess, self._shapes[level - 1]):
                 step = self._path[level]
                 cell = np.flatnonzero(colours == step.colours[step.cell[0]])
-                stack.append((colours, iter(cell[None] if step.is_free else cell[:, None])))
+                if step.is_free:
+                    stack.append((colours, iter([cell])))
+                else:  # if one choice leads to a match, so do as many as the orbit has
+                    enough = len(cell) - self._orbit_sizes[level] + 1
+                    stack.append((colours, iter(cell[:enough, None])))
         return None
+
+    def _may_extend(self, guess: Integers, colours: Hashes) -> bool:
+        """Whether the condition allows the guess on the sites that have colours of their own."""
+        if self._condition is None:
+            return True
+        _, which, sizes = np.unique(colours, return_inverse=True, return_counts=True)
+        return self._allows(guess, np.flatnonzero(sizes[which] == 1))
+
+    def _allows(self, permutation: Integers, sites: Integers) -> bool:
+        if self._condition is None:
+            return True
+        self._budget -= _PASSES_PER_CONDITION
+        return self._condition(sites, permutation[sites])
 
     def _shufflers(self, cell: Integers) -> list[Integers]:
         """Generators of every reordering of the cell."""
@@ -185,7 +241,8 @@ class _Search:
         return np.sort(self._hashes(self._names))
 
     def _keeps(self, permutation: Integers) -> bool:
-        return bool((np.sort(self._hashes(self._names[permutation])) == self._own).all())
+        is_kept = (np.sort(self._hashes(self._names[permutation])) == self._own).all()
+        return bool(is_kept) and self._allows(permutation, self._points)
 
 
 def _mixed(values: Hashes) -> Hashes:

@@ -120,6 +120,8 @@ def _basis(
         _grown(members, moved, orders),
         _grown(members[longest], moved, orders[longest]),
     )
+    if not nearest or not fewest:
+        return None
     sides = [factor for _, factor in nearest]
     most = max(len(fewest), 2) if min(sides) > 2 else len(fewest)  # Z_4 × Z_3 says more than Z_12
     is_lattice = prod(sides) == len(members) and len(sides) <= most
