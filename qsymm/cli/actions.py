@@ -117,7 +117,7 @@ def code(choice: str, modulus: int) -> str | list[list[int]]:
 
 
 def _learn(problem: Problem, options: Learning, shape: dict[str, Any]) -> Result:
-    from qsymm.runners.simulators.spreading import cluster
+    from qsymm.runners.simulators.parallel_shots import cluster
 
     with cluster(options.scheduler) as executor, TerminalMonitor() as monitor:
         return qsymm.learn(

@@ -1,17 +1,15 @@
 """The unitary that a circuit applies, without what only surrounds it."""
 
 import cmath
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
-    BoxOp,
     CircuitInstruction,
     Clbit,
     ControlledGate,
-    ForLoopOp,
     Gate,
     Measure,
     QuantumCircuit,
@@ -21,12 +19,14 @@ from qiskit.quantum_info import Clifford
 
 from qsymm.errors import InputError, LimitError
 from qsymm.rewriting.exponential import Exponential
+from qsymm.rewriting.unrolling import MAX_DEPTH as MAX_DEPTH
+from qsymm.rewriting.unrolling import Unrolled, Unroller
+from qsymm.support.parameters import generic_value
 from qsymm.support.printable import printable
 
-MAX_DEPTH = 100
-MAX_UNROLLED = 2_000_000
-
+_UNITARY = Gate, AnnotatedOperation, Clifford
 _CONDITIONS = {"if_else", "while_loop", "switch_case", "break_loop", "continue_loop"}
+_UNBOUND = "assign a value to each first, or use `discover` for what holds at all values"
 _DEFER = (
     "For a mixed state, defer the measurement onto an extra qubit (a CX onto it in place of a "
     "measurement, a swap with it in place of a reset, a controlled gate in place of a condition) "
@@ -54,15 +54,38 @@ def unitary_part(
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"the {what} must be a QuantumCircuit, not {type(circuit).__name__}")
+    circuit = _with_generic_values(circuit)
     cleaner = _Cleaner(circuit, allow_final_measurements, locate or by_index(circuit, what))
-    for index, instruction in enumerate(circuit.data):
-        cleaner.add(instruction, index, depth=0)
+    unroller = Unroller(_composite_body, cleaner.locate)
+    for part in unroller.steps(circuit):
+        cleaner.add(part)
     if cleaner.first_fault is not None:
         index, fault = cleaner.first_fault
         raise InputError(f"{cleaner.locate(index)}: {fault}")
-    if not _is_finite(circuit.global_phase):
-        raise InputError(f"the global phase of the {what} is {circuit.global_phase}, not a number")
+    if not _is_finite(phase := circuit.global_phase + unroller.phase):
+        raise InputError(f"the global phase of the {what} is {phase}, not a number")
+    cleaner.cleaned.global_phase = phase
     return cleaner.cleaned
+
+
+def _with_generic_values(circuit: QuantumCircuit) -> QuantumCircuit:
+    values = [generic_value(parameter.name) for parameter in circuit.parameters]
+    return circuit.assign_parameters(values) if values and None not in values else circuit
+
+
+def _composite_body(operation: Any) -> QuantumCircuit | None:
+    """Gates stay whole, and other instructions are opened."""
+    if isinstance(operation, _UNITARY) or _is_non_unitary(operation) or _is_idle(operation.name):
+        return None
+    return getattr(operation, "definition", None)
+
+
+def _is_non_unitary(operation: Any) -> bool:
+    return isinstance(operation, Measure) or operation.name in ("reset", *_CONDITIONS)
+
+
+def _is_idle(name: str) -> bool:
+    return name in ("barrier", "delay") or name.startswith("save_")
 
 
 class _Cleaner:
@@ -71,37 +94,31 @@ class _Cleaner:
     def __init__(
         self, circuit: QuantumCircuit, is_state: bool, locate: Callable[[int], str]
     ) -> None:
-        self.cleaned = QuantumCircuit(
-            list(circuit.qubits),
-            *circuit.qregs,
-            name=circuit.name,
-            global_phase=circuit.global_phase,
-        )
-        self.locate = locate
+        self.cleaned = QuantumCircuit(list(circuit.qubits), *circuit.qregs, name=circuit.name)
+        self._circuit, self.locate = circuit, locate
         self.first_fault: tuple[int, str] | None = None
         self._is_state = is_state
         self._touched: set[Qubit] = set()
         self._measured: dict[Qubit | Clbit, int] = {}
         self._checked: dict[int, Any] = {}  # holds each gate, so that its id is not reused
-        self._unrolled = 0
 
-    def add(self, instruction: CircuitInstruction, index: int, depth: int) -> None:
-        name = instruction.name
+    def add(self, part: Unrolled) -> None:
+        instruction = part.on(self._circuit) if part.depth else part.step
+        index, name = part.origin, instruction.name
         if instruction.is_standard_gate():
             self._check_parameters(name, instruction.params, index)
             self._keep(instruction)
-            return
-        operation = instruction.operation
-        if isinstance(operation, Gate | AnnotatedOperation | Clifford):
-            self._check_gate(operation, index, depth)
+        elif isinstance(instruction.operation, _UNITARY):
+            self._check_gate(instruction.operation, index, part.depth)
             self._keep(instruction)
-        elif name in ("barrier", "delay") or name.startswith("save_"):
-            return
-        elif isinstance(operation, Measure) or name == "reset" or name in _CONDITIONS:
+        elif _is_non_unitary(instruction.operation):
             self._add_non_unitary(instruction, index)
-        else:
-            for body in self._bodies(operation, index):
-                self._inline(body, instruction, index, depth + 1)
+        elif not _is_idle(name):
+            self._fault(
+                index,
+                f"'{printable(name)}' is not a unitary gate and has no definition; "
+                "replace it with gates",
+            )
 
     def _keep(self, instruction: CircuitInstruction) -> None:
         if self._measured:
@@ -133,38 +150,6 @@ class _Cleaner:
                 fault = f"a mid-circuit measurement leaves no single pure state. {_DEFER}"
                 self._fault(self._measured[bit], fault)
 
-    def _bodies(self, operation: Any, index: int) -> Iterator[QuantumCircuit]:
-        """What a box, a loop or a composite instruction stands for."""
-        if isinstance(operation, BoxOp):
-            yield operation.body
-        elif isinstance(operation, ForLoopOp):
-            values, variable, body = operation.params
-            self._check_size(len(values) * max(len(body), 1), index)
-            for value in values:
-                bound = variable is not None and variable in body.parameters
-                yield body.assign_parameters({variable: value}) if bound else body
-        elif getattr(operation, "definition", None) is not None:
-            yield operation.definition
-        else:
-            self._fault(
-                index,
-                f"'{printable(operation.name)}' is not a unitary gate and has no definition; "
-                "replace it with gates",
-            )
-
-    def _inline(
-        self, body: QuantumCircuit, outer: CircuitInstruction, index: int, depth: int
-    ) -> None:
-        self._check_depth(depth, index)
-        self._unrolled += max(len(body), 1)
-        self._check_size(0, index)
-        self._check_parameters(outer.name, [body.global_phase], index)
-        self.cleaned.global_phase += body.global_phase
-        wires = dict(zip([*body.qubits, *body.clbits], [*outer.qubits, *outer.clbits], strict=True))
-        for inner in body.data:
-            qubits, clbits = [wires[q] for q in inner.qubits], [wires[c] for c in inner.clbits]
-            self.add(inner.replace(qubits=qubits, clbits=clbits), index, depth)
-
     def _check_gate(self, gate: Any, index: int, depth: int) -> None:
         """Look for opaque gates and bad angles, without synthesising Qiskit's own gates."""
         if id(gate) in self._checked or isinstance(gate, Clifford | Exponential):
@@ -191,19 +176,13 @@ class _Cleaner:
         for value in values:
             if unbound := getattr(value, "parameters", None):
                 names = printable(", ".join(sorted(parameter.name for parameter in unbound)))
-                self._fault(index, f"unbound parameter {names}; assign a value to each first")
+                self._fault(index, f"unbound parameter {names}; {_UNBOUND}")
             elif not _is_finite(value):
                 self._fault(index, f"'{printable(name)}' has a parameter that is not finite")
 
     def _check_depth(self, depth: int, index: int) -> None:
         if depth > MAX_DEPTH:
             raise LimitError(f"{self.locate(index)}: nesting is past the limit of {MAX_DEPTH}")
-
-    def _check_size(self, coming: int, index: int) -> None:
-        if self._unrolled + coming > MAX_UNROLLED:
-            raise LimitError(
-                f"{self.locate(index)}: it expands past the limit of {MAX_UNROLLED:,} gates"
-            )
 
     def _fault(self, index: int, fault: str) -> None:
         if self.first_fault is None or index < self.first_fault[0]:

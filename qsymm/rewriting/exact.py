@@ -9,8 +9,9 @@ from qiskit.circuit.library import MCPhaseGate, MCXGate, StatePreparation, Unita
 from qiskit.quantum_info import Operator
 
 from qsymm.rewriting.exponential import DENSE_QUBITS as DENSE_QUBITS
-from qsymm.rewriting.exponential import Exponential, holds_evolution, opened_evolution
-from qsymm.rewriting.standard import to_standard_gates
+from qsymm.rewriting.exponential import Exponential
+from qsymm.rewriting.standard import definition_of, to_standard_gates
+from qsymm.rewriting.unrolling import Unroller, is_idle
 from qsymm.support.arrays import Amplitudes
 
 _KEPT = ("measure", "reset", "if_else")
@@ -50,33 +51,31 @@ def flatten(circuit: QuantumCircuit) -> QuantumCircuit:
     """
     if all(map(_is_flat, circuit.data)):
         return circuit
-    result = circuit.copy_empty_like()
-    for step in circuit.data:
-        if _is_flat(step):
-            result._append(step)
-        elif not step.is_directive():
-            result.compose(_opened(step.operation), step.qubits, step.clbits, inplace=True)
+    result, unroller = circuit.copy_empty_like(), Unroller(flat_body)
+    for part in unroller.steps(circuit):
+        if part.step.is_standard_gate() or not is_idle(part.step.operation):
+            result._append(part.on(result))
+    result.global_phase += unroller.phase
     return result
 
 
+def flat_body(operation: Any) -> QuantumCircuit | None:
+    """What `flatten` puts in place of an operation; None if that is flat already."""
+    if _is_flat_operation(operation) or is_idle(operation):
+        return None
+    if isinstance(operation, StatePreparation):
+        return to_standard_gates(definition_of(operation))
+    return definition_of(operation)
+
+
 def _is_flat(step: CircuitInstruction) -> bool:
-    if step.is_standard_gate() or step.name in _KEPT:
-        return True
-    gate = step.operation
-    if isinstance(gate, MCXGate | MCPhaseGate):
-        return bool(gate.ctrl_state == 2**gate.num_ctrl_qubits - 1)
-    return isinstance(gate, UnitaryGate | Exponential)
+    return bool(step.is_standard_gate() or _is_flat_operation(step.operation))
 
 
-def _opened(operation: Any) -> QuantumCircuit:
-    if holds_evolution(operation):
-        return flatten(opened_evolution(operation))
-    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    definition = getattr(operation, "definition", None)
-    if definition is not None and not isinstance(operation, StatePreparation):
-        return flatten(definition)
-    alone.append(operation, alone.qubits, alone.clbits)
-    return to_standard_gates(alone)
+def _is_flat_operation(operation: Any) -> bool:
+    if isinstance(operation, MCXGate | MCPhaseGate):
+        return bool(operation.ctrl_state == 2**operation.num_ctrl_qubits - 1)
+    return operation.name in _KEPT or isinstance(operation, UnitaryGate | Exponential)
 
 
 def conjugated(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -36,6 +36,7 @@ from qsymm.errors import InputError
 from qsymm.gates.preparation import preparation
 from qsymm.rewriting.clifford_matrix import clifford_form
 from qsymm.rewriting.exponential import Exponential, holds_evolution, opened_evolution
+from qsymm.rewriting.unrolling import Unroller, is_idle
 from qsymm.support.arrays import Amplitudes
 
 CLIFFORD_GATES = ("h", "s", "sdg", "x", "y", "z", "cx", "cz", "swap")
@@ -80,11 +81,10 @@ class _Expander:
         qubits: Sequence[Any],
         clbits: Sequence[Any] = (),
     ) -> None:
-        outer = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=True))
-        result.global_phase += float(circuit.global_phase)
-        for step in circuit.data:
-            on = [outer[qubit] for qubit in step.qubits]
-            into = [outer[clbit] for clbit in step.clbits]
+        unroller = Unroller(_wide_body)
+        for part in unroller.steps(circuit):
+            step, on = part.step, [qubits[qubit] for qubit in part.qubits]
+            into = [clbits[clbit] for clbit in part.clbits]
             if step.is_standard_gate():
                 self._add_standard_gate(result, step, on)
             elif isinstance(step.operation, Measure | Reset) or step.is_directive():
@@ -92,12 +92,13 @@ class _Expander:
             elif isinstance(step.operation, IfElseOp):
                 blocks = [to_standard_gates(block) for block in step.operation.blocks]
                 operation = step.operation.replace_blocks(blocks)
-                if isinstance(operation.condition, tuple):
+                if isinstance(operation.condition, tuple) and operation.condition[0] in part.wires:
                     subject, value = operation.condition
-                    operation.condition = (outer.get(subject, subject), value)
+                    operation.condition = (clbits[part.wires[subject]], value)
                 result.append(operation, on, into)
             elif not isinstance(step.operation, Delay):
-                self._add_composite(result, step.operation, on, into)
+                self._add_whole(result, step.operation, on)
+        result.global_phase += float(circuit.global_phase) + float(unroller.phase)
 
     def _add_standard_gate(self, result: QuantumCircuit, step: Any, on: list[Any]) -> None:
         if step.name in CLIFFORD_GATES:
@@ -110,17 +111,13 @@ class _Expander:
                 self._known[key] = self._expand(step.operation.definition)
             result.compose(self._known[key], on, inplace=True, copy=False)
 
-    def _add_composite(
-        self, result: QuantumCircuit, operation: Any, on: list[Any], into: list[Any]
-    ) -> None:
-        if isinstance(operation, UnitaryGate):
-            self._add_matrix(result, operation.to_matrix(), on)
-        elif isinstance(operation, Exponential) and operation.is_written_converged:
-            result.compose(operation.definition, on, inplace=True, copy=False)
-        elif isinstance(operation, Gate) and len(on) <= SMALL_GATE_QUBITS:
-            result.compose(self._expand(_definition(operation)), on, inplace=True, copy=False)
+    def _add_whole(self, result: QuantumCircuit, gate: Any, on: list[Any]) -> None:
+        if isinstance(gate, UnitaryGate):
+            self._add_matrix(result, gate.to_matrix(), on)
+        elif isinstance(gate, Exponential) and gate.is_written_converged:
+            result.compose(gate.definition, on, inplace=True, copy=False)
         else:
-            self.add_circuit(result, _definition(operation), on, into)
+            result.compose(self._expand(definition_of(gate)), on, inplace=True, copy=False)
 
     def _expand(self, definition: QuantumCircuit) -> QuantumCircuit:
         """Expand a gate's definition, in Clifford gates if it is small and they suffice."""
@@ -162,6 +159,17 @@ class _Expander:
         add_selected(*after)
 
 
+def _wide_body(operation: Any) -> QuantumCircuit | None:
+    """Matrices and small gates stay whole, to be examined as such."""
+    if isinstance(operation, Measure | Reset | IfElseOp | UnitaryGate) or is_idle(operation):
+        return None
+    if isinstance(operation, Exponential) and operation.is_written_converged:
+        return None
+    if isinstance(operation, Gate) and operation.num_qubits <= SMALL_GATE_QUBITS:
+        return None
+    return definition_of(operation)
+
+
 def _qiskit_synthesis(matrix: Amplitudes) -> QuantumCircuit | None:
     """Qiskit's circuit, if it has one and that is right on a generic vector."""
     try:
@@ -173,7 +181,8 @@ def _qiskit_synthesis(matrix: Amplitudes) -> QuantumCircuit | None:
     return circuit if error < _SYNTHESIS_ERROR else None
 
 
-def _definition(operation: Any) -> QuantumCircuit:
+def definition_of(operation: Any) -> QuantumCircuit:
+    """One level of an operation as a circuit: exact, where Qiskit's own is not or is missing."""
     if holds_evolution(operation):
         return opened_evolution(operation)
     if isinstance(operation, Clifford):

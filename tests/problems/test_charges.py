@@ -8,7 +8,7 @@ from scipy.linalg import expm
 
 import qsymm
 from qsymm.problems.charges import ConservedCharges
-from qsymm.runners.simulators.moves import move_engine
+from qsymm.runners.simulators.sectors import sector_engine
 from tests import spin_chains as chains
 
 
@@ -92,7 +92,7 @@ def test_the_certificate_is_wrong_no_more_often_than_delta():
 def test_the_sector_engine_draws_what_the_circuit_would():
     terms = chains.random_moves_hamiltonian(np.random.default_rng(3), 3) + chains.xxz(3)
     for task in qsymm.compile(ConservedCharges.of_hamiltonian(terms, "xyz")).round.tasks:
-        bits = move_engine(task).sample(10_000, np.random.SeedSequence(0), lambda _: None)
+        bits = sector_engine(task).sample(10_000, np.random.SeedSequence(0), lambda _: None)
         seen = np.bincount(bits @ (1 << np.arange(6)), minlength=64) / len(bits)
         assert np.abs(seen - np.abs(Operator(task.unitary()).data.ravel()) ** 2 / 8).max() < 0.015
 

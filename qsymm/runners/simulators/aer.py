@@ -19,7 +19,7 @@ from qsymm.rewriting.exact import flatten
 from qsymm.rewriting.survey import has_only_clifford_steps, measures_only_at_end
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.noise_models import has_clifford_errors, in_noisy_gates, names_qubits
-from qsymm.runners.simulators.spreading import CORES, spread
+from qsymm.runners.simulators.parallel_shots import CORES, spread
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
 from qsymm.support.arrays import Bits, Integers
 from qsymm.support.memory import fits, usable_bytes, vector_bytes

@@ -11,13 +11,13 @@ from qsymm.builders.tasks import StateTask, Task
 from qsymm.rewriting.exact import flatten
 from qsymm.runners.base import Engine
 from qsymm.runners.simulators.aer import aer_engine, lighter_of, width_of
-from qsymm.runners.simulators.moves import move_engine
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
 from qsymm.runners.simulators.pauli_models import pauli_model_engine
 from qsymm.runners.simulators.products import circuit_product, state_product
 from qsymm.runners.simulators.qudits.engine import qudit_engine
+from qsymm.runners.simulators.sectors import sector_engine
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
 from qsymm.support.memory import fits
 
@@ -29,7 +29,7 @@ _MOST_GATES = 500_000
 
 
 def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
-    if special := move_engine(task, executor) or stim_engine_if_clifford(task):
+    if special := sector_engine(task, executor) or stim_engine_if_clifford(task):
         return special
     one_copy = one_copy_engine(task, executor)
     state = task.state if isinstance(task, StateTask) else None

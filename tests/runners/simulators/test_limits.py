@@ -12,7 +12,7 @@ from qiskit_aer import noise
 
 import qsymm
 from qsymm.errors import BackendError
-from qsymm.runners.simulators import spreading
+from qsymm.runners.simulators import parallel_shots
 from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
 from qsymm.runners.simulators.near_clifford import engine as near_clifford
 from tests.runners.simulators.test_structure import first_task
@@ -73,7 +73,7 @@ ENGINES = {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ENGINES)
 def test_the_memory_of_rotations_is_announced_to_within_half(name, monkeypatch):
-    monkeypatch.setattr(spreading, "CORES", 1)
+    monkeypatch.setattr(parallel_shots, "CORES", 1)
     monkeypatch.setattr(near_clifford, "CORES", 1)
     engine = ENGINES[name]()
     tracemalloc.start()
@@ -94,9 +94,9 @@ def deserted():
 
 
 def test_a_scheduler_with_no_workers_is_refused(deserted, monkeypatch):
-    monkeypatch.setattr(spreading, "_WORKER_WAIT", 0.2)
+    monkeypatch.setattr(parallel_shots, "_WORKER_WAIT", 0.2)
     address = deserted.scheduler_address
-    with pytest.raises(BackendError, match="has no workers"), spreading.cluster(address):
+    with pytest.raises(BackendError, match="has no workers"), parallel_shots.cluster(address):
         pass
 
 

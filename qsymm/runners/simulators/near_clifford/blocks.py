@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from qsymm.algebra.pauli_masks import Pauli
 from qsymm.builders.measurements.compact import Checks
-from qsymm.runners.simulators.near_clifford.paulis import Frame, Pauli
+from qsymm.runners.simulators.near_clifford.paulis import Frame, add_image
 from qsymm.runners.simulators.one_copy.drawing import pick_in_rows, squared
 from qsymm.runners.simulators.one_copy.weyl import WeylSampler
 from qsymm.support.arrays import Amplitudes, Floats, Integers
@@ -46,7 +47,7 @@ class Side:
     def start(self) -> Amplitudes:
         vector = np.random.default_rng(0).standard_normal(2 << self.qubits).view(complex)
         for stabiliser in self.stabilisers:
-            stabiliser.add_image(vector[:, None], 1)
+            add_image(stabiliser, vector[:, None], 1)
         vector /= np.linalg.norm(vector)
         return vector
 
@@ -54,7 +55,7 @@ class Side:
         """Turns the columns of `vectors` in place. Row c of `reversed_` belongs to column c."""
         directions = (1 - 2 * reversed_.T.astype(np.int8)).astype(vectors.dtype)
         for k, (axis, angle) in enumerate(zip(self.axes, self.angles, strict=True)):
-            axis.add_image(vectors, directions[k] * (-1j * tan(angle / 2)))
+            add_image(axis, vectors, directions[k] * (-1j * tan(angle / 2)))
             if k % _RESCALED_EVERY == _RESCALED_EVERY - 1:
                 vectors /= np.linalg.norm(vectors, axis=0)
         return vectors

@@ -12,12 +12,13 @@ from functools import cache
 
 import numpy as np
 
+from qsymm.algebra.modular.masks import MaskSpan, set_bits
 from qsymm.algebra.modular.residues import product
+from qsymm.algebra.pauli_masks import Pauli, product_of, tagged_span
 from qsymm.runners.base import Engine, Tick
 from qsymm.runners.simulators.near_clifford.blocks import THREADED_QUBITS, UNIFORMS, Block
-from qsymm.runners.simulators.near_clifford.paulis import Pauli, echelon, ones
 from qsymm.runners.simulators.near_clifford.rotations import Rotations
-from qsymm.runners.simulators.spreading import CORES, spread
+from qsymm.runners.simulators.parallel_shots import CORES, spread
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import fits, vector_bytes
 
@@ -32,8 +33,9 @@ class NearCliffordEngine(Engine):
 
     def __init__(self, rotations: Rotations, executor: Executor | None = None) -> None:
         self._rotations, self._executor = rotations, executor
-        span = echelon((x, Pauli(0, 0)) for x in {axis.x for axis in rotations.axes})
-        self._basis = [(lead, span[lead][0]) for lead in sorted(span)]
+        # The reduced form is unique, so the rows of a direct sum each stay inside one of its terms.
+        rows = MaskSpan({axis.x for axis in rotations.axes}).reduced_rows()
+        self._basis = [(row.bit_length() - 1, row) for row, _ in rows]
         self._find_blocks(self._find_checks())
         blocks = [block for block, _, _ in self._blocks]
         self.rank = max((block.qubits for block in blocks), default=0)
@@ -60,25 +62,26 @@ class NearCliffordEngine(Engine):
         """Writes each clbit as a parity of generators. Returns those that are no fair coins."""
         k, measured = len(self._basis), self._rotations.measured
         keys = [rest << 2 * k | p.x << k | p.z for rest, p in map(self._inside, measured)]
-        generators = echelon(zip(keys, measured, strict=True))
+        generators = {
+            key.bit_length() - 1: product_of(measured, chosen)
+            for key, chosen in tagged_span(keys).reduced_rows()
+        }
         place = {lead: row for row, lead in enumerate(generators)}
         leads = sum(1 << lead for lead in generators)
         self._parities = np.zeros((len(generators), len(measured)), dtype=np.uint8)
         self._signs = np.zeros(len(measured), dtype=np.uint8)
         for clbit, (key, pauli) in enumerate(zip(keys, measured, strict=True)):
-            for lead in ones(key & leads):
+            for lead in set_bits(key & leads):
                 self._parities[place[lead], clbit] = 1
-                pauli = pauli.times(generators[lead][1])
+                pauli = pauli.times(generators[lead])
             self._signs[clbit] = pauli.power // 2
-        return {
-            place[lead]: self._inside(p)[1] for lead, (_, p) in generators.items() if lead < 2 * k
-        }
+        return {place[lead]: self._inside(p)[1] for lead, p in generators.items() if lead < 2 * k}
 
     def _find_blocks(self, checks: dict[int, Pauli]) -> None:
         inside = cache(self._inside)
         axes = [inside(axis)[1] for axis in self._rotations.axes]
         factors = _joined([], [axis.x | axis.z for axis in axes])
-        owner = {qubit: factor for factor in factors for qubit in ones(factor)}
+        owner = {qubit: factor for factor in factors for qubit in set_bits(factor)}
         turns = defaultdict(list)
         for j, axis in enumerate(axes):
             if touched := axis.x | axis.z:
@@ -91,7 +94,7 @@ class NearCliffordEngine(Engine):
             used: tuple[list[int], list[int]] = ([], [])
             for factor in sorted((f for f in factors if f & whole), key=int.bit_count)[::-1]:
                 side = len(parts[1]) < len(parts[0])
-                parts[side].extend(ones(factor))
+                parts[side].extend(set_bits(factor))
                 used[side].extend(turns[factor])
             rotations = [[(axes[j], self._rotations.angles[j]) for j in side] for side in used]
             block = Block(parts, rotations, [checks[row] for row in rows])

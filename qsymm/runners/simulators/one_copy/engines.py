@@ -40,7 +40,7 @@ from qsymm.runners.simulators.one_copy.spectrum import (
     sample_projector,
 )
 from qsymm.runners.simulators.one_copy.weyl import WeylSampler
-from qsymm.runners.simulators.spreading import CORES, Share, spread
+from qsymm.runners.simulators.parallel_shots import CORES, Share, spread
 from qsymm.support.arrays import Amplitudes, Bits, Integers
 from qsymm.support.memory import fits, vector_bytes
 

@@ -11,7 +11,7 @@ from qsymm.builders.permutations import PairingTask
 from qsymm.runners.base import Tick
 from qsymm.runners.simulators.one_copy.drawing import measure
 from qsymm.runners.simulators.one_copy.weyl import WeylSampler
-from qsymm.runners.simulators.spreading import spread
+from qsymm.runners.simulators.parallel_shots import spread
 from qsymm.support.arrays import Bits
 
 _THREADED_QUBITS = 16

@@ -22,7 +22,7 @@ from qsymm.representations.derived import Restricted
 from qsymm.rewriting.evolving import Evolver
 from qsymm.runners.base import Tick
 from qsymm.runners.simulators.one_copy.drawing import digits
-from qsymm.runners.simulators.spreading import Share
+from qsymm.runners.simulators.parallel_shots import Share
 from qsymm.support.arrays import Amplitudes, Integers
 
 Action: TypeAlias = Callable[[Amplitudes], Amplitudes]

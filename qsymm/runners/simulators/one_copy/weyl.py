@@ -23,7 +23,7 @@ from qsymm.runners.simulators.one_copy.drawing import (
     pick_in_rows,
     squared,
 )
-from qsymm.runners.simulators.spreading import spread
+from qsymm.runners.simulators.parallel_shots import spread
 from qsymm.support.arrays import Amplitudes, Floats, Integers
 
 _CACHED_AMPLITUDES = 1 << 15  # a pass works on this many at a time, to stay in the cache

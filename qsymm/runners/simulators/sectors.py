@@ -18,7 +18,7 @@ from qsymm.builders.charges import MoveTask
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.tasks import Task
 from qsymm.runners.base import Engine, Tick
-from qsymm.runners.simulators.spreading import spread
+from qsymm.runners.simulators.parallel_shots import spread
 from qsymm.support.arrays import Amplitudes, Bits, Floats, Integers
 
 _MOST_QUBITS = 20
@@ -27,19 +27,19 @@ _BLOCK = 1 << 18  # amplitudes evolved at once
 _ROUNDING = 1e-14  # of a layer's summed angles
 
 
-def move_engine(task: Task, executor: Executor | None = None) -> Engine | None:
+def sector_engine(task: Task, executor: Executor | None = None) -> Engine | None:
     if not isinstance(task, MoveTask) or (rotations := task.rotations) is None:
         return None
     qubits = rotations.x.shape[1]
     layers = len(np.unique(rotations.x, axis=0))
     return (
-        MoveEngine(rotations, executor)
+        SectorEngine(rotations, executor)
         if qubits <= _MOST_QUBITS and layers << qubits <= _MOST_ENTRIES
         else None
     )
 
 
-class MoveEngine(Engine):
+class SectorEngine(Engine):
     name = "sectors"
 
     def __init__(self, rotations: PauliRotations, executor: Executor | None = None) -> None:

@@ -1,0 +1,1 @@
+"""The symmetries that every step of a circuit keeps, at any width and for any parameters."""
