@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from qsymm.algebra.charges.charge import Charge, ChargeGroup
-from qsymm.algebra.charges.commutant import onsite_algebra
 from qsymm.algebra.codes.light_basis import light_basis
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import BaseSubgroup
@@ -20,7 +19,7 @@ from qsymm.classical.gates.charges import circle_charges, kept_sums, parity_char
 from qsymm.classical.gates.circuit import ROUNDING, GateSubject, gate_subject
 from qsymm.classical.gates.interactions import joined_qubits, kept_permutations
 from qsymm.classical.gates.paulis import SignedGroup, kept_paulis
-from qsymm.classical.gates.spans import DEPENDENT
+from qsymm.classical.gates.spans import DEPENDENT, algebra_of
 from qsymm.formats.circuits.remarks import named_qubits
 from qsymm.problems.base import with_paulis
 from qsymm.problems.charges import checked_axes
@@ -117,7 +116,7 @@ class GateSymmetries:
                 for row in self.sums[:, :-1]
             ]
             rotations = [[["XYZ"[k % 3], [k // 3], a] for k, a in s.items()] for s in spins]
-            details = {"algebra": onsite_algebra(spins), "rotations": rotations}
+            details = {"algebra": algebra_of(self.sums), "rotations": rotations}
             result = replace(result, details={**result.details, **details})
             tilted = [spin for spin in spins if len({k % 3 for k in spin}) > 1]
             more = [*(f"  {sum_label(spin)}" for spin in tilted[:MOST_ROWS]), *_more(len(tilted))]

@@ -6,6 +6,7 @@ eigenvalue on the state, and is zero for a unitary.
 
 import numpy as np
 
+from qsymm.algebra.charges.charge import algebra_name
 from qsymm.classical.gates.circuit import ROUNDING
 from qsymm.support.arrays import Floats
 
@@ -61,3 +62,13 @@ def along_axis(rows: Floats, axis: int) -> Floats:
     """The part of the space that has only one of the letters X, Y and Z."""
     off_axis = np.flatnonzero(np.arange(rows.shape[1] - 1) % 3 != axis)
     return narrow(rows.copy(), rows[:, off_axis], DEPENDENT)[0]
+
+
+def algebra_of(rows: Floats) -> str:
+    """The Lie algebra of rows in echelon form. An su(2) has all three axes on its own qubits."""
+    sites = rows[:, :-1].reshape(len(rows), rows.shape[1] // 3, 3).transpose(1, 0, 2)
+    if len(rows) < 3:
+        return algebra_name(len(rows), 0)
+    turned = np.linalg.svd(sites, compute_uv=False)[:, 2] > DEPENDENT
+    spins = int((np.abs(sites[turned]) > DEPENDENT).any(axis=(0, 2)).sum()) // 3
+    return algebra_name(len(rows) - 3 * spins, spins)
