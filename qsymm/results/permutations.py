@@ -10,6 +10,7 @@ from typing import Any
 from qsymm.algebra.groups.base import BaseSubgroup, Element
 from qsymm.algebra.groups.names import order_label as order_label
 from qsymm.algebra.permutations.names import name_and_order
+from qsymm.algebra.permutations.wording import named_motion
 from qsymm.recovery.finding import Score
 from qsymm.results.result import Result
 from qsymm.results.summary import evidence
@@ -28,6 +29,10 @@ def with_permutations(result: Result, verdict: Sequence[str], *, sites: bool = T
 
     shown = result.generators[:_MOST_GENERATORS]
     lines = _rows([(name(g), scores.get(g)) for g in shown])
+    if sites and not scores:
+        width = max(map(len, lines), default=0)
+        motions = zip(lines, map(named_motion, shown), strict=True)
+        lines = [f"{line:{width}}  {motion}" if motion else line for line, motion in motions]
     if hidden := len(result.generators) - len(shown):
         lines.append(f"  … and {hidden:,} more; --json lists all")
     if others := [score for score in result.candidates if not score.accepted]:
@@ -51,12 +56,18 @@ def _rows(entries: Sequence[tuple[str, Score | None]]) -> list[str]:
 
 
 def draw_moves(axes: Any, result: Result) -> None:
-    """A row for each generator, with a line from each site down to its image."""
+    draw_permutations(axes, result.generators, result.status)
+
+
+def draw_permutations(
+    axes: Any, generators: Sequence[Element], status: str, point: str = "site"
+) -> None:
+    """A row for each generator, with a line from each point down to its image."""
     from matplotlib.collections import LineCollection
 
-    shown = result.generators[:_MOST_DRAWN]
+    shown = generators[:_MOST_DRAWN]
     if not shown:
-        text = "nothing is settled" if result.status == "inconclusive" else "only the identity"
+        text = "nothing is settled" if status == "inconclusive" else "only the identity"
         axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
         axes.set_axis_off()
         return
@@ -67,9 +78,9 @@ def draw_moves(axes: Any, result: Result) -> None:
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=min(1.6, 40 / sites)))
         for height in (row - 0.35, row + 0.35):
             axes.plot(range(sites), [height] * sites, "k.", markersize=min(5, 150 / sites))
-    hidden = f"generator (of {len(result.generators)})" * (len(result.generators) > len(shown))
+    label = f"generator (of {len(generators)})" if len(generators) > len(shown) else "generator"
     axes.set(xlim=(-0.5, sites - 0.5), ylim=(len(shown) - 0.5, -0.5), yticks=range(len(shown)))
-    axes.set(xlabel="site (top) and its image (bottom)", ylabel=hidden or "generator")
+    axes.set(xlabel=f"{point} (top) and its image (bottom)", ylabel=label)
     axes.locator_params(axis="x", integer=True)
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from math import gcd
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.modular.integers import whole_number
@@ -36,7 +38,9 @@ class LinearCode:
     def __init__(self, matrix: Iterable[Iterable[int]], modulus: int) -> None:
         modulus = whole_number(modulus, "the modulus of a code", least=2)
         object.__setattr__(self, "modulus", modulus)
-        object.__setattr__(self, "matrix", _reduced_rows(matrix, modulus))
+        object.__setattr__(
+            self, "matrix", _reduced_rows(unwrapped_code(matrix, modulus, "G"), modulus)
+        )
 
     @property
     def length(self) -> int:
@@ -177,6 +181,24 @@ class LinearCode:
     def _anisotropic_rows(self) -> list[int]:
         modulus = self.modulus if self.modulus % 2 else 2 * self.modulus
         return [i for i, row in enumerate(self.matrix) if dot(row, row) % modulus]
+
+
+def unwrapped_code(value: Any, modulus: int, which: Literal["G", "H"]) -> Any:
+    """A `galois` array as plain integers, or the generator or check matrix of one of its codes.
+
+    Anything else comes back as it is. galois is slow to import, and only its own objects need it.
+    """
+    if not type(value).__module__.startswith("galois"):
+        return value
+    import galois
+
+    matrix = value if isinstance(value, galois.FieldArray) else getattr(value, which, None)
+    if not isinstance(matrix, galois.FieldArray):
+        raise InputError(f"a galois {type(value).__name__} is neither a matrix nor a code")
+    field = type(matrix)
+    if field.order != modulus or field.degree > 1:
+        raise InputError(f"this matrix is over {field.name}, and one modulo {modulus} is needed")
+    return matrix.view(np.ndarray)
 
 
 def _reduced_rows(matrix: Iterable[Iterable[int]], modulus: int) -> tuple[tuple[int, ...], ...]:

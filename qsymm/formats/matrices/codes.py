@@ -12,6 +12,7 @@ from qsymm.support.printable import printable
 
 _INTEGER = re.compile(r"([-+]?[0-9]{1,1000})(?:[.,]0{0,2})?")
 _SCIENTIFIC = re.compile(r"[-+]?[0-9](?:\.[0-9]+)?e\+?0?[0-9]", re.I)  # as numpy.savetxt writes
+_PRINTED = re.compile(r"\s*(?:GF\()?(\[\[[\d\s.,[\]]*\])(?:, order=\d+\))?\s*")
 
 
 def read_code_matrix(path: FilePath, *, modulus: int | None = None) -> list[list[int]]:
@@ -19,11 +20,18 @@ def read_code_matrix(path: FilePath, *, modulus: int | None = None) -> list[list
 
     With `modulus`, a file that states a modulus must state a multiple of it.
     """
-    content = table_or_literal(read_text(path), path, _is_title)
+    return parse_code_matrix(read_text(path), path, modulus=modulus)
+
+
+def parse_code_matrix(
+    text: str, path: FilePath, *, modulus: int | None = None, most: int = MAX_CODE_LENGTH
+) -> list[list[int]]:
+    """What `read_code_matrix` makes of the text of `path`, up to `most` rows and columns."""
+    content = table_or_literal(_with_commas(text), path, _is_title)
     if isinstance(content, Table):
-        rows = _rows_in_table(content, path)
+        rows = _rows_in_table(content, path, most)
     else:
-        rows = _rows_in_literal(content, place(path), modulus)
+        rows = _rows_in_literal(content, place(path), modulus, most)
     matrix: list[list[int]] = []
     for where, row in rows:
         if len(row) != len(rows[0][1]):
@@ -32,6 +40,13 @@ def read_code_matrix(path: FilePath, *, modulus: int | None = None) -> list[list
             )
         matrix.append([_integer(entry, where) for entry in row])
     return matrix
+
+
+def _with_commas(text: str) -> str:
+    """A matrix as NumPy or galois prints it, as a Python literal."""
+    if printed := _PRINTED.fullmatch(text):
+        return re.sub(r"(?<=[\d.\]])\s+(?=[\d[])", r",\g<0>", printed[1])
+    return text
 
 
 def _is_title(text: str) -> bool:
@@ -43,7 +58,7 @@ def _is_title(text: str) -> bool:
     return len(cells) <= 2 and len(split_fields(text)) == 1 and len(words[0]) > 3
 
 
-def _rows_in_table(table: Table, path: FilePath) -> list[tuple[str, list[Any]]]:
+def _rows_in_table(table: Table, path: FilePath, most: int) -> list[tuple[str, list[Any]]]:
     rows: list[tuple[str, list[Any]]] = []
     asides = table.asides()
     for line, text in table.rows:
@@ -52,12 +67,14 @@ def _rows_in_table(table: Table, path: FilePath) -> list[tuple[str, list[Any]]]:
         fields = (fields[0].split() or fields) if len(fields) == 1 else fields
         if len(fields) == 1 and fields[0].isdigit():
             fields = list(fields[0])  # 1111: no code is one entry long
-        _check_size(len(rows) + 1, len(fields), where)
+        _check_size(len(rows) + 1, len(fields), where, most)
         rows.append((where, fields))
     return rows
 
 
-def _rows_in_literal(value: Any, file: str, modulus: int | None) -> list[tuple[str, list[Any]]]:
+def _rows_in_literal(
+    value: Any, file: str, modulus: int | None, most: int
+) -> list[tuple[str, list[Any]]]:
     if isinstance(value, Entries):
         stated = value.find(("modulus",), file)
         if modulus and stated is not None and _integer(stated, file) % modulus:
@@ -71,13 +88,13 @@ def _rows_in_literal(value: Any, file: str, modulus: int | None) -> list[tuple[s
         raise InputError(
             f'{file} holds no matrix; write it as in [[1, 1]] or {{"matrix": [[1, 1]]}}'
         )
-    _check_size(len(value), max(map(len, value)), file)
+    _check_size(len(value), max(map(len, value)), file, most)
     return [(f"{file}, row {index}", row) for index, row in enumerate(value)]
 
 
-def _check_size(rows: int, columns: int, where: str) -> None:
-    check_limit(rows, MAX_CODE_LENGTH, "rows", where)
-    check_limit(columns, MAX_CODE_LENGTH, "columns", where)
+def _check_size(rows: int, columns: int, where: str, most: int) -> None:
+    check_limit(rows, most, "rows", where)
+    check_limit(columns, most, "columns", where)
 
 
 def _integer(entry: Any, where: str) -> int:

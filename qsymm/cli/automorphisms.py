@@ -1,0 +1,69 @@
+"""The commands that find the whole group of known terms or of a code, and its sectors."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from qsymm.cli import actions
+from qsymm.cli.commands import command
+from qsymm.cli.options import Json, Plot, QubitOrder
+from qsymm.errors import InputError
+
+Rounding = Annotated[
+    float, Option(help="Coefficients within this part of their size count as equal.")
+]
+Budget = Annotated[int, Option(help="The most passes over the terms in a search.")]
+
+
+@command
+def automorphisms(
+    file: Annotated[
+        Path,
+        Argument(help="Pauli terms, or a code's stabilisers, encoder or checks.", readable=False),
+    ],
+    z_checks: Annotated[
+        Path | None,
+        Argument(help="The Z checks of a CSS code, if FILE has its X checks.", readable=False),
+    ] = None,
+    of: Annotated[
+        Literal["hamiltonian", "code"] | None,
+        Option(help="What the file holds: by default a Hamiltonian if terms, or else a code."),
+    ] = None,
+    kind: Annotated[
+        Literal["local", "clifford"],
+        Option(help="Site moves with one-qubit Cliffords, or any Clifford."),
+    ] = "local",
+    logical: Annotated[
+        str | None, Option(metavar="LIST", help="An encoder's input qubits, as in 0,1, or none.")
+    ] = None,
+    matrix: Annotated[
+        Literal["symplectic", "css", "classical"] | None,
+        Option(help="One matrix holds rows (X | Z), both X and Z checks, or Z checks alone."),
+    ] = None,
+    rounding: Rounding = 1e-9,
+    budget: Budget = 100_000,
+    qubit_order: QubitOrder = None,
+    json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Find and name the Clifford symmetries of known terms, or of a stabiliser code."""
+    from qsymm.classical.automorphisms import automorphisms as search
+    from qsymm.formats.hamiltonians.files import read_hamiltonian
+    from qsymm.formats.stabilizer_codes import names_a_code, read_code
+
+    if of is None:
+        is_code = z_checks or logical or matrix or names_a_code(file)
+        of = "code" if is_code else "hamiltonian"
+    subject: Any
+    if of == "code":
+        subject = read_code(file, qubit_order)
+        if z_checks is not None:
+            subject = subject, read_code(z_checks, qubit_order)
+    elif z_checks is not None:
+        raise InputError("a second file holds the Z checks of a code, so it needs --of code")
+    else:
+        subject = read_hamiltonian(file, qubit_order=qubit_order)
+    inputs = [] if logical == "none" else actions.indices(logical, "--logical")
+    options: dict[str, Any] = {"of": of, "kind": kind, "logical": inputs, "matrix": matrix}
+    actions.report(lambda: search(subject, rounding=rounding, budget=budget, **options), json, plot)

@@ -1,0 +1,196 @@
+"""A stabiliser code, from its stabilisers, an encoder, or parity-check matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp, StabilizerState
+
+from qsymm.algebra.modular.packed import packed_product
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.files import read_circuit
+from qsymm.formats.circuits.objects import as_circuit
+from qsymm.formats.circuits.remarks import remarks_of
+from qsymm.formats.hamiltonians.files import read_hamiltonian
+from qsymm.formats.hamiltonians.pauli_sums import ORDER_ASSUMED, HamiltonianFile
+from qsymm.formats.matrices.checks import bit_matrix, css_pair, holds_checks, parse_checks
+from qsymm.formats.states.stabilizer_lists import is_stabilizer_list, signed_paulis
+from qsymm.formats.text.files import FilePath, read_bytes
+from qsymm.formats.text.limits import MAX_LISTED_QUBITS, check_limit
+from qsymm.rewriting.stim_form import to_stim
+from qsymm.support.arrays import Bits
+
+Layout: TypeAlias = Literal["css", "symplectic", "classical"]
+
+_CIRCUITS = (".qasm", ".qasm3", ".qpy", ".stim")
+_READINGS = {
+    "css": "both the X checks and the Z checks of a CSS code",
+    "symplectic": "stabilisers (X | Z), with the X part in its left half",
+    "classical": "the Z checks of a classical code",
+}
+
+
+@dataclass(frozen=True)
+class StabilizerCode:
+    """Checks and logical operators as `stim.PauliString`s."""
+
+    checks: list[Any]
+    logicals: list[Any] | None = None
+    """X_0 … X_{k−1} and Z_0 … Z_{k−1}, if the source chose them."""
+    notes: tuple[str, ...] = ()
+
+
+def names_a_code(path: FilePath) -> bool:
+    """Whether the file is an encoder, or holds bits that are no square matrix on qubits."""
+    if Path(path).suffix.lower() in _CIRCUITS:
+        return True
+    if not holds_checks(data := read_bytes(path), path):
+        return False
+    try:
+        content = parse_checks(data, path)
+        if isinstance(content, tuple | dict):
+            return True
+        rows, columns = bit_matrix(content, "it").shape
+    except (InputError, LimitError):
+        return False
+    return bool(rows != columns or rows.bit_count() > 1)
+
+
+def read_code(path: FilePath, qubit_order: Any = None) -> Any:
+    """What the file holds, in a form that `as_code` takes."""
+    data = read_bytes(path)
+    is_circuit = Path(path).suffix.lower() in _CIRCUITS or b"OPENQASM" in data[:4096]
+    if not is_circuit and not holds_checks(data, path):
+        return read_hamiltonian(path, qubit_order=qubit_order)
+    if qubit_order is not None:
+        raise InputError("--qubit-order is for Pauli strings; column j of a matrix is qubit j")
+    return read_circuit(path) if is_circuit else parse_checks(data, path)
+
+
+def as_code(
+    value: Any, logical: Sequence[int] | None = None, layout: Layout | None = None
+) -> StabilizerCode:
+    """`logical` are the inputs of an encoder, and `layout` says how to read a single matrix."""
+    if layout is not None and layout not in _READINGS:
+        raise InputError(f"matrix must be one of {', '.join(_READINGS)}, not {layout!r}")
+    if isinstance(value, str | PathLike):
+        value = read_code(value)
+    if isinstance(value, StabilizerState) and logical is None:
+        logical = []
+    encoder = as_circuit(value)
+    is_list = isinstance(value, HamiltonianFile | SparsePauliOp) or is_stabilizer_list(value)
+    if encoder is None and logical is not None:
+        raise InputError("--logical names the inputs of an encoder, and this is no circuit")
+    if layout is not None and (encoder is not None or is_list):
+        raise InputError("--matrix says how to read a matrix of checks, and this is none")
+    if encoder is not None:
+        return _of_encoder(encoder, logical)
+    return _of_list(value) if is_list else _of_matrices(value, layout)
+
+
+def _of_list(value: Any) -> StabilizerCode:
+    if isinstance(value, HamiltonianFile):
+        code = _of_list(value.operator)
+        order = (ORDER_ASSUMED,) if value.order_assumed else ()
+        return replace(code, notes=(*value.notes, *order, *code.notes))
+    if not isinstance(value, SparsePauliOp):
+        checks = signed_paulis(list(value), "stabiliser")
+        check_limit(len(checks[0]), MAX_LISTED_QUBITS, "qubits", "the code")
+        return StabilizerCode(checks)
+    weights = value.coeffs * (-1j) ** value.paulis.phase
+    if weights.dtype == object or weights.imag.any() or not weights.real.all():
+        raise InputError("each stabiliser needs a real coefficient other than 0, for its sign")
+    rows = np.hstack([value.paulis.x, value.paulis.z])
+    notes = () if (abs(weights) == 1).all() else ("only the signs of the coefficients were used",)
+    return StabilizerCode(pauli_strings(rows, weights.real < 0), notes=notes)
+
+
+def _of_encoder(encoder: Any, logical: Sequence[int] | None) -> StabilizerCode:
+    import stim
+
+    width = encoder.num_qubits
+    check_limit(width, MAX_LISTED_QUBITS, "qubits", "the code")
+    if logical is None:
+        raise InputError("an encoder needs its input qubits, as in --logical 0,1 or logical=[0, 1]")
+    inputs = np.ravel(logical).tolist()
+    if len(set(inputs)) < len(inputs) or not all(type(q) is int and 0 <= q < width for q in inputs):
+        raise InputError(f"the logical qubits must be distinct, in 0 … {width - 1}, not {inputs}")
+    gates, remarks = encoder.remove_final_measurements(inplace=False), remarks_of(encoder)
+    program = to_stim(gates)
+    if program is None or remarks.ancillas or {"measure", "reset"} & gates.count_ops().keys():
+        raise InputError(
+            "the encoder must be made of Clifford gates alone, with no measurement or reset; "
+            "`qsymm subspace` learns the stabilisers of any other"
+        )
+    program.append("I", range(width))
+    tableau = stim.Tableau.from_circuit(program)
+    checks = [tableau.z_output(q) for q in range(width) if q not in inputs]
+    logicals = [*map(tableau.x_output, inputs), *map(tableau.z_output, inputs)]
+    notes = remarks.notes
+    if "measure" in encoder.count_ops():
+        notes += ("the final measurements of the encoder were dropped",)
+    return StabilizerCode(checks or [stim.PauliString(width)], logicals, notes)
+
+
+def _of_matrices(value: Any, layout: Layout | None) -> StabilizerCode:
+    if isinstance(value, Mapping) and "symplectic" in value:
+        value, layout = value["symplectic"], layout or "symplectic"
+    elif isinstance(value, Mapping):
+        value = css_pair(value, "the code")
+    if isinstance(value, list | tuple) and len(value) == 2 and not any(map(_is_row, value)):
+        if layout not in (None, "css"):
+            raise InputError("two matrices are the X and Z checks, so --matrix does not apply")
+        x, z = bit_matrix(value[0], "the X checks"), bit_matrix(value[1], "the Z checks")
+        return StabilizerCode(pauli_strings(_css(x, z)))
+    matrix, notes = bit_matrix(value, "the matrix of checks"), tuple[str, ...]()
+    if layout is None:
+        layout = _likeliest_layout(matrix, is_classical=hasattr(value, "H"))
+        others = " or ".join(name for name in _READINGS if name != layout)
+        notes = (f"the matrix was read as {_READINGS[layout]}; --matrix {others} reads it anew",)
+    if layout == "symplectic" and matrix.shape[1] % 2:
+        raise InputError(f"a matrix (X | Z) needs an even number of columns, not {matrix.shape[1]}")
+    if layout != "symplectic":
+        matrix = _css(matrix if layout == "css" else matrix[:0], matrix)
+    return StabilizerCode(pauli_strings(matrix), notes=notes)
+
+
+def _is_row(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return not any(np.ndim(entry) for entry in value[:1])
+    return not hasattr(value, "H") and getattr(value, "ndim", 0) < 2
+
+
+def _likeliest_layout(matrix: Bits, *, is_classical: bool) -> Layout:
+    is_orthogonal = not packed_product(matrix, matrix.T).any()
+    if not is_classical and matrix.shape[1] % 2 == 0:
+        x, z = np.hsplit(matrix, 2)
+        crossings = packed_product(x, z.T)
+        is_split = not (x.any(axis=1) & z.any(axis=1)).any()
+        if (crossings == crossings.T).all() and (is_split or not is_orthogonal):
+            return "symplectic"
+    return "css" if is_orthogonal else "classical"
+
+
+def _css(x: Bits, z: Bits) -> Bits:
+    if x.shape[1] != z.shape[1]:
+        raise InputError(f"the X checks have {x.shape[1]} columns, but the Z checks {z.shape[1]}")
+    for i, j in np.argwhere(packed_product(x, z.T))[:1] if len(x) and len(z) else ():
+        raise InputError(f"X check {i} and Z check {j} share an odd number of qubits")
+    return np.block([[x, np.zeros_like(x)], [np.zeros_like(z), z]])
+
+
+def pauli_strings(rows: Bits, negative: Any = False) -> list[Any]:
+    """Rows (x ∣ z) as `stim.PauliString`s."""
+    import stim
+
+    check_limit(rows.shape[1] // 2, MAX_LISTED_QUBITS, "qubits", "the code")
+    signs = np.where(np.broadcast_to(negative, len(rows)), -1, 1).tolist()
+    return [
+        stim.PauliString.from_numpy(xs=x, zs=z, sign=sign)
+        for x, z, sign in zip(*np.hsplit(rows.astype(bool), 2), signs, strict=True)
+    ]
