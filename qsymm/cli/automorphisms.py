@@ -1,5 +1,7 @@
 """The commands that find the whole group of known terms or of a code, and its sectors."""
 
+import sys
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -67,3 +69,32 @@ def automorphisms(
     inputs = [] if logical == "none" else actions.indices(logical, "--logical")
     options: dict[str, Any] = {"of": of, "kind": kind, "logical": inputs, "matrix": matrix}
     actions.report(lambda: search(subject, rounding=rounding, budget=budget, **options), json, plot)
+
+
+@command
+def sectors(
+    file: Annotated[Path, Argument(help="Pauli terms with their coefficients.", readable=False)],
+    energies: Annotated[
+        int, Option(metavar="K", min=0, help="Also find the K lowest energies of each sector.")
+    ] = 0,
+    tool: Annotated[
+        Literal["quspin", "netket"] | None,
+        Option(help="Use only the symmetries that this tool can take."),
+    ] = None,
+    max_sectors: Annotated[
+        int, Option(help="Leave out symmetries that could make more sectors than this.")
+    ] = 2**18,
+    rounding: Rounding = 1e-9,
+    budget: Budget = 100_000,
+    qubit_order: QubitOrder = None,
+    json: Json = False,
+) -> None:
+    """Split a Hamiltonian into blocks by its commuting symmetries."""
+    from qsymm.classical.sectors import sectors as split
+    from qsymm.formats.hamiltonians.files import read_hamiltonian
+
+    terms = read_hamiltonian(file, qubit_order=qubit_order)
+    limits: dict[str, Any] = {"max_sectors": max_sectors, "rounding": rounding, "budget": budget}
+    found = split(terms, energies=energies, tool=tool, **limits)
+    sys.set_int_max_str_digits(0)  # a dimension can have thousands of digits
+    print(dumps(found.to_json()) if json else found)

@@ -26,16 +26,19 @@ class Axes:
     equation modulo 2 for each term, and one for each site with three axes, which keeps its
     handedness under a unitary and reverses it under an antiunitary.
 
-    `values` are equal for equal coefficients, and opposite for opposite ones.
+    `values` are equal for equal coefficients, and opposite for opposite ones. With `keep_z`,
+    each Z must go to ±Z.
     """
 
-    def __init__(self, x: Bits, z: Bits, values: Integers) -> None:
+    def __init__(self, x: Bits, z: Bits, values: Integers, *, keep_z: bool = False) -> None:
+        self._keep_z = keep_z
         self.width, self.values = x.shape[1], values
         self.owners, sites = np.divmod(np.flatnonzero(x | z), self.width)
         at = self.owners, sites
         self.entries = 3 * sites + np.where(x[at], z[at], 2)  # X, Y and Z are 0, 1 and 2
         used = np.zeros((self.width, 3), dtype=bool)
         used.flat[self.entries] = True
+        used[:, 2] |= keep_z
         self.counts = used.sum(axis=1)
         used[self.counts == 0, 2] = True
         self.sites, self.letters = np.nonzero(used)
@@ -55,6 +58,8 @@ class Axes:
         terms = Terms(self.degree, self.owners, self._points, np.zeros_like(self.owners), colours)
         points = np.arange(self.degree)
         sites = Terms(self.degree, self.sites, points, np.zeros_like(points), self.counts)
+        if self._keep_z:
+            return Terms.together([terms, sites, Terms.of_points(self.letters // 2)])
         return Terms.together([terms, sites])
 
     def site_images(self, images: Integers) -> Integers:
@@ -106,7 +111,7 @@ class Axes:
     def sign_symmetries(self) -> list[int]:
         """A basis of the sets of axes that can be reversed alone. Each is a Pauli symmetry."""
         relations = mask_relations(self._columns)
-        return [mask for mask in relations if self._columns[mask.bit_length() - 1]]
+        return [mask for mask in relations if self.counts[self.sites[mask.bit_length() - 1]]]
 
     def keeps(self, symmetry: Automorphism, *, signed: bool = True) -> bool:
         """Checks it against every term exactly, using nothing that the search found."""

@@ -1,0 +1,1 @@
+"""The blocks into which commuting symmetries split a Hamiltonian."""
