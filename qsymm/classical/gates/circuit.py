@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -187,10 +187,10 @@ def _other_gate(gate: Any, qubits: tuple[int, ...], index: int) -> Block:
         paulis = gate.terms.paulis
         local = as_terms(paulis.x, paulis.z, gate.terms.coeffs.real * gate.time)
     elif len(qubits) <= _WIDEST_MATRIX:
-        local = generator_terms(Operator(gate).data.tobytes())
+        local = _generator_terms(Operator(gate).data.tobytes())
     else:
         return Block(qubits, None, name, Origin(index))
-    terms = placed_terms([term for term in local if term.coefficient], qubits)
+    terms = _placed_terms([term for term in local if term.coefficient], qubits)
     busy = tuple(set_bits(support_of(terms)))
     return Block(busy, None, name, Origin(index, terms))
 
@@ -204,7 +204,7 @@ def _controlled_terms(gate: Any, qubits: tuple[int, ...]) -> list[Term]:
 
 
 @lru_cache(maxsize=256)
-def generator_terms(entries: bytes) -> list[Term]:
+def _generator_terms(entries: bytes) -> list[Term]:
     """An H with exp(−iH) equal to a matrix. As a function of that, it has the same symmetries."""
     from scipy.linalg import schur
 
@@ -216,7 +216,7 @@ def generator_terms(entries: bytes) -> list[Term]:
     return as_terms(terms.paulis.x, terms.paulis.z, terms.coeffs.real)
 
 
-def placed_terms(terms: list[Term], qubits: tuple[int, ...]) -> list[Term]:
+def _placed_terms(terms: list[Term], qubits: tuple[int, ...]) -> list[Term]:
     """Terms on a gate's own qubits, renumbered for the circuit and without a constant."""
 
     def placed(mask: int) -> int:
@@ -230,6 +230,13 @@ def support_of(terms: list[Term]) -> int:
     for term in terms:
         mask |= term.x | term.z
     return mask
+
+
+def term_of(axes: Sequence[int], qubits: Sequence[int], coefficient: float) -> Term:
+    """The product of X, Y or Z on each qubit, for the axes 0, 1 and 2."""
+    x = sum(1 << qubit for axis, qubit in zip(axes, qubits, strict=True) if axis < 2)
+    z = sum(1 << qubit for axis, qubit in zip(axes, qubits, strict=True) if axis > 0)
+    return Term(x, z, coefficient)
 
 
 def letter_on(term: Any, qubit: int) -> int:

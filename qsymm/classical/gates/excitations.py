@@ -6,14 +6,8 @@ the end. Rotations that then flip the same qubits and commute are one evolution 
 
 from __future__ import annotations
 
-from functools import lru_cache
-from itertools import combinations
-from math import pi
-from typing import NamedTuple
-
 import numpy as np
 import stim
-from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qsymm.algebra.charges.lattice import conserved_by_sparse
 from qsymm.algebra.charges.moves import Term, along, moves_of
@@ -23,21 +17,13 @@ from qsymm.algebra.pauli_masks import Pauli
 from qsymm.classical.gates.circuit import (
     ROUNDING,
     Steps,
-    generator_terms,
     letter_on,
-    placed_terms,
 )
+from qsymm.classical.gates.rotations import Evolution, as_evolutions
 from qsymm.classical.gates.spans import narrow
 from qsymm.errors import LimitError
-from qsymm.rewriting.blocks import CX_LIKE, Block
-from qsymm.rewriting.clifford_matrix import clifford_form
-from qsymm.rewriting.stim_form import STIM_NAMES
+from qsymm.rewriting.blocks import CX_LIKE
 from qsymm.support.arrays import Floats
-
-_MOST_COMPARED = 64  # terms of one gate; more are taken not to commute
-_LOOK_BACK = 64  # rotations; a limit on the work, which only costs completeness
-_NO_TURN = ROUNDING / 100
-_EULER = OneQubitEulerDecomposer("ZYZ")
 
 
 def excitation_charges(steps: Steps) -> Floats:
@@ -45,12 +31,9 @@ def excitation_charges(steps: Steps) -> Floats:
     own = 3 * steps.sites
     if not any(block.matrix is None or block.name in CX_LIKE for block in steps.blocks):
         return np.zeros((0, own + 1))
-    mover = _Mover(steps.width)
-    for gate in steps.gates:
-        mover.add(gate)
-    forward, axes = mover.back.inverse(), "Z" if steps.is_state else "XYZ"
+    evolutions, forward = as_evolutions(steps.blocks, steps.width)
     try:
-        searches = [_Runs(axis, steps.width, mover.evolutions) for axis in axes]
+        searches = [_Runs(a, steps.width, evolutions) for a in ("Z" if steps.is_state else "XYZ")]
         rows = np.vstack([_at_end(search, forward, steps) for search in searches])
     except LimitError:  # too many terms interfere; the blocks have given what they could
         return np.zeros((0, own + 1))
@@ -76,18 +59,13 @@ def _at_end(search: _Runs, forward: stim.Tableau, steps: Steps) -> Floats:
     return narrow(end, np.hstack([outside, end - start]))[0]
 
 
-class _Evolution(NamedTuple):
-    terms: list[Term]
-    commuting: bool
-
-
 class _Runs:
     """Gathers rotations into runs by the qubits that they flip, when measured along one axis.
 
     All rotations in the open runs commute with each other, so those runs may be in any order.
     """
 
-    def __init__(self, axis: str, width: int, evolutions: list[_Evolution]) -> None:
+    def __init__(self, axis: str, width: int, evolutions: list[Evolution]) -> None:
         self.axis, self._width = axis, width
         self._alive = (1 << width) - 1  # the qubits that may still carry a U(1) charge
         self._open: dict[int, list[Term]] = {}
@@ -121,95 +99,3 @@ class _Runs:
             self._alive &= ~run[0].x
         else:
             self._moves += [move for size, move in moves_of(run) if size > ROUNDING]
-
-
-class _Mover:
-    """Keeps the inverse of the Clifford gates so far, which carries a rotation to the start."""
-
-    def __init__(self, width: int) -> None:
-        self.back = stim.Tableau(width)
-        self.evolutions: list[_Evolution] = []
-
-    def add(self, gate: Block) -> None:
-        if gate.matrix is None:
-            self._add_wide(gate)
-        elif len(gate.qubits) == 1:
-            for axis, angle in _euler_turns(gate.matrix.tobytes()):
-                self._turn(axis, angle, gate.qubits[0])
-        elif isinstance(form := _pair_form(gate.matrix.tobytes()), list):
-            self._evolve(placed_terms(form, gate.qubits))
-        else:
-            self.back.prepend(form, gate.qubits)
-
-    def _add_wide(self, gate: Block) -> None:
-        if gate.source.terms is None:
-            apart = [Term(x << q, z << q, 1.0) for q in gate.qubits for x, z in ((1, 0), (0, 1))]
-        elif gate.source.is_stand_in:
-            apart = [term._replace(coefficient=1.0) for term in gate.source.terms]
-        else:
-            self._evolve(gate.source.terms)
-            return
-        self.evolutions += [_Evolution([self._at_start(term)], False) for term in apart]
-
-    def _evolve(self, terms: list[Term]) -> None:
-        commuting = len(terms) <= _MOST_COMPARED and _commute(terms)
-        self.evolutions.append(_Evolution(list(map(self._at_start, terms)), commuting))
-
-    def _turn(self, axis: str, angle: float, qubit: int) -> None:
-        """Quarter turns are split off, since a transpiler adds those of a change of basis."""
-        quarters = round(angle / (pi / 2))
-        if abs(angle - quarters * pi / 2) > _NO_TURN:
-            x, z, sign = self._at_start(Term(int(axis == "Y") << qubit, 1 << qubit, 1.0))
-            angle += 2 * sign.real * self._take_earlier(x, z)
-            quarters = round(angle / (pi / 2))
-            if abs(rest := angle - quarters * pi / 2) > _NO_TURN:
-                self.evolutions.append(_Evolution([Term(x, z, sign * rest / 2)], True))
-        if quarters % 4:
-            self.back.prepend(_undoing(axis, quarters % 4), [qubit])
-
-    def _take_earlier(self, x: int, z: int) -> float:
-        """Remove a rotation about the same string that can be moved to here, and give its size.
-
-        Synthesis puts rotations around a block that cancel in this way, and would part the runs.
-        """
-        for back, (terms, commuting) in enumerate(reversed(self.evolutions[-_LOOK_BACK:]), 1):
-            if commuting and len(terms) == 1 and terms[0][:2] == (x, z):
-                return self.evolutions.pop(-back).terms[0].coefficient.real
-            if any((x & term.z ^ z & term.x).bit_count() & 1 for term in terms):
-                break
-        return 0.0
-
-    def _at_start(self, term: Term) -> Term:
-        outputs = self.back.x_output, self.back.y_output, self.back.z_output
-        image = Pauli(0, 0)
-        for qubit in set_bits(term.x | term.z):
-            image = image.times(Pauli.from_stim(outputs[letter_on(term, qubit) - 1](qubit)))
-        return Term(image.x, image.z, image.sign * term.coefficient)
-
-
-def _commute(terms: list[Term]) -> bool:
-    return not any((a.x & b.z ^ a.z & b.x).bit_count() & 1 for a, b in combinations(terms, 2))
-
-
-@lru_cache(maxsize=4096)
-def _euler_turns(entries: bytes) -> list[tuple[str, float]]:
-    tilt, last, first = _EULER.angles(np.frombuffer(entries, complex).reshape(2, 2))
-    if abs(np.sin(tilt)) < _NO_TURN:  # the two turns about Z are then one
-        first, last = 0.0, last + np.cos(tilt) * first
-    return [(axis, angle) for axis, angle in (("Z", first), ("Y", tilt), ("Z", last)) if angle]
-
-
-@lru_cache(maxsize=4096)
-def _pair_form(entries: bytes) -> stim.Tableau | list[Term]:
-    """The inverse of a Clifford gate, or the terms that generate any other."""
-    if (form := clifford_form(np.frombuffer(entries, complex).reshape(4, 4))) is None:
-        return generator_terms(entries)
-    circuit = stim.Circuit("I 0 1")
-    for name, qubits in form.steps:
-        circuit.append(STIM_NAMES[name], qubits)
-    return circuit.to_tableau().inverse()
-
-
-@lru_cache
-def _undoing(axis: str, quarters: int) -> stim.Tableau:
-    return stim.Tableau.from_named_gate(f"SQRT_{axis}") ** -quarters

@@ -120,7 +120,7 @@ class _Reader:
             self._place(self._pair(block))
 
     def _pair(self, block: Block) -> list[Interaction]:
-        after, sizes, is_swap, before = _decomposed(block.matrix.tobytes())
+        after, sizes, is_swap, before = decomposed(block.matrix.tobytes())
         low, high = block.qubits
         sites = self.sites[low], self.sites[high]
         frames = self.frames[low] @ after[0], self.frames[high] @ after[1]
@@ -195,7 +195,7 @@ def _product(
 
 
 @lru_cache(maxsize=4096)
-def _decomposed(entries: bytes) -> tuple[list[Floats], list[tuple[int, float]], bool, list[Floats]]:
+def decomposed(entries: bytes) -> tuple[list[Floats], list[tuple[int, float]], bool, list[Floats]]:
     """A block as after · exp(−i Σ size σ_a σ_a) · swap · before, with a rotation for each qubit."""
     parts = TwoQubitWeylDecomposition(np.frombuffer(entries, complex).reshape(4, 4), fidelity=None)
     after = [transfer_matrix(matrix)[1:, 1:] for matrix in (parts.K1r, parts.K1l)]
