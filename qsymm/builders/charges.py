@@ -140,7 +140,7 @@ def matrix_along(matrix: Any, levels: Sequence[int], axis: str) -> Any:
         return matrix
     require_memory(_DENSE_COPIES * 16 * matrix.shape[0] ** 2, f"turning the matrix to {axis}")
     count, tensor = len(levels), matrix.toarray().reshape(tuple(levels[::-1]) * 2)
-    for index, level in enumerate(levels[::-1] * 2):
+    for index, level in enumerate(tuple(levels[::-1]) * 2):
         turn = _spin_basis(level, axis)[:level, :level]
         tensor = np.tensordot(tensor, turn if index < count else turn.conj(), (0, 1))
     return tensor.reshape(matrix.shape)

@@ -1,6 +1,7 @@
 """Cirq's circuits, on qubits or qudits. Cirq itself gives the matrix of each operation."""
 
 from hashlib import sha256
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,14 @@ from qsymm.errors import InputError
 from qsymm.formats.circuits.draft import Step, assemble, branch
 from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement
 from qsymm.formats.circuits.remarks import Remarks, remarked
-from qsymm.formats.text.limits import MAX_GATES, MAX_MATRIX_QUBITS, MAX_QUBITS, check_limit
+from qsymm.formats.text.limits import MAX_GATES, MAX_MATRIX_QUBITS, MAX_QUBITS, Budget, check_limit
 from qsymm.gates.registers import level_indices, registers, total_width
 from qsymm.support.memory import require_memory, vector_bytes
 from qsymm.support.printable import printable
 
 _WHERE = "the Cirq circuit"
+_OPERATION_STEPS = 40
+_CHARACTERS = 10  # of a file, that one written operation counts as
 _WIDEST_WHOLE = 3  # a wider operation is decomposed, if Cirq knows how
 _COPIES = 5  # of a circuit, each with its own matrices, while it is read and checked
 
@@ -25,6 +28,9 @@ def from_cirq(circuit: Any) -> QuantumCircuit:
     """Site k is the k-th of the sorted qubits, and a qudit takes ⌈log₂ d⌉ qubits."""
     import cirq
 
+    Budget(_WHERE, _CHARACTERS * sum(map(len, circuit))).spend(
+        _OPERATION_STEPS * _operations_in(circuit, cirq, {}), "its repetitions"
+    )
     if cirq.is_parameterized(circuit):
         names = printable(", ".join(sorted(cirq.parameter_names(circuit))))
         raise InputError(f"{_WHERE} has the unbound parameter {names}; use cirq.resolve_parameters")
@@ -41,9 +47,33 @@ def from_cirq(circuit: Any) -> QuantumCircuit:
     result = assemble(QuantumCircuit(total_width(levels)), steps).circuit
     notes = []
     if [getattr(site, "x", None) for site in sites] != list(range(len(sites))):
-        shown = printable(", ".join(map(str, sites[:6])), limit=120) + ", …" * (len(sites) > 6)
+        shown = printable(", ".join(map(str, sites[:6])), limit=120)
+        if len(sites) > 6:
+            shown += ", …"
         notes.append(f"Cirq's qubits were numbered from 0 in their sorted order: {shown}")
     return remarked(result, Remarks(levels=None if set(levels) <= {2} else levels), *notes)
+
+
+def _operations_in(circuit: Any, cirq: Any, known: dict[int, int]) -> int:
+    """How many there are once subcircuits are unrolled. `known` has those counted before."""
+    total = 0
+    for operation in circuit.all_operations():
+        inner = operation.untagged
+        if not isinstance(inner, cirq.CircuitOperation):
+            inner = inner.without_classical_controls().untagged
+        if not isinstance(inner, cirq.CircuitOperation):
+            total += 1
+            continue
+        if inner.repeat_until is not None:
+            raise InputError(
+                f"{_WHERE} has a repeat_until, which cannot be followed, as only a fixed number of "
+                "steps can; give it a number of repetitions"
+            )
+        if id(inner.circuit) not in known:
+            known[id(inner.circuit)] = _operations_in(inner.circuit, cirq, known)
+        repetitions = 1 if cirq.is_parameterized(inner.repetitions) else abs(int(inner.repetitions))
+        total += repetitions * max(known[id(inner.circuit)], 1)
+    return total
 
 
 class _Reader:
@@ -97,7 +127,7 @@ class _Reader:
         if not qubits:
             phase = float(np.angle(cirq.unitary(operation).item()))
             return [Step(library.GlobalPhaseGate(phase), (), (), _WHERE)]
-        own = np.ascontiguousarray(cirq.unitary(operation), dtype=complex)
+        own = self._matrix(operation)
         if (key := (sha256(own.data).digest(), *levels)) not in self._gates:
             left, stretches, right = np.linalg.svd(own)
             if not np.allclose(stretches, 1, rtol=0, atol=1e-12):
@@ -106,6 +136,12 @@ class _Reader:
             matrix[np.ix_(inside, inside)] = own
             self._gates[key] = library.UnitaryGate(matrix, check_input=False)
         return [Step(self._gates[key], qubits, (), _WHERE)]
+
+    def _matrix(self, operation: Any) -> Any:
+        """As Cirq's simulators apply it. `cirq.unitary` loses a control that is given as False."""
+        start = self._cirq.ApplyUnitaryArgs.for_unitary(qid_shape=self._cirq.qid_shape(operation))
+        tensor = self._cirq.apply_unitary(operation, start)
+        return np.ascontiguousarray(tensor.reshape(isqrt(tensor.size), -1), dtype=complex)
 
     def _measurement(self, operation: Any) -> list[Step]:
         gate, steps = operation.gate, []

@@ -15,6 +15,7 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 
 from qsymm.formats.circuits.dynamic.events import clbits_in
+from qsymm.formats.text.limits import BIT_STEPS, BRANCH_STEPS, GATE_STEPS
 
 
 class Step(NamedTuple):
@@ -46,6 +47,16 @@ def branch(test: Any, arms: Sequence[Sequence[Step]], where: str) -> Step:
         moved = [step._replace(qubits=[inner[q] for q in step.qubits]) for step in arm]
         bodies.append(assemble(body, moved).circuit)
     return Step(IfElseOp(test, *bodies), qubits, clbits, where)
+
+
+def steps_to_copy(step: Step) -> int:
+    """What one more of this instruction takes from a `Budget`."""
+    if isinstance(step.operation, IfElseOp):
+        inner = sum(len(block) for block in step.operation.blocks)
+        return BRANCH_STEPS + BIT_STEPS * len(step.clbits) + GATE_STEPS * inner
+    if isinstance(step.operation, Store):
+        return BRANCH_STEPS + BIT_STEPS * len(_clbits(step))
+    return GATE_STEPS * (1 + len(step.qubits) // 4 + 3 * len(step.clbits))
 
 
 def store(clbit: Clbit, value: expr.Expr, where: str) -> Step:

@@ -33,11 +33,21 @@ _FOREIGN = {
 
 
 def read_circuit(path: FilePath, *, allow_final_measurements: bool = True) -> QuantumCircuit:
-    """The circuit in a file, on its qubits in the order declared, or as before transpiling.
+    """Read a circuit from a file of OpenQASM 2 or 3, QPY or Stim.
 
     Barriers, delays, leading resets and final measurements are dropped, and a problem made from the
-    circuit notes the last. A dynamic circuit is returned as it is written. With
-    `allow_final_measurements=False`, any measurement or reset is refused.
+    circuit notes the last. A dynamic circuit is returned as it is written.
+
+    Args:
+        path: The file. Its format is told from its content.
+        allow_final_measurements: If false, any measurement or reset is refused.
+
+    Returns:
+        The circuit, on its qubits in the order declared, or as they were before transpiling.
+
+    Raises:
+        InputError: If the file is missing or damaged, or holds what qsymm cannot follow.
+        LimitError: If it is past a limit on size or on work.
     """
     return parse_circuit(read_bytes(path), path, "state" if allow_final_measurements else "gates")
 
@@ -92,6 +102,6 @@ def _parsed(text: str, path: Path) -> Draft:
     else:
         from qsymm.formats.circuits.qasm.qasm3 import read_qasm3
 
-        draft = read_qasm3(program.statements)
+        draft = read_qasm3(program.statements, place(path))
     remarked(draft.circuit, remarks_of(draft.circuit), *program.notes)
     return draft

@@ -1,6 +1,7 @@
 """Stim circuits, parsed a line at a time so that each gate keeps its line."""
 
 import re
+from math import prod
 from typing import Any
 
 import stim
@@ -13,11 +14,14 @@ from qsymm.formats.circuits.qasm.gates import known_gates
 from qsymm.formats.circuits.remarks import Remarks, remarked
 from qsymm.formats.text.files import FilePath, place
 from qsymm.formats.text.limits import (
+    BRANCH_STEPS,
+    GATE_STEPS,
     MAX_GATES,
     MAX_LINE_CHARACTERS,
     MAX_LINES,
     MAX_NESTING,
     MAX_QUBITS,
+    Budget,
     check_limit,
 )
 from qsymm.support.printable import printable
@@ -28,9 +32,14 @@ _QISKIT_NAMES = {
     "SQRT_X": "sx",
     "SQRT_X_DAG": "sxdg",
 }
-_REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+0*([1-9]\d{0,30})\s*\{(.*)", re.I)
+_REPEAT = re.compile(r"REPEAT\s+0*([1-9]\d{0,30})\s*\{(.*)", re.I)
 _TITLE = re.compile(r"([^\W\d_]{3,})[ :]+[^\W\d_]{2,}.*")
-
+_TAGGED = re.compile(
+    r"((?:\s*+REPEAT\s++\d++\s*+\{)?\s*+\w++)(?<!rec)(?<!sweep)\[([^\]]*+)\]", re.I
+)
+_STAND_INS = ("I", "II", "I_ERROR", "II_ERROR")  # for what other simulators read from a tag
+_TAG_NOTE = "the tags on identity gates were ignored, as Stim ignores them"
+_TARGET_STEPS = 4 * GATE_STEPS  # of any instruction but a plain gate that is repeated
 
 _TO_Z = {"X": ["h"], "Y": ["sdg", "h"], "Z": []}
 _FROM_Z = {"X": ["h"], "Y": ["h", "s"], "Z": []}
@@ -39,20 +48,21 @@ _FROM_Z = {"X": ["h"], "Y": ["h", "s"], "Z": []}
 def read_stim(text: str, path: FilePath) -> Draft:
     """A Stim circuit. Stim does not fix the global phase of its gates."""
     check_limit(text.count("\n"), MAX_LINES, "lines", place(path))
-    parser, writer = _Parser(), _Writer()
+    parser, writer = _Parser(Budget(place(path), len(text))), _Writer()
     is_first = True
     for number, line in enumerate(text.split("\n"), start=1):
-        if line := re.sub(r"(\[[^][]*+\])|#.*", r"\1", line).strip():
-            if is_first and _is_title(line):
+        if tagged := _TAGGED.match(line):
+            line = tagged[1] + line[tagged.end() :]
+            if tagged[1].split()[-1].upper() in _STAND_INS and tagged[2]:
+                writer.notes.append(_TAG_NOTE)
+        if line := re.sub("#.*", "", line).strip():
+            if is_first and not tagged and _is_title(line):
                 writer.notes.append(f"'{printable(line, limit=40)}' was skipped as a title")
             else:
                 parser.add_line(line, place(path, number))
             is_first = False
     if parser.open_blocks:
         raise InputError(f"{parser.open_blocks[-1][-1]}: this REPEAT block is never closed by a }}")
-    # Each qubit may be read out at the end, and every other result takes a qubit of its own.
-    results = sum(instruction.num_measurements for instruction, _ in parser.instructions)
-    check_limit(results, MAX_QUBITS, "measurements", place(path))
     for instruction, where in parser.instructions:
         writer.add(instruction, where)
     return assemble(remarked(QuantumCircuit(parser.width), Remarks(), *writer.notes), writer.steps)
@@ -70,16 +80,18 @@ def _is_gate(name: str) -> bool:
 class _Parser:
     """Lists the instructions that act, with REPEAT blocks written out."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
         self.instructions: list[tuple[Any, str]] = []
-        self.width = 0
-        self.open_blocks: list[tuple[int, int, int, str]] = []  # start, size, repetitions, place
-        self._size = 0
+        self.width = self._results = 0
+        self.open_blocks: list[tuple[int, int, int, str]] = []  # start, steps, repetitions, place
 
     def add_line(self, line: str, where: str) -> None:
         check_limit(len(line), MAX_LINE_CHARACTERS, "characters", where)
         while repeat := _REPEAT.match(line):
-            self.open_blocks.append((len(self.instructions), self._size, int(repeat[1]), where))
+            self.open_blocks.append(
+                (len(self.instructions), self._budget.spent, int(repeat[1]), where)
+            )
             check_limit(len(self.open_blocks), MAX_NESTING, "levels of REPEAT", where)
             line = repeat[2].strip()
         code = line.rstrip("} \t")
@@ -94,17 +106,16 @@ class _Parser:
             ) from error
         for instruction in parsed:
             self._add(instruction, where)
-        check_limit(self._size, MAX_GATES, "gates after expansion", where)
         for _ in range(line.count("}", len(code))):
             self._close_block(where)
 
     def _close_block(self, where: str) -> None:
         if not self.open_blocks:
             raise InputError(f"{where}: this }} closes nothing")
-        start, size, repetitions, opened = self.open_blocks.pop()
+        start, spent, repetitions, opened = self.open_blocks.pop()
         if body := self.instructions[start:]:
-            self._size += (self._size - size) * (repetitions - 1)
-            check_limit(self._size, MAX_GATES, "gates after expansion", opened)
+            self._count(sum(each.num_measurements for each, _ in body) * (repetitions - 1), opened)
+            self._budget.spend((self._budget.spent - spent) * (repetitions - 1), "this block")
             self.instructions += body * (repetitions - 1)
 
     def _add(self, instruction: Any, where: str) -> None:
@@ -115,7 +126,23 @@ class _Parser:
             check_limit(self.width, MAX_QUBITS, "qubits", where)
         if gate.is_unitary or gate.is_reset or gate.is_noisy_gate or gate.produces_measurements:
             self.instructions.append((instruction, where))
-            self._size += max(len(instruction.target_groups()), 1)
+            self._count(instruction.num_measurements, where)
+            self._budget.spend(_steps_of(instruction, gate), "this instruction")
+
+    def _count(self, results: int, where: str) -> None:
+        """A qubit may be read out at the end, and every other result takes a qubit of its own."""
+        self._results += results
+        self._budget.where = where
+        check_limit(self._results, MAX_QUBITS, "measurements", where)
+
+
+def _steps_of(instruction: Any, gate: Any) -> int:
+    targets = instruction.targets_copy()
+    if any(target.is_measurement_record_target for target in targets):
+        return BRANCH_STEPS * len(targets)
+    if instruction.name in _QISKIT_NAMES:
+        return GATE_STEPS * max(len(instruction.target_groups()), 1)
+    return _TARGET_STEPS * (len(targets) + 1) * (2 if gate.takes_pauli_targets else 1)
 
 
 class _Writer:
@@ -173,14 +200,13 @@ class _Writer:
         self, factors: list[tuple[int, str]], inverted: bool, flip: float, where: str
     ) -> None:
         """Gathers the parity on one qubit, measures it, and spreads it out again."""
-        order = list(dict.fromkeys(qubit for qubit, _ in factors))
-        product = stim.PauliString(len(order))
+        products: dict[int, Any] = {}
         for qubit, letter in factors:
-            product *= stim.PauliString(f"{letter}{order.index(qubit)}")
-        if product.sign.imag:
+            products[qubit] = products.get(qubit, 1) * stim.PauliString(letter)
+        if (sign := prod(each.sign for each in products.values())).imag:
             raise InputError(f"{where}: this product of Paulis is not Hermitian")
-        inverted ^= product.sign.real < 0
-        bases = {order[k]: "IXYZ"[product[k]] for k in product.pauli_indices()}
+        inverted ^= sign.real < 0
+        bases = {qubit: "IXYZ"[each[0]] for qubit, each in products.items() if each[0]}
         if not bases:
             self._records.append(None if flip else inverted)
             return
@@ -198,7 +224,8 @@ class _Writer:
             return
         for group in groups:
             qubits = list(dict.fromkeys(target.value for target in group))
-            targets = (f"{t.pauli_type.strip('I')}{{{qubits.index(t.value)}}}" for t in group)
+            places = {qubit: k for k, qubit in enumerate(qubits)}
+            targets = (f"{t.pauli_type.strip('I')}{{{places[t.value]}}}" for t in group)
             template = f"{name}({','.join(map(repr, chances))}) {' '.join(targets)}"
             self.steps.append(Step(PauliChannel(template, len(qubits)), qubits, (), where))
 

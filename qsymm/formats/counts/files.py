@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.format import MAGIC_PREFIX
 
 from qsymm.errors import InputError
+from qsymm.formats.counts.frames import from_frame_rows
 from qsymm.formats.counts.order import Assumed, Tallied
 from qsymm.formats.counts.rows import AMOUNT_HEADING, from_columns, from_matrix, from_text_rows
 from qsymm.formats.counts.saved_results import from_saved_result
@@ -31,15 +32,28 @@ _SHARE_HEADING = re.compile(r"prob|freq|percent")
 _BRAKET_KEYS = ("measurement_counts", "measurementcounts", "measurementprobabilities")
 _UNNAMED_SERIES = re.compile(r'^ *(?:"")?([,;\t]) ?"?0"?[,; \t]*$', re.M)
 _CIRQ_PRINTED = re.compile(r"([^\s=]+)=([01]+(?:, [01]+)*)")
+_PRINTED_TUPLE = re.compile(r"[(\[](?: *+(?:[01]|np\.u?int\d+\([01]\))(?:,| |(?=[)\]])))++ *+[)\]]")
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?|all|(?:total[ _])?shots", re.I)
+_ROUNDED_SUM = 0.02
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[ '’_]\d{3})+")
 _BLANKS = re.compile(r"\s*:\s*|\s+")
 
 
 def read_counts(path: FilePath) -> Any:
-    """The counts in a file, as data for `normalise_counts` or `Experiment.recover`.
+    """Read the counts in a file, as data for `decode_charges` or `Experiment.recover`.
 
-    That is one {outcome: amount}, a list of them, or a dict of them by name. Keys stay as they
-    were written, and the amounts of a repeated outcome are added. A table whose file shows its
-    bit order carries that along.
+    Keys stay as they were written, and the amounts of a repeated outcome are added.
+
+    Args:
+        path: A file of JSON, printed Python, a table, a matrix of shots, or a tool's saved result.
+
+    Returns:
+        One {outcome: amount}, a list of them, or a dict of them by name. A table whose file shows
+        its bit order carries that along.
+
+    Raises:
+        InputError: If the file is missing, damaged or ambiguous.
+        LimitError: If it is past a limit on size.
     """
     data = read_bytes(path)
     if data.startswith(MAGIC_PREFIX):
@@ -62,7 +76,7 @@ def parse_counts(text: str, path: FilePath) -> Any:
         printed = [found for row in rows if (found := _CIRQ_PRINTED.fullmatch(row.text))]
         if rows and len(printed) == len(rows):
             return _from_printed(printed, place(path))
-        if (shots := from_text_rows(rows, path)) is not None:
+        if (shots := from_frame_rows(rows, path) or from_text_rows(rows, path)) is not None:
             return shots
     content = table_or_literal(text, path, _is_title)
     if isinstance(content, Table):
@@ -100,13 +114,15 @@ def _from_literal(value: Any, file: str) -> Any:
         if not _is_nested(inner := value.find(_WRAPPERS, file)):
             break
         if isinstance(inner, Entries) and inner is value.find(_BRAKET_KEYS, file):
-            return Tallied(_summed(inner.pairs, file), Assumed("big", "as Braket writes them"))
+            return Tallied(
+                summed_counts(inner.pairs, file), Assumed("big", "as Braket writes them")
+            )
         value = inner
     if isinstance(value, list) and (shots := _from_rows(value, file)) is not None:
         return shots
     if isinstance(value, Entries):
         if not all(_holds_counts(item) for _, item in value.pairs):
-            return _summed(value.pairs, file)
+            return summed_counts(value.pairs, file)
         names = Counter(str(name) for name, _ in value.pairs)
         if twice := [name for name, times in names.items() if times > 1]:
             raise InputError(f"{file}: the circuit '{printable(twice[0])}' appears twice; keep one")
@@ -115,7 +131,7 @@ def _from_literal(value: Any, file: str) -> Any:
         if all(isinstance(shot, str) for shot in value):
             return dict(Counter(value))
         if all(map(_is_pair, value)):
-            return _summed(value, file)
+            return summed_counts(value, file)
         if all(map(_holds_counts, value)):
             return [_from_literal(item, file) for item in value]
     raise InputError(f'{file} holds no counts; write them as in {{"00": 480, "11": 520}}')
@@ -135,18 +151,35 @@ def _holds_counts(value: Any) -> bool:
     return isinstance(value, Entries)
 
 
-def _summed(pairs: Iterable[Any], file: str) -> dict[Any, float]:
+def as_key(key: Any) -> Any:
+    """A list of bits, or a tuple of them in print, as a tuple; any other key as it is."""
+    if isinstance(key, str) and _PRINTED_TUPLE.fullmatch(key):
+        return tuple(map(int, re.findall("[01]", re.sub(r"int\d+", "", key))))
+    return tuple(key) if isinstance(key, list) and all(type(bit) is int for bit in key) else key
+
+
+def summed_counts(pairs: Iterable[Any], file: str) -> dict[Any, float]:
+    """Pairs of an outcome and an amount as a table, in which repeated outcomes are added."""
     counts: dict[Any, float] = {}
     for key, amount in pairs:
-        if isinstance(key, list) and all(type(bit) is int for bit in key):
-            key = tuple(key)
+        key = as_key(key)
         if type(key) not in (str, int, tuple):
             raise InputError(f"{file}: {printable(key)} is neither a bit string nor an integer")
         try:
             _add(counts, key, amount if type(amount) is int else _amount(amount))
         except InputError as error:
             raise InputError(f"{file}: the count of '{printable(key)}': {error}") from None
+    for key in [key for key in counts if isinstance(key, str) and _TOTAL.fullmatch(key)]:
+        _check_total(counts.pop(key), sum(counts.values()), file)
     return counts
+
+
+def _check_total(stated: float, found: float, where: str) -> None:
+    if not abs(stated - found) <= (0 if isinstance(found, int) else _ROUNDED_SUM * found):
+        raise InputError(
+            f"{where}: the total is given as {printable(stated)}, but the outcomes add up to "
+            f"{printable(found)}; check that none is missing, or remove the total"
+        )
 
 
 def _amount(value: Any) -> float:
@@ -186,30 +219,49 @@ def _is_title(text: str) -> bool:
     if not re.search(r"[^\W\d_]", text) or _OUTCOME.fullmatch(fields[0]):
         return len(text.split()) > 2 and fields[-1].isalpha() and len(split_fields(text)) == 1
     outcome = fields[-2] if len(fields) > 1 else fields[0]
+    if _PRINTED_TUPLE.fullmatch(outcome):
+        return False
     mostly_digits = 2 * sum(map(str.isdigit, outcome)) >= len(outcome)
     return not (mostly_digits and (len(fields) == 1 or _AMOUNT.fullmatch(fields[-1])))
 
 
 def _from_table(table: Table, path: FilePath) -> Any:
     records, columns = _records(table, path)
+    total, last = None, records[-1]
+    if len(records) > 1 and (_TOTAL.fullmatch(last.outcome) or _TOTAL.fullmatch(last.amount)):
+        total = records.pop()
     if columns > 1 and _amount_comes_first(table, records, path):
         records = [r._replace(outcome=r.amount, amount=r.outcome) for r in records]
     numerals = Numerals((r.amount for r in records if not r.amount.isdigit()), None)
     tables: dict[str | None, dict[str, float]] = {}
     for line, name, outcome, amount in records:
         try:
-            if not _OUTCOME.fullmatch(outcome):
+            if not _OUTCOME.fullmatch(outcome) and not _PRINTED_TUPLE.fullmatch(outcome):
                 raise InputError(
                     f"'{printable(outcome, limit=40)}' is neither a bit string nor an integer; "
                     "in a spreadsheet, format the outcomes as text"
                 )
-            if not _AMOUNT.fullmatch(amount) or re.match(r"0\d", amount):
-                raise InputError(f"'{printable(amount, limit=40)}' is not a count or a probability")
-            value = _amount(amount if amount.isdigit() else numerals.value(amount))
-            _add(tables.setdefault(name, {}), outcome, value)
+            _add(tables.setdefault(name, {}), as_key(outcome), _cell(amount, numerals))
         except InputError as error:
             raise InputError(f"{place(path, line)}: {error}") from None
+    if total is not None:
+        try:
+            stated = _cell(
+                total.outcome if _TOTAL.fullmatch(total.amount) else total.amount, numerals
+            )
+        except InputError as error:
+            raise InputError(f"{place(path, total.line)}: {error}") from None
+        found = sum(amount for each in tables.values() for amount in each.values())
+        _check_total(stated, found, place(path, total.line))
     return tables.get(None, tables)
+
+
+def _cell(amount: str, numerals: Numerals) -> float:
+    if _THOUSANDS.fullmatch(amount):
+        amount = re.sub(r"\D", "", amount)
+    if not _AMOUNT.fullmatch(amount) or re.match(r"0\d", amount):
+        raise InputError(f"'{printable(amount, limit=40)}' is not a count or a probability")
+    return _amount(amount if amount.isdigit() else numerals.value(amount))
 
 
 def _records(table: Table, path: FilePath) -> tuple[list[_Record], int]:

@@ -10,6 +10,8 @@ import numpy as np
 
 from qsymm.errors import InputError
 from qsymm.formats.circuits.objects import tool_of
+from qsymm.formats.counts.files import as_key, summed_counts
+from qsymm.formats.counts.frames import NumberedShots
 from qsymm.formats.counts.objects import as_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER, Assumed, Tallied, settled_order
 from qsymm.formats.counts.outcomes import outcome_strings
@@ -58,8 +60,12 @@ def noted_counts(
         try:
             table = _table(source, widths[name])
             order, on_order = settled_order(_own_order(source, bit_order), bit_order)
+            width = widths[name]
+            if width is None and isinstance(source, NumberedShots):
+                width = max(least_width, max(table).bit_length())
+                notes.append(f"the shots were given {width} bit(s), as their largest value needs")
             outcomes = outcome_strings(
-                list(table), widths[name], least_width=least_width, big_endian=order == "big"
+                list(table), width, least_width=least_width, big_endian=order == "big"
             )
             amounts = _whole_counts(table, shots or getattr(source, "shots", None))
         except InputError as error:
@@ -75,7 +81,7 @@ def noted_counts(
         if not isinstance(next(iter(table)), tuple) and any(key != key[::-1] for key in counts):
             notes += on_order
         if amounts != list(table.values()):
-            dropped = ", without the negative ones" * bool(min(table.values()) < 0)
+            dropped = ", without the negative ones" if min(table.values()) < 0 else ""
             notes.append(f"fractional amounts were rounded to {sum(amounts):,} shots{dropped}")
     return normalised, tuple(dict.fromkeys(notes))
 
@@ -149,7 +155,8 @@ def _table(source: Any, width: int | None) -> Mapping[Any, Any]:
         table = Counter(source) if isinstance(source, list) else source
     if not table:
         raise InputError("the counts are empty")
-    return table
+    key = next(iter(table))  # JSON holds a tuple as the string "(0, 1)"
+    return table if as_key(key) is key else summed_counts(table.items(), "the counts")
 
 
 def _whole_counts(table: Mapping[Any, Any], shots: int | None) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 from qsymm.errors import InputError
 from qsymm.formats.circuits.objects import tool_of
 from qsymm.formats.counts.files import parse_counts
+from qsymm.formats.counts.frames import from_integer_columns, is_shot_column
 from qsymm.formats.counts.order import Tallied
 from qsymm.formats.counts.rows import as_bits, from_columns, from_matrix
 from qsymm.support.printable import printable
@@ -26,6 +27,8 @@ def as_counts(value: Any) -> Any:
         return Tallied(value.measurement_counts or {}, "big")
     if tool == "pytket" and hasattr(value, "get_counts"):
         return dict(value.get_counts())  # keyed by tuples
+    if tool == "pandas" and (columns := _shot_columns(value)):
+        return from_integer_columns(columns)
     if tool == "pandas" and value.ndim == 1:
         if value.dtype.kind not in "iuf":
             return value.tolist()  # one shot an entry
@@ -41,6 +44,17 @@ def as_counts(value: Any) -> Any:
         if isinstance(value, np.ndarray) and value.ndim == 2:
             raise InputError("a matrix of shots must hold only 0 and 1, with a shot in each row")
     return value
+
+
+def _shot_columns(value: Any) -> dict[Any, Any]:
+    """The columns of Cirq's `result.data`, or the one of them that `value` is."""
+    frame = value.to_frame() if value.ndim == 1 else value
+    is_numbered = frame.index.name is None and frame.index.tolist() == list(range(len(frame)))
+    if not is_numbered or not all(map(is_shot_column, frame.columns)):
+        return {}
+    columns = {name: column.tolist() for name, column in frame.items()}
+    are_whole = all(type(entry) is int for column in columns.values() for entry in column)
+    return columns if are_whole else {}
 
 
 def _from_frame(frame: Any) -> Any:

@@ -19,7 +19,7 @@ BY_COLUMN = Assumed("big", "as a matrix of shots is indexed")
 
 _BIT = re.compile(r"([01])(?:[.,]0*)?(?:e[-+]0+)?|(true)|false", re.I)
 AMOUNT_HEADING = re.compile(r"count|freq|prob|shots|occur|hits")
-_INDEX_HEADING = re.compile(r"|index|idx|id|no|row|shot|repetition|unnamed: 0")
+INDEX_HEADING = re.compile(r"|index|idx|id|no|row|shot|repetition|unnamed: 0")
 _NUMBERED = re.compile(r"([^\d]*)(\d+)\]?")
 _AMBIGUOUS = (
     "the rows are ambiguous: shots of two bits, or pairs of an outcome and its count; "
@@ -82,7 +82,7 @@ def from_text_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
     first = _cells(rows[start].text)
     names = [name.lower() for name in header] if len(header) == len(first) else []
     counted = bool(names and AMOUNT_HEADING.search(names[-1]))
-    skipped = int(bool(names and _INDEX_HEADING.fullmatch(names[0])))
+    skipped = int(bool(names and INDEX_HEADING.fullmatch(names[0])))
     stop = len(first) - counted
     if stop - skipped < 2 or any(
         re.match(r"\W*\d", row.text) for row in rows[: start - bool(names)]

@@ -7,6 +7,8 @@ import base64
 import zlib
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,10 @@ from qsymm.formats.text.limits import MAX_FILE_BYTES, check_limit
 from qsymm.formats.text.literals import Entries
 from qsymm.support.arrays import Bits
 from qsymm.support.printable import printable
-from qsymm.support.shots import bits_to_counts
+from qsymm.support.shots import MAX_BITS, bits_to_counts
+
+_EXECUTOR_SCHEMAS = ("v0.1", "v0.2", "v1.0", "v1.1", "v2.0")
+_FLIPS = "measurement_flips."
 
 
 def from_saved_result(value: Entries, file: str) -> Any:
@@ -33,6 +38,8 @@ def from_saved_result(value: Entries, file: str) -> Any:
         tool, reader = "Cirq", _cirq
     elif {"bits", "qubits"} <= keys and isinstance(value.find(("bits",), file), list):
         tool, reader = "pytket", from_pytket
+    elif {"schema_version", "data"} <= keys and _has_tensors(value, file):
+        tool, reader = "IBM", _executor
     elif "__type__" in keys or _has_samples(value, file):
         tool, reader = "IBM", _ibm
     else:
@@ -118,6 +125,57 @@ def _ibm(result: dict[str, Any]) -> Any:
     raise InputError(
         f"this is IBM's {printable(kind)}, not a sampler's result; load it with RuntimeDecoder, "
         "and save the counts of each circuit as JSON"
+    )
+
+
+def _has_tensors(value: Entries, file: str) -> bool:
+    items = value.find(("data",), file)
+    first = items[0] if isinstance(items, list) and items else None
+    return isinstance(first, Entries) and isinstance(first.find(("results",), file), Entries)
+
+
+def _executor(result: dict[str, Any]) -> Any:
+    """The body of an executor job. Twirling flips bits at random, and sends the flips along."""
+    if (version := result["schema_version"]) not in _EXECUTOR_SCHEMAS:
+        raise InputError(
+            f"this is an executor result of schema {printable(version)}, and qsymm reads up to "
+            f"{_EXECUTOR_SCHEMAS[-1]}; load it with IBM's client, and save the counts as JSON"
+        )
+    processor = (result.get("passthrough_data") or {}).get("post_processor") or {}
+    tables, left = [], MAX_BITS
+    for item in result["data"]:
+        arrays = {}
+        for name, tensor in item["results"].items():
+            arrays[name] = _tensor(name, tensor, left)
+            left -= arrays[name].size
+        flips = {name: arrays.pop(name) for name in list(arrays) if name.startswith(_FLIPS)}
+        for name, flip in flips.items():
+            arrays[name.removeprefix(_FLIPS)] ^= flip
+        axes = 2 + bool(processor.get("twirling", flips))  # the twirls, the shots and the bits
+        if any(max(array.shape[axes - 2 : -2], default=1) > 1 for array in arrays.values()):
+            raise InputError(
+                "this job sweeps over parameters, and so measures several states; save the counts "
+                "of one of them as JSON"
+            )
+        bits = np.hstack([array.reshape(-1, array.shape[-1]) for array in arrays.values()])
+        tables.append(Tallied(bits_to_counts(bits), "little"))
+    return tables[0] if len(tables) == 1 else tables
+
+
+def _tensor(name: str, tensor: dict[str, Any], most_bits: int) -> Bits:
+    if tensor["dtype"] != "bool" or name == "pauli_signs":
+        raise InputError(
+            f"'{printable(name)}' holds no measured bits, so this is no plain sampler's result"
+        )
+    shape = [whole_number(length, "each length of a shape", least=1) for length in tensor["shape"]]
+    check_limit(count := prod(shape), most_bits, "bits", "the shots")
+    data, size = base64.b64decode(tensor["data"]), (count + 7) // 8
+    with suppress(zlib.error):  # early schemas do not compress
+        data = zlib.decompressobj().decompress(data, size + 1)
+    if len(data) != size:
+        raise ValueError(f"the shots do not have the shape {shape}")
+    return np.unpackbits(np.frombuffer(data, np.uint8), count=count, bitorder="little").reshape(
+        shape
     )
 
 

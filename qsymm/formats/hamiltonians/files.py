@@ -89,7 +89,7 @@ def read_hamiltonian(
     notes += [
         f"'{printable(words.strip(), limit=60)}' was skipped as a title"
         for words in (*titles, lead_in)
-        if any(map(str.isalpha, words))
+        if any(map(str.isalpha, without_name(words)))
     ]
     notes += [note for note in assumptions if note != SPIN_NOTE or STATIC_NOTE not in notes]
     assumed = qubit_order is None and not indexed

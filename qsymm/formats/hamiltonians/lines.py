@@ -28,6 +28,9 @@ _COLUMNS = re.compile(r"P(?:s?N){1,2}|(?:s?N){2}P")
 _SUM = re.compile(r"[sS]*+(?:N?P|N)(?:[sS]++(?:N?P|N))*+[sS]?")
 _LABELS_FIRST = re.compile(r"(?:P[sS]N)++[sS]?")  # in XX - 0.5, a constant or a coefficient
 _SUMMAND = re.compile(r"[sS]*+(?:N?P|N)")
+_TRAILING_MINUS = re.compile(rf"{REAL}\s*-")
+_MINUS_BEFORE_GAP = re.compile(rf"\s*{REAL}- +[IXYZ][\w ]*")
+_ENDS_A_CELL = re.compile(rf"{FACTOR},")
 _BRACKETED = re.compile(rf"\({REAL}\)")
 _IMAGINARY_HEADING = re.compile(r"\bim\b|imag")
 _LEAD_IN = re.compile(r"[^\W\d][^#\[{]{0,200}(?:\b(?:is|are|equals|Hamiltonian)\b|[:=])", re.I)
@@ -122,6 +125,11 @@ def terms_in_table(table: Table, path: FilePath) -> list[Term]:
     lines, count = [], 0
     has_semicolons = False
     for row in table.rows:
+        if _MINUS_BEFORE_GAP.fullmatch(row.text):
+            raise InputError(
+                f"{place(path, row.line)}: '{printable(row.text, limit=40)}' is ambiguous: a "
+                "negative coefficient, or a constant less a term; put the minus sign in front"
+            )
         lines.append(_tokenised(row, asides))
         has_semicolons |= ";" in row.text
         count += lines[-1].shape.count("P")
@@ -176,7 +184,10 @@ def _refuse_term_as_title(header: str, terms: list[Term], path: FilePath) -> Non
 def _tokenised(row: Row, asides: set[int]) -> _Line:
     text = without_name(row.text)
     shape, tokens = "", []
-    for field in without(split_fields(text, decimal_commas=not asides), asides):
+    has_decimal_commas = not asides and not ("," in text and _ENDS_A_CELL.search(text))
+    for field in without(split_fields(text, decimal_commas=has_decimal_commas), asides):
+        if _TRAILING_MINUS.fullmatch(field) and field != text.strip():  # as ledgers write it
+            field = "-" + field[:-1].rstrip()
         for match in _TOKEN.finditer(field):
             if kind := match.lastgroup:
                 shape += kind

@@ -16,7 +16,7 @@ STATIC_NOTE = (
 )
 
 _LETTERS = {"I": "I", "x": "X", "y": "Y", "z": "Z", "+": "S+", "-": "S-"}
-_LISTS = list | tuple | np.ndarray
+_LISTS = (list, tuple, np.ndarray)
 
 
 def is_static_list(value: Any) -> bool:

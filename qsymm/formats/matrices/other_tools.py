@@ -97,8 +97,8 @@ def _from_qutip(value: Any) -> SiteArray:
 
 
 def _from_quspin(value: Any) -> SiteArray:
-    basis = getattr(value, "basis", None)
-    if not hasattr(value, "tocsr") or not hasattr(basis, "sps") or getattr(value, "dynamic", 1):
+    basis: Any = getattr(value, "basis", None)
+    if not hasattr(value, "tocsr") or not hasattr(basis, "sps") or getattr(value, "dynamic", True):
         raise InputError(
             "a QuSpin operator must be a `hamiltonian` with a basis and no dynamic part; or give "
             "its static list"

@@ -20,8 +20,13 @@ MAX_TERMS = 2_000_000
 MAX_PAULI_LETTERS = 200_000_000  # terms × qubits
 MAX_CODE_LENGTH = 1024
 MAX_MATRIX_ENTRIES = 2**24
-MAX_STEPS = 4_000_000  # of a `Budget`
-STEPS_PER_CHARACTER = 20
+MAX_CASES = 512  # of a switch
+
+MAX_STEPS = 5_000_000  # of a `Budget`
+STEPS_PER_CHARACTER = 40
+GATE_STEPS = 12  # to add a gate to a circuit and check it
+BRANCH_STEPS = 400  # likewise for a condition
+BIT_STEPS = 50  # for each bit that a condition reads
 
 
 def check_limit(amount: int, limit: int, what: str, where: str) -> None:
@@ -39,14 +44,18 @@ class Budget:
     """
 
     def __init__(self, where: str, characters: int = 0) -> None:
-        self.where = where
-        self._limit = self._left = MAX_STEPS + STEPS_PER_CHARACTER * characters
+        self.where, self.spent = where, 0
+        self._limit = MAX_STEPS + STEPS_PER_CHARACTER * characters
 
-    def spend(self, steps: int, what: str, where: str | None = None) -> None:
+    def spend(self, steps: int, what: str) -> None:
         """Count work that is about to be done, and refuse it if it is past the limit."""
-        self._left -= steps
-        if self._left < 0:
+        self.expect(steps, what)
+        self.spent += steps
+
+    def expect(self, steps: int, what: str) -> None:
+        """Refuse at once what will be counted later, if it would be past the limit."""
+        if self.spent + steps > self._limit:
             raise LimitError(
-                f"{where or self.where}: expanding {what} is past the limit of {self._limit:,} "
-                "steps for an input of this length"
+                f"{self.where}: expanding {what} is past the limit of {self._limit:,} steps of "
+                "work for an input of this length"
             )

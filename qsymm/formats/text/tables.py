@@ -18,6 +18,8 @@ _LINE = re.compile(r"^.*$", re.M)
 _COMMENT = re.compile(r"(?:#(?!NAME\?|N/A|(?:VALUE|REF|NUM|NULL|DIV/0)!)|//|^%|^```).*")
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_UNIT = r"""\s*+"?+(?:[(\[](?:[^\W\d][^,;()\[\]]{0,20}|[-%1])?[)\]]|[-–—%]++)?+"?+\s*+"""
+_UNITS = re.compile(rf"{_UNIT}(?:[,;\t]{_UNIT})++")  # a row such as: -, (shots)
 _NUMBER = re.compile(r"[-+(]*[\d.][\d.,e+\-j)]*")
 # Any other column might change what a row means, so it is refused rather than passed over.
 _ASIDES = re.compile(r"|index|idx|id|no|row|(?:note|comment|remark|description)s?")
@@ -59,6 +61,8 @@ def table_or_literal(text: str, path: FilePath, is_title: Callable[[str], bool])
     header, titles = "", 0
     rows = _rows(text)
     for row, offset in rows:
+        if len(split_fields(header)) > 1 and _is_units(row.text):
+            continue
         if opening := OPENING.match(row.text):
             return parse_literal(text, path, offset + opening.start(1))
         _checked(row, path)
@@ -96,6 +100,11 @@ def split_fields(text: str, *, decimal_commas: bool = False) -> list[str]:
     while len(fields) > 1 and not fields[-1]:
         fields.pop()
     return fields
+
+
+def _is_units(text: str) -> bool:
+    """Whether a row under the header is one of units. [X0 Z1] is a Pauli word, and no unit."""
+    return bool(_UNITS.fullmatch(text.replace("\t", ","))) and not re.search(r"[XYZ]\d", text)
 
 
 def _fits_under(header: str, text: str) -> bool:

@@ -198,6 +198,7 @@ class _Jobs:
         self._ledger, self._service, self._instance = ledger, service, instance
         self._device, self._suppression = device, suppression
         self._pending: dict[int, Any] = {}
+        self._in_doubt: set[int] = set()  # those of which a copy may yet be listed
         self._failures: list[QsymmError] = []  # raised once the other jobs' results are saved
 
     def find_or_submit(self, fit: Callable[[int], FittedCircuit]) -> None:
@@ -213,23 +214,30 @@ class _Jobs:
                 if planned.id is None:
                     return
                 continue
-            # The client repeats a request that meets a server error, which can make a second job.
-            with self._errors("read the state of a job"):
-                job = min(
-                    copies, key=lambda c: (_PROGRESS.get(c.status(), 2), c.job_id() != planned.id)
-                )
-            if planned.id != job.job_id():
-                planned.id = job.job_id()
-                self._ledger.save()
-            self._pending[number] = job
-            self._cancel_others(job, copies)
+            self._keep_one(number, copies)
+
+    def _keep_one(self, number: int, copies: list[Any]) -> None:
+        """The client repeats a request that meets a server error, which can make a second job."""
+        planned = self._ledger.jobs[number]
+        with self._errors("read the state of a job"):
+            job = min(
+                copies, key=lambda c: (_PROGRESS.get(c.status(), 2), c.job_id() != planned.id)
+            )
+        if planned.id != job.job_id():
+            planned.id = job.job_id()
+            self._ledger.save()
+        self._pending[number] = job
+        self._cancel_others(job, copies)
 
     def save_finished(self) -> bool:
         """Save the counts of each job that has finished, and say whether all have."""
         failures = self._failures
-        for number, job in list(self._pending.items()):
+        for number in list(self._pending):
             try:
-                self._save_if_finished(number, job)
+                if number in self._in_doubt and len(copies := self._find(number)) > 1:
+                    with locked(self._ledger.folder):
+                        self._keep_one(number, copies)
+                self._save_if_finished(number, self._pending[number])
             except QsymmError as error:  # the other jobs' results must still be saved
                 failures.append(error)
         if failures:
@@ -268,9 +276,11 @@ class _Jobs:
                     f"{self._ledger.folder} may have sent a job to another IBM Quantum instance; "
                     "set QISKIT_IBM_INSTANCE to the one that the run began with"
                 )
-            waited = time.time() - (planned.sent_at or 0.0)
-            time.sleep(min(max(LISTING_DELAY - waited, 0.0), LISTING_DELAY))
+            # `sent_at` precedes the twirling and the upload, which may take any time. The request
+            # is only known to have left before now, since its sender no longer holds the lock.
+            time.sleep(LISTING_DELAY)
             copies = self._tagged(number)
+            self._in_doubt.add(number)
         return copies
 
     def _tagged(self, number: int) -> list[Any]:
@@ -295,8 +305,6 @@ class _Jobs:
             with self._errors(f"submit a job to {ledger.device}"):
                 job = samplers.Sampler(self._device(), options).run(circuits, shots=planned.shots)
         except BackendError:
-            planned.sent_at = time.time()  # the last retry may be much later than the first try
-            ledger.save()
             if not (copies := self._tagged(number)):  # a failed request may yet have made the job
                 raise
             job = copies[0]

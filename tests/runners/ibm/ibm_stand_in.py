@@ -188,7 +188,7 @@ class StandIn:
             job = Job(
                 f"job{len(self.jobs)}",
                 request["backend"],
-                request["tags"],
+                request.get("tags", []),
                 request["params"],
                 instance,
             )

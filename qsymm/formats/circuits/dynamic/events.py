@@ -28,6 +28,8 @@ from qsymm.rewriting.cleaning import MAX_DEPTH
 
 Wires = Mapping[Any, int]
 
+_MOST_CASES = 257  # all values of a byte, and a default; each nests in the one before it
+
 
 class Event(NamedTuple):
     kind: str
@@ -84,6 +86,8 @@ class Opener:
         elif isinstance(operation, IfElseOp):
             yield branch(operation.condition, *map(inside, operation.blocks))
         elif isinstance(operation, SwitchCaseOp):
+            cases = sum(len(values) for values, _ in operation.cases_specifier())
+            check_limit(cases, _MOST_CASES, "cases of a switch", self._locate(origin))
             rest: list[Event] = []
             for values, body in reversed(list(operation.cases_specifier())):
                 arm = inside(body)
@@ -130,6 +134,7 @@ def without_readout(events: list[Event]) -> tuple[list[Event], list[Event]]:
                 continue
             if busy.isdisjoint(event.qubits):
                 readout.append(event)
+                busy.update(event.qubits)  # an earlier measurement of it does change the state
                 continue
         if event.kind == "gate" and event.step.name == PauliChannel.NAME:
             kept.append(event)  # noise after a measurement does not make it part of the state

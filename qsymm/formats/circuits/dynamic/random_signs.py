@@ -1,9 +1,10 @@
 """The stabilisers that each outcome of a Clifford circuit has, and that their average loses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from qsymm.algebra.modular.masks import MaskSpan
 from qsymm.formats.circuits.dynamic.deferring import Deferred
 
 _MOST_QUBITS = 3000
@@ -26,10 +27,10 @@ def random_sign_notes(deferred: Deferred, kept: Sequence[int]) -> list[str]:
     # From the most significant bit: what must vanish, then the signs, then the operator.
     table = np.hstack([xs[:, records + lost], zs[:, lost + records], xs[:, kept], zs[:, kept]])
     width = len(kept)
-    rows = _echelon(int("".join(map("01".__getitem__, row)), 2) for row in table.tolist())
+    rows = MaskSpan(int("".join(map("01".__getitem__, row)), 2) for row in table.tolist()).basis
     fixed = [row for row in rows if not row >> 2 * width]
     signed = [row % 4**width for row in rows if 0 < row >> 2 * width < 1 << len(records)]
-    if not (random := _echelon(fixed + signed)[len(fixed) :]):
+    if not (random := MaskSpan(fixed + signed).basis[len(fixed) :]):
         return []
     names = [_label(_lightest(row, fixed + random, width), width) for row in random[:_MOST_NAMED]]
     more = len(random) - len(names)
@@ -38,17 +39,6 @@ def random_sign_notes(deferred: Deferred, kept: Sequence[int]) -> list[str]:
         f"{'has' if len(random) == 1 else 'each have'} a random sign, which depends on the "
         "outcomes, and so cannot be in the group of the average"
     ]
-
-
-def _echelon(rows: Iterable[int]) -> list[int]:
-    """A basis with distinct leading bits, in the order of the rows that first needed them."""
-    basis: dict[int, int] = {}
-    for row in rows:
-        while row.bit_length() in basis:
-            row ^= basis[row.bit_length()]
-        if row:
-            basis[row.bit_length()] = row
-    return list(basis.values())
 
 
 def _lightest(row: int, basis: list[int], width: int) -> int:

@@ -13,7 +13,17 @@ from qsymm.errors import InputError
 from qsymm.formats.circuits.draft import Draft
 from qsymm.formats.circuits.qasm.gates import HARDWARE_PRIMITIVES, KnownGate, known_gates
 from qsymm.formats.circuits.qasm.source import Statement
-from qsymm.formats.text.limits import MAX_CLBITS, MAX_GATES, MAX_NESTING, MAX_QUBITS, check_limit
+from qsymm.formats.text.limits import (
+    BIT_STEPS,
+    BRANCH_STEPS,
+    GATE_STEPS,
+    MAX_CLBITS,
+    MAX_GATES,
+    MAX_NESTING,
+    MAX_QUBITS,
+    Budget,
+    check_limit,
+)
 from qsymm.support.printable import printable
 
 # The language wants lower-case names, but hqslib1 and many writers do not keep to that.
@@ -22,6 +32,8 @@ _PREFIX = "capital__"
 _REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]")
 _DECLARATION = re.compile(r"(gate|opaque)\s+(\w+)")
 _CALL = re.compile(r"\s*(?:if\s*\([^)]*\)\s*)?(\w+)")
+_CONDITION = re.compile(r"if\s*\(\s*(\w+)")
+_INNER_STEPS = 25  # for a call in the body of a gate
 _WHOLE_REGISTER = re.compile(r"\b(\w++)\s*+(?:[,;]|->)")
 _NUMBERED_DELAY = re.compile(r"(?:opaque\s+)?delay_\d+\b")
 _PLACED_PHASE = re.compile(r"gphase\s*\(")
@@ -32,7 +44,7 @@ _ERROR = re.compile(r"<input>:(\d+),\d+: (.*)", re.S)
 def read_qasm2(statements: Sequence[Statement], file: str) -> Draft:
     """A program, with the file's own gates expanded."""
     statements = list(_without_extensions(statements))
-    survey = _Survey()
+    survey = _Survey(Budget(file, sum(len(statement.text) for statement in statements)))
     for statement in statements:
         survey.add(statement)
     parsed = _parse(statements, file, survey.own_gates)
@@ -67,12 +79,14 @@ def _without_extensions(statements: Sequence[Statement]) -> Iterator[Statement]:
 class _Survey:
     """Register sizes and gate counts, read from the text alone so that a refusal costs nothing."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
         self.own_gates: set[str] = set()
         self.origins: list[Statement] = []  # one for each instruction that the parser will emit
         self._registers: dict[str, int] = {}
         self._bits = {"q": 0, "c": 0}
         self._sizes: dict[str, int] = {}
+        self._steps: dict[str, int] = {}
         self._depths: dict[str, int] = {}
         self._gates = 0
 
@@ -96,18 +110,25 @@ class _Survey:
         called = [call[1] for part in body if (call := _CALL.match(part))]
         self.own_gates.add(name)
         self._sizes[name] = max(sum(self._sizes.get(inner, 1) for inner in called), 1)
+        self._steps[name] = sum(self._steps.get(inner, 0) + _INNER_STEPS for inner in called)
+        self._steps[name] += len(statement.text) // 4  # for its angles
         self._depths[name] = 1 + max((self._depths.get(inner, 0) for inner in called), default=0)
         check_limit(self._depths[name], MAX_NESTING, "levels of gates", statement.where())
 
     def _count(self, name: str, operands: str, statement: Statement) -> None:
         sizes = [self._registers.get(found, 1) for found in _WHOLE_REGISTER.findall(operands)]
+        width = 0
         if name == "barrier":  # one instruction, but a wide one costs as much as many gates
-            self._gates += (sum(sizes) if operands.strip(" ;") else self._bits["q"]) // 16
-            sizes = []
+            width, sizes = sum(sizes) if operands.strip(" ;") else self._bits["q"], []
         repeats = max(sizes, default=1)
         self._gates += repeats * self._sizes.get(name, 1)
         if self._gates > MAX_GATES:
             check_limit(self._gates, MAX_GATES, "gates after expansion", statement.where())
+        steps = GATE_STEPS * (4 if name in ("measure", "reset") else 1) + self._steps.get(name, 0)
+        if condition := _CONDITION.match(statement.text):
+            steps += BRANCH_STEPS + BIT_STEPS * self._registers.get(condition[1], 1)
+        self._budget.where = statement.where()
+        self._budget.spend(repeats * steps + width // 2, "this statement")
         self.origins += [statement] * repeats
 
 

@@ -4,104 +4,76 @@ Qiskit's importer takes no constants or indexed loops, sets no limits and keeps 
 tree is walked here.
 """
 
-import contextlib
-import io
-import re
 from collections import ChainMap
 from collections.abc import Sequence
 from typing import Any
 
-import openqasm3
 from openqasm3 import ast
 from qiskit.circuit import Measure, QuantumCircuit, QuantumRegister, Reset
 from qiskit.exceptions import QiskitError
 
 from qsymm.errors import InputError, LimitError
-from qsymm.formats.circuits.draft import Draft, Step, assemble, branch, store
+from qsymm.formats.circuits.draft import Draft, Step, assemble, branch, steps_to_copy, store
 from qsymm.formats.circuits.qasm import qasm3_values as values
 from qsymm.formats.circuits.qasm.qasm3_conditions import Conditions
 from qsymm.formats.circuits.qasm.qasm3_gates import GateSet
+from qsymm.formats.circuits.qasm.qasm3_trees import (
+    PHYSICAL,
+    binary,
+    parsed,
+    steps_of,
+    switch_branches,
+    uses_index,
+)
 from qsymm.formats.circuits.qasm.qasm3_values import Register, StatementError, Unknown
 from qsymm.formats.circuits.qasm.source import Statement
-from qsymm.formats.text.limits import MAX_CLBITS, MAX_GATES, MAX_NESTING, MAX_QUBITS, check_limit
+from qsymm.formats.circuits.remarks import Remarks, remarked
+from qsymm.formats.text.limits import (
+    BIT_STEPS,
+    BRANCH_STEPS,
+    GATE_STEPS,
+    MAX_CASES,
+    MAX_CLBITS,
+    MAX_GATES,
+    MAX_NESTING,
+    MAX_QUBITS,
+    Budget,
+    check_limit,
+)
 from qsymm.support.printable import printable
 
-_PHYSICAL = "physical__qubits"
-_LITERAL = re.compile(r"(?<![\w.\"])(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d+)?+(?![\w.\"]|\s+\w)")
-_LITERAL_NAME = "literal__"
 _RESULT = "returned__bits"
+_TRIP_STEPS, _MEASUREMENT_STEPS = 5, 4 * GATE_STEPS
+_SWITCHED = "switched__bits"
+_TYPE_OF = "type of "  # and a variable's name, which in a scope marks it as one that may change
 
 
-def read_qasm3(statements: Sequence[Statement]) -> Draft:
+def read_qasm3(statements: Sequence[Statement], file: str) -> Draft:
     """A program, with its own gates, its subroutines and its loops expanded."""
-    machine = _Machine()
-    trees: dict[str, list[ast.Statement]] = {}
-    for statement in statements:
-        shape, literals = _without_literals(statement.text)
-        if shape not in trees:
-            trees[shape] = _parse(shape, statement)
-        machine.run(trees[shape], literals, statement)
+    machine = _Machine(Budget(file, sum(len(statement.text) for statement in statements)))
+    for trees, literals, statement in parsed(statements):
+        machine.run(trees, literals, statement)
     registers = list(machine.conditions.registers.values())
     return assemble(machine.empty_circuit(), machine.steps, registers)
-
-
-def _without_literals(text: str) -> tuple[str, dict[str, float]]:
-    """Name the numbers in a statement: the parser is slow, and so sees each shape only once."""
-    text = re.sub(r"\$(\d+)", rf"{_PHYSICAL}[\1]", text)
-    literals: dict[str, float] = {}
-
-    def named(match: re.Match[str]) -> str:
-        name, digits = f"{_LITERAL_NAME}{len(literals)}", match[0]
-        literals[name] = int(digits) if digits.isdigit() and len(digits) < 200 else float(digits)
-        return name
-
-    return (text if "{" in text else _LITERAL.sub(named, text)), literals
-
-
-def _parse(text: str, statement: Statement) -> list[ast.Statement]:
-    try:
-        with contextlib.redirect_stderr(io.StringIO()):  # the lexer prints what it also raises
-            return list(openqasm3.parse(text).statements)
-    except RecursionError:
-        raise LimitError(f"{statement.where()}: this statement is nested too deeply") from None
-    except (openqasm3.parser.QASM3ParsingError, ValueError) as error:
-        lines = statement.text.split("\n")
-        stated = re.match(r"L(\d+):C\d+: (.*)", str(error))
-        cause = error.__cause__.args[0] if error.__cause__ and error.__cause__.args else None
-        token = getattr(cause, "offendingToken", None)
-        down = min(int(stated[1]) if stated else getattr(token, "line", 1), len(lines)) - 1
-        reason = printable(stated[2]) if stated else "check it, and the ; of the line above"
-        raise InputError(
-            f"{statement.where(down)}: '{printable(lines[down].strip())}' is not valid "
-            f"OpenQASM 3: {reason}"
-        ) from error
-
-
-def _as_branches(switch: ast.SwitchStatement) -> list[ast.Statement]:
-    rest = switch.default.statements if switch.default else []
-    for labels, block in reversed(switch.cases):
-        for label in labels:
-            test = ast.BinaryExpression(ast.BinaryOperator["=="], switch.target, label)
-            rest = [ast.BranchingStatement(test, block.statements, rest)]
-    return list(rest)
 
 
 class _Machine:
     """Runs the classical part of a program, and records the quantum part."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
         self.steps: list[Step] = []
-        self._scope = ChainMap[str, Any]({}, {}, {_PHYSICAL: Register(True, range(MAX_QUBITS))})
-        self._scope.maps.append(dict(values.CONSTANTS))
+        self._scope = ChainMap[str, Any]({}, {}, {PHYSICAL: Register(True, range(MAX_QUBITS))})
+        self._scope.maps.append({**values.CONSTANTS, values.BUDGET: budget})
         self.conditions = Conditions()
         self._gates = GateSet()
         self._subroutines: dict[str, ast.SubroutineDefinition] = {}
         self._calls = 0
         self._registers: dict[str, int] = {}
         self._uses_physical = False
-        self._clbits = 0
-        self._work = 0
-        self._repeats = 1  # how often the enclosing loops will run the current statement
+        self._width = self._clbits = 0
+        self._budget = budget
+        self._changes = 0  # of variables, and of which clbits there are
+        self._branches = 0  # the enclosing conditions on measured bits
         self._statement = Statement("", "", 0)
         self._where = ""
 
@@ -116,19 +88,25 @@ class _Machine:
             raise InputError(f"{self._where}: {error}") from None
         except InputError:
             raise
+        except RecursionError:
+            raise LimitError(f"{self._where}: this statement is nested too deeply") from None
         except (ArithmeticError, ValueError, TypeError, QiskitError) as error:
             raise InputError(f"{self._where}: this has no value: {printable(error)}") from error
 
     def empty_circuit(self) -> QuantumCircuit:
+        sizes: list[Any] = [QuantumRegister(n, name) for name, n in self._registers.items()]
         if self._uses_physical:
-            return QuantumCircuit(1 + max((q for s in self.steps for q in s.qubits), default=-1))
-        return QuantumCircuit(*(QuantumRegister(n, name) for name, n in self._registers.items()))
+            sizes = [1 + max((q for step in self.steps for q in step.qubits), default=-1)]
+        return remarked(
+            QuantumCircuit(*sizes), Remarks(), *self._gates.notes, *self.conditions.notes
+        )
 
     def _run_all(self, nodes: Sequence[ast.Statement]) -> None:
         for node in nodes:
             if not self._calls:  # a subroutine's steps are placed at its call
                 self._where = self._statement.where(node.span.start_line - 1 if node.span else 0)
-            self._spend(1)
+                self._budget.where = self._where
+            self._spend(steps_of(node))
             self._run_one(node)
 
     def _run_block(self, nodes: Sequence[ast.Statement], **bound: Any) -> None:
@@ -141,8 +119,10 @@ class _Machine:
             case ast.QuantumGate() | ast.QuantumPhase():
                 self._apply(node)
             case ast.QuantumMeasurementStatement():
-                target = node.target and values.register(node.target, self._scope)
-                self._measure(node.measure, target)
+                if node.target is None:
+                    self._measure(node.measure, None)
+                else:
+                    self._assignment(node.target, node.measure)
             case ast.QuantumReset():
                 for qubit in self._qubits(node.qubits).bits:
                     self._record(Reset(), (qubit,))
@@ -166,18 +146,15 @@ class _Machine:
             case ast.BranchingStatement():
                 self._branch(node.condition, node.if_block, node.else_block)
             case ast.SwitchStatement():
-                self._run_block(_as_branches(node))
+                self._switch(node)
             case ast.SubroutineDefinition():
                 self._subroutines[node.name.name] = node
             case ast.ExpressionStatement() if self._is_call(node.expression):
                 self._call(node.expression, None)
-            case ast.ClassicalAssignment() if self._is_bits(node.lvalue):
-                value = node.rvalue
-                if node.op.name != "=":
-                    value = ast.BinaryExpression(
-                        ast.BinaryOperator[node.op.name[:-1]], node.lvalue, value
-                    )
-                self._assign(values.register(node.lvalue, self._scope), value)
+            case ast.ClassicalAssignment() if node.op.name == "=":
+                self._assignment(node.lvalue, node.rvalue)
+            case ast.ClassicalAssignment() if node.op.name != "~=":
+                self._assignment(node.lvalue, binary(node.op.name[:-1], node.lvalue, node.rvalue))
             case _:
                 raise StatementError(
                     f"a {values.describe(node)} is not supported; write it out as gates"
@@ -188,13 +165,12 @@ class _Machine:
         sizes = {len(operand.bits) for operand in operands if not operand.single} or {1}
         if len(sizes) > 1:
             raise StatementError("a gate on several registers needs them to be of one size")
-        size = self._gates.size(call)
         repeats = sizes.pop()
-        self._spend(repeats * size - 1)
+        self._spend(repeats * self._gates.steps(call) - steps_of(call))
         for index in range(repeats):
             qubits = [operand.bits[0 if operand.single else index] for operand in operands]
             parts = self._gates.expand(call, qubits, self._scope, self._where)
-            self._spend(max(sum(1 + len(part.controls) ** 2 for part in parts) - size, 0))
+            self._spend(sum(part.steps() for part in parts))
             self.steps += [Step(*part.controlled(), (), self._where) for part in parts]
 
     def _measure(self, measurement: Any, target: Register | None) -> None:
@@ -208,10 +184,11 @@ class _Machine:
             self._record(Measure(), (qubit,), (clbit,))
 
     def _declare_qubits(self, name: str, size: ast.Expression | None) -> None:
-        start, count = sum(self._registers.values()), self._size(size)
+        start, count = self._width, self._size(size)
         check_limit(start + count, MAX_QUBITS, "qubits", self._where)
         self._bind(name, Register(True, range(start, start + count), single=size is None))
         self._registers[name] = count
+        self._width += count
 
     def _declare_classical(self, node: Any) -> None:
         name, initial = node.identifier.name, getattr(node, "init_expression", None)
@@ -219,20 +196,71 @@ class _Machine:
             self._bind(name, self._new_bits(node.type.size))
             if initial is not None:
                 self._assign(self._scope[name], initial)
-        elif initial is None or isinstance(node.type, ast.DurationType | ast.StretchType):
-            fix = f"give it a value, as in: const float {printable(name)} = 0.5;"
-            self._bind(name, Unknown(f"is an unbound parameter; {fix}"))
+            return
+        fix = f"give it a value, as in: const float {printable(name)} = 0.5;"
+        self._bind(name, Unknown(f"is an unbound parameter; {fix}"))
+        if isinstance(node.type, ast.DurationType | ast.StretchType):
+            return
+        if not isinstance(node, ast.ConstantDeclaration):
+            self._scope[_TYPE_OF + name] = node.type, self._branches
+        if initial is not None:
+            self._scope[name] = self._typed(node.type, initial)
+        elif isinstance(node.type, ast.BoolType) and not isinstance(node, ast.IODeclaration):
+            self._scope[name] = self._new_bits(None)
+
+    def _assignment(self, target: Any, value: Any) -> None:
+        name = target.name if isinstance(target, ast.Identifier) else ""
+        owner = next((names for names in self._scope.maps if name in names), {})
+        kind, branches = owner.get(_TYPE_OF + name, (None, 0))
+        if kind is None or (isinstance(kind, ast.BoolType) and self._is_bits(target)):
+            self._assign(values.register(target, self._scope), value, kind)
+        elif branches < self._branches:
+            raise StatementError(
+                f"'{printable(name)}' is changed under a condition on measured bits, as only a bit "
+                "can be; declare it as a bit"
+            )
         else:
-            self._bind(name, values.converted(node.type, initial, self._scope))
+            owner[name] = self._typed(kind, value)
+            self._changes += 1
+
+    def _typed(self, kind: Any, value: Any) -> Any:
+        """A number, or new bits if the value depends on a measurement."""
+        is_result = isinstance(value, ast.QuantumMeasurement) or self._is_call(value)
+        if not is_result and not self._is_bits(value):
+            return values.converted(kind, value, self._scope)
+        if isinstance(kind, ast.BoolType):
+            self._assign(bits := self._new_bits(None), value, kind)
+            return bits
+        if is_result:
+            raise StatementError("a measurement or a subroutine can give its result only to bits")
+        value = ast.Cast(kind, value)
+        bits = self._new_bits(ast.IntegerLiteral(self.conditions.width(value, self._scope)))
+        self._assign(bits, value)
+        return bits
 
     def _loop(self, node: ast.ForInLoop) -> None:
+        """The first trip shows what the others will cost, and may serve for all of them."""
         indices = values.integers(node.set_declaration, self._scope)
         trips = len(indices[: MAX_GATES + 1])
-        self._spend(trips)
-        outer, self._repeats = self._repeats, self._repeats * trips
-        for index in indices:
+        check_limit(trips, MAX_GATES, "trips of a loop", self._where)
+        start, changes, spent = len(self.steps), self._changes, self._budget.spent
+        for trip, index in enumerate(indices):
+            if trip == 1 and not uses_index(node) and changes == self._changes:
+                body = self.steps[start:]
+                self._spend((trips - 1) * sum(map(steps_to_copy, body)))
+                self.steps += body * (trips - 1)
+                return
+            if trip == 1:  # later trips may be shorter, as in a triangle of gates
+                self._budget.expect((trips - 1) * (self._budget.spent - spent) // 4, "the loop")
+            self._spend(_TRIP_STEPS)
             self._run_block(node.block, **{node.identifier.name: index})
-        self._repeats = outer
+
+    def _switch(self, node: Any) -> None:
+        labels = [[values.integer(each, self._scope) for each in case] for case, _ in node.cases]
+        check_limit(sum(map(len, labels)), MAX_CASES, "cases of a switch", self._where)
+        kind = ast.IntType(None)
+        branches = switch_branches(node, ast.Identifier(_SWITCHED), labels)
+        self._run_block(branches, **{_SWITCHED: self._typed(kind, node.target)})
 
     def _branch(self, test: ast.Expression, when_true: Any, when_false: Any) -> None:
         if next(values.bits_read(test, self._scope), None) is None:
@@ -240,14 +268,17 @@ class _Machine:
             self._run_block(when_true if holds else when_false)
             return
         where, outer, arms = self._where, self.steps, []
+        self._spend(BRANCH_STEPS + BIT_STEPS * sum(1 for _ in values.bits_read(test, self._scope)))
         condition = self.conditions.truth(test, self._scope)
+        self._branches += 1
         for block in [when_true, when_false] if when_false else [when_true]:
             self.steps = []
             self._run_block(block)
             arms.append(self.steps)
+        self._branches -= 1
         self.steps = outer
+        self._spend(sum(steps_to_copy(step) for arm in arms for step in arm))
         self.steps.append(branch(condition, arms, where))
-        self._spend(len(self.steps[-1].clbits))
 
     def _is_call(self, node: Any) -> bool:
         return isinstance(node, ast.FunctionCall) and node.name.name in self._subroutines
@@ -288,7 +319,9 @@ class _Machine:
         self._scope = outer
         self._calls -= 1
 
-    def _assign(self, target: Register, value: Any) -> None:
+    def _assign(self, target: Register, value: Any, kind: Any = None) -> None:
+        if target.quantum:
+            raise StatementError("a qubit stands where a classical bit is needed")
         if isinstance(value, ast.QuantumMeasurement):
             self._measure(value, target)
         elif self._is_call(value):
@@ -299,22 +332,25 @@ class _Machine:
             self._assign(target, ast.BinaryExpression(value.op, ast.Identifier(_RESULT), value.rhs))
             self._scope = self._scope.parents
         else:
+            reads = sum(1 for _ in values.bits_read(value, self._scope))
+            self._spend(len(target.bits) * (BRANCH_STEPS + BIT_STEPS * reads))
+            value = value if kind is None else ast.Cast(kind, value)
             bits = self.conditions.bits(value, len(target.bits), self._scope)
             if len(bits) > 1 and {*values.bits_read(value, self._scope)} & {*target.bits}:
                 raise StatementError("a register is computed from itself; assign bit by bit")
             for clbit, bit in zip(target.bits, bits, strict=True):
-                self._spend(1)
                 own = self.conditions.clbits[clbit]
                 self.steps.append(store(own, bit, self._where))
 
     def _new_bits(self, size: ast.Expression | None) -> Register:
         start = self._clbits
+        self._changes += 1
         self._clbits += self._size(size)
         check_limit(self._clbits, MAX_CLBITS, "classical bits", self._where)
         return Register(False, range(start, self._clbits), size is None)
 
     def _record(self, operation: Any, qubits: Sequence[int], clbits: Sequence[int] = ()) -> None:
-        self._spend(1)
+        self._spend(_MEASUREMENT_STEPS)
         bits = [self.conditions.clbits[clbit] for clbit in clbits]
         self.steps.append(Step(operation, qubits, bits, self._where))
 
@@ -335,8 +371,6 @@ class _Machine:
             raise StatementError(f"'{printable(name)}' is declared twice; rename one")
         self._scope[name] = value
 
-    def _spend(self, work: int) -> None:
-        """Count work done, and refuse early what the enclosing loops would multiply too far."""
-        self._work += work
-        expected = max(self._work, work * self._repeats)
-        check_limit(expected, MAX_GATES, "gates after expansion", self._where)
+    def _spend(self, steps: int) -> None:
+        self._budget.spend(steps, "this statement")
+        check_limit(len(self.steps), MAX_GATES, "gates after expansion", self._where)

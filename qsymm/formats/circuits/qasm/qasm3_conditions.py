@@ -21,6 +21,7 @@ _BINARY = {
     "&": expr.bit_and,
     "|": expr.bit_or,
 }
+_MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 class Conditions:
@@ -29,6 +30,7 @@ class Conditions:
     def __init__(self) -> None:
         self.clbits: defaultdict[int, Clbit] = defaultdict(Clbit)
         self.registers: dict[tuple[int, ...], ClassicalRegister] = {}
+        self.notes: dict[str, None] = {}
 
     def truth(self, node: Any, scope: Scope) -> expr.Expr:
         """Whether `node` is not zero."""
@@ -39,6 +41,10 @@ class Conditions:
         """The lowest bits of `node`."""
         value = expr.cast(self._value(node, scope), types.Uint(max(width, 1)))
         return [expr.index(value, k) for k in range(width)]
+
+    def width(self, node: Any, scope: Scope) -> int:
+        """How many bits the value of `node` has."""
+        return _width(self._value(node, scope))
 
     def _value(self, node: Any, scope: Scope) -> expr.Expr:
         if isinstance(node, ast.BitstringLiteral):
@@ -66,6 +72,11 @@ class Conditions:
             case ast.BinaryExpression() if node.op.name in ("&&", "||"):
                 join = expr.logic_and if node.op.name == "&&" else expr.logic_or
                 return join(self.truth(node.lhs, scope), self.truth(node.rhs, scope))
+            case ast.BinaryExpression() if node.op.name in _MIRRORED and (
+                comparison := self._signed(node.op.name, node.lhs, node.rhs, scope)
+                or self._signed(_MIRRORED[node.op.name], node.rhs, node.lhs, scope)
+            ):
+                return comparison[0]
             case ast.BinaryExpression() if node.op.name in _BINARY:
                 sides = [self._value(side, scope) for side in (node.lhs, node.rhs)]
                 common = types.Uint(max(map(_width, sides)))
@@ -74,6 +85,28 @@ class Conditions:
             "measured bits may be compared, and joined by and, or, xor and not; "
             f"this {values.describe(node)} does something else"
         )
+
+    def _signed(self, symbol: str, cast: Any, other: Any, scope: Scope) -> list[expr.Expr]:
+        """The comparison of int[n](bits) with a constant, if that is what these are."""
+        if not isinstance(cast, ast.Cast) or not isinstance(cast.type, ast.IntType):
+            return []
+        if cast.type.size is None or next(values.bits_read(other, scope), None) is not None:
+            return []
+        bits = self._value(cast.argument, scope)
+        if not 1 < (width := _width(bits)) == values.integer(cast.type.size, scope):
+            return []
+        half, constant = 1 << width - 1, int(values.number(other, scope, "integer"))
+        if symbol in ("==", "!=") and half <= constant < 2 * half:
+            self.notes[
+                f"int[{width}] is signed and never {constant}, so that comparison was read as one "
+                "of the bits, as with uint"
+            ] = None
+            constant -= 2 * half
+        if not -half <= constant < half:
+            return [expr.lift(bool(values.combine(symbol, 0, constant, "integer")))]
+        # With its sign bit flipped, a signed number is in the order of the unsigned ones.
+        shifted = expr.bit_xor(bits, expr.lift(half, bits.type))
+        return [_BINARY[symbol](shifted, expr.lift(constant + half, bits.type))]
 
 
 def _width(value: expr.Expr) -> int:

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from openqasm3 import ast
 
@@ -30,6 +30,28 @@ class Unknown:
 
     reason: str
 
+
+class Angle(float):
+    """A value of the type `angle`: a whole number of steps, which wraps around at a full turn."""
+
+    count: int
+    steps: int
+
+    def __new__(cls, count: int, steps: int) -> Self:
+        self = super().__new__(cls, count % steps * math.tau / steps)
+        self.count, self.steps = count % steps, steps
+        return self
+
+    @classmethod
+    def nearest(cls, radians: float, steps: int) -> Self:
+        return cls(round(radians / math.tau * steps), steps)
+
+    def __neg__(self) -> "Angle":
+        return Angle(-self.count, self.steps)
+
+
+BUDGET = "the budget"
+"""Its key in a scope, which no name in a program can be."""
 
 Scope: TypeAlias = Mapping[str, Any]
 Division: TypeAlias = Literal["integer", "real", "exact"]
@@ -107,7 +129,7 @@ def converted(kind: ast.ClassicalType, node: ast.Expression, scope: Scope) -> An
             return float(number(node, scope))
         case ast.AngleType():
             steps = 2 ** min(integer(kind.size, scope), 53) if kind.size else 2**53
-            return round(number(node, scope) / math.tau * steps) % steps * math.tau / steps
+            return Angle.nearest(number(node, scope), steps)
         case ast.BoolType():
             return bool(number(node, scope, "integer"))
     raise StatementError(f"a value of {describe(kind)} is not supported; write the numbers out")
@@ -115,7 +137,13 @@ def converted(kind: ast.ClassicalType, node: ast.Expression, scope: Scope) -> An
 
 def combine(symbol: str, left: Any, right: Any, division: Division) -> Any:
     """A binary operator on two numbers."""
+    if (angle := _with_angle(symbol, left, right)) is not None:
+        return angle
     whole = isinstance(left, int) and isinstance(right, int)
+    if symbol == "%" and whole:  # with the sign of the dividend, to match the division
+        return left - right * combine("/", left, right, "integer")
+    if symbol == "^" and isinstance(left, bool) and isinstance(right, bool):
+        return left != right
     if symbol == "/":
         if not whole or division == "real":
             return left / right
@@ -134,6 +162,21 @@ def combine(symbol: str, left: Any, right: Any, division: Division) -> Any:
     if isinstance(value, int) and value.bit_length() > _INTEGER_BITS:
         raise StatementError(f"an integer here needs more than {_INTEGER_BITS} bits")
     return value
+
+
+def _with_angle(symbol: str, left: Any, right: Any) -> Any:
+    """The result of an operation that works on the steps of an angle; None for any other."""
+    if not (angles := [side for side in (left, right) if isinstance(side, Angle)]):
+        return None
+    steps = max(angle.steps for angle in angles)
+    if symbol in ("+", "-") or (symbol == "/" and len(angles) == 2):
+        first, second = (Angle.nearest(side, steps).count for side in (left, right))
+        return first // second if symbol == "/" else Angle(_OPERATORS[symbol](first, second), steps)
+    if symbol == "*" and isinstance(left, int):
+        left, right = right, left
+    if isinstance(right, int) and symbol in ("*", "/", "<<", ">>"):
+        return Angle(combine(symbol, left.count, right, "integer"), steps)
+    return None
 
 
 def integer(node: ast.Expression, scope: Scope) -> int:
@@ -176,6 +219,7 @@ def register(node: Any, scope: Scope) -> Register:
             return _indexed(register(node.collection, scope), node.index, scope)
         case ast.Concatenation():
             left, right = register(node.lhs, scope), register(node.rhs, scope)
+            scope[BUDGET].spend(len(left.bits) + len(right.bits), "these registers")
             if left.quantum != right.quantum or not set(left.bits).isdisjoint(right.bits):
                 raise StatementError("++ joins registers of one kind that share no bit")
             return Register(left.quantum, [*left.bits, *right.bits])
@@ -217,8 +261,15 @@ def _indexed(whole: Register, index: Any, scope: Scope) -> Register:
             raise StatementError("a register takes one index")
         index = index[0]
     single = not isinstance(index, ast.RangeDefinition | ast.DiscreteSet)
+    positions = [integer(index, scope)] if single else integers(index, scope, size)
+    if isinstance(positions, range) and isinstance(whole.bits, range):
+        start, stop, step = positions.start, positions.stop, positions.step
+        if 0 <= start < stop <= size and step > 0:
+            return Register(whole.quantum, whole.bits[start:stop:step])
+    if not single:
+        scope[BUDGET].spend(len(positions[:size]), "this slice")
     bits = []
-    for position in [integer(index, scope)] if single else integers(index, scope, size):
+    for position in positions:
         if not -size <= position < size:
             raise StatementError(f"index {position} is out of range for a register of size {size}")
         bits.append(whole.bits[position])

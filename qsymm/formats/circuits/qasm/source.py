@@ -37,6 +37,12 @@ _ONLY_IN_VERSION_3 = re.compile(
     rf"|.*(?:[@$]|=\s*measure\b|{UNITARY_PRAGMA})",
     re.S,
 )
+# pytket and Cirq test single bits and compute with them, which only version 3 has a grammar for.
+_EXTENDS_VERSION_2 = re.compile(
+    r"if\s*\(\s*\w+\s*(?:\[\s*\d+\s*\]\s*==|(?:\[\s*\d+\s*\]\s*)?(?:!=|[<>]))"
+    r"|(?:if\s*\([^()]*\)\s*)?\w+(?:\[\d+\])?\s*=(?!=|\s*measure\b)"
+)
+_STIM_TAG = re.compile(r"^([ \t]*+\w++)\[[^\]\n]*+\]", re.M)
 
 
 class Statement(NamedTuple):
@@ -65,7 +71,9 @@ class Program:
 
     @property
     def version(self) -> int:
-        """As the file declares, or else as its syntax shows."""
+        """The grammar to read it by: as the file declares, or else as its syntax shows."""
+        if any(_EXTENDS_VERSION_2.match(statement.text) for statement in self.statements):
+            return 3
         if self._declared is not None:
             return self._declared
         modern = any(_ONLY_IN_VERSION_3.match(statement.text) for statement in self.statements)
@@ -112,8 +120,8 @@ class Program:
 
 
 def is_qasm(text: str) -> bool:
-    """Whether `text` has a version line, or a semicolon outside comments."""
-    code = _COMMENT.sub("", text)
+    """Whether `text` has a version line, or a semicolon outside comments and Stim's tags."""
+    code = _COMMENT.sub("", _STIM_TAG.sub(r"\1", text))
     return ";" in code or _VERSION_LINE.search(code) is not None
 
 

@@ -1,0 +1,124 @@
+"""A run that dies at any step is resumed without a second job, though the listing lags."""
+
+import itertools
+
+import pytest
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit_ibm_runtime import executor_sampler
+from qiskit_ibm_runtime.api.session import RetrySession
+
+import qsymm
+from qsymm.formats.counts.normalise import normalise_counts
+from qsymm.runners.ibm import device as ibm
+from qsymm.runners.ibm import ledger
+from tests.runners.device_circuits import writes
+from tests.runners.ibm.ibm_stand_in import ibm_service  # noqa: F401
+
+# ruff: noqa: F811
+
+PAIR, SHOTS = [writes([1, 0, 0]), writes([0, 1])], [5, 7]
+RESULTS = [[[1, 0, 0]] * 5, [[0, 1]] * 7]
+
+
+class Death(BaseException):
+    pass
+
+
+class Clock:
+    """Time passes only by sleeping. The service lists a job `lag` seconds after it was made."""
+
+    def __init__(self, service, lag):
+        self.now, self._service, self._lag, self._listed_at = 0.0, service, lag, 0.0
+        service.on_submit = self._hide
+
+    def _hide(self, _):
+        self._listed_at, self._service.listing = self.now + self._lag, False
+
+    def time(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+        self._service.listing = self.now >= self._listed_at
+
+
+def dying(function, steps):
+    """`function`, with a step before it and a step after it. The process dies on a true one."""
+
+    def call(*arguments, **options):
+        if next(steps):
+            raise Death
+        value = function(*arguments, **options)
+        if next(steps):
+            raise Death
+        return value
+
+    return call
+
+
+@pytest.mark.parametrize("stride", [9, pytest.param(1, marks=pytest.mark.slow)])
+def test_dying_at_every_step(ibm_service, monkeypatch, tmp_path, stride):
+    device = ibm.IbmDevice.connect("ibm_manila")
+    monkeypatch.setattr(ibm, "time", clock := Clock(ibm_service, 0.9 * ibm.LISTING_DELAY))
+    prepare = executor_sampler.sampler.prepare
+
+    def slow_twirling(*arguments, **options):
+        clock.sleep(100 * ibm.LISTING_DELAY)
+        return prepare(*arguments, **options)
+
+    monkeypatch.setattr(executor_sampler.sampler, "prepare", slow_twirling)
+    for last in itertools.count(0, stride):
+        (folder := tmp_path / str(last)).mkdir()
+        ibm_service.jobs.clear()
+        steps = (step == last for step in itertools.count())
+        with monkeypatch.context() as patch:
+            patch.setattr(RetrySession, "request", dying(RetrySession.request, steps))
+            patch.setattr(ledger, "write_atomically", dying(ledger.write_atomically, steps))
+            try:
+                device.run(PAIR, SHOTS, folder)
+                break
+            except Death:
+                pass
+        assert [bits.tolist() for bits in device.run(PAIR, SHOTS, folder)] == RESULTS, last
+        assert len(ibm_service.jobs) == 2, last
+    assert last > 40
+
+
+def test_a_copy_that_is_listed_later_still_is_cancelled_in_the_queue(
+    ibm_service, monkeypatch, tmp_path
+):
+    device = ibm.IbmDevice.connect("ibm_manila")
+    monkeypatch.setattr(ibm, "time", clock := Clock(ibm_service, 3 * ibm.LISTING_DELAY))
+    ibm_service.submit_errors, ibm_service.hold = [(400, True)], True
+    with pytest.raises(qsymm.BackendError):
+        device.run(PAIR[:1], [5], tmp_path)
+    sleep = clock.sleep
+
+    def wait(seconds):
+        sleep(seconds)
+        ibm_service.hold = all(job.status == "Queued" for job in ibm_service.jobs)
+        assert clock.now < 20 * ibm.LISTING_DELAY
+
+    clock.sleep = wait
+    device.run(PAIR[:1], [5], tmp_path)
+    assert sorted(job.status for job in ibm_service.jobs) == ["Cancelled", "Completed"]
+
+
+@pytest.mark.parametrize("twirled", [False, True])
+def test_the_body_of_a_result_reads_as_the_client_reads_it(ibm_service, tmp_path, twirled):
+    circuit = QuantumCircuit(
+        QuantumRegister(5), ClassicalRegister(2, "z"), ClassicalRegister(1, "a")
+    )
+    circuit.x(0)
+    circuit.sx(2)
+    circuit.measure([0, 1, 2], [0, 1, 2])
+    options = {"twirling": {"enable_measure": twirled}}
+    sampler = executor_sampler.Sampler(ibm.IbmDevice.connect("ibm_manila").backend, options)
+    job = sampler.run([circuit], shots=256)
+    for _ in range(2):
+        ibm_service.advance(ibm_service.jobs[0])
+    (path := tmp_path / "result.json").write_text(ibm_service.jobs[0].result)
+    assert ("measurement_flips" in path.read_text()) == twirled
+    counts = normalise_counts(qsymm.read_counts(path), {"": 3})[""]
+    assert counts == job.result()[0].join_data().get_counts()
+    assert set(counts) == {"001", "101"}
