@@ -1,5 +1,6 @@
 """The command for conserved charges."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -42,13 +43,22 @@ def charges(
 ) -> None:
     """Learn conserved charges, such as particle numbers, parities and total spin."""
     from qsymm.formats.subjects import read_subject
+    from qsymm.support.parameters import generic_parameters
 
-    kind, subject = read_subject(file, of, qubit_order=qubit_order, classical=classical, dim=dim)
+    with generic_parameters(1) if classical else nullcontext():
+        kind, subject = read_subject(
+            file, of, qubit_order=qubit_order, classical=classical, dim=dim
+        )
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
+    if classical and kind != "hamiltonian":
+        from qsymm.classical.gates.findings import GateSymmetries
+
+        if operator or cutoff or span or qubits is not None or dim not in (None, 2):
+            raise InputError("from the gates of a circuit, --classical takes only --of and --axes")
+        actions.classically(lambda: GateSymmetries(file, kind).charges(axes), options)
+        return
     if classical:
-        if kind != "hamiltonian":
-            raise InputError("--classical needs a file of Pauli terms, or a Hamiltonian's matrix")
         given = [qsymm.read_hamiltonian(f, qubit_order=qubit_order) for f in operator or ()]
         actions.classically(
             lambda: qsymm.classical_charges(

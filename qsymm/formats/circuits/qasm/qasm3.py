@@ -40,6 +40,7 @@ from qsymm.formats.text.limits import (
     Budget,
     check_limit,
 )
+from qsymm.support.parameters import generic_value
 from qsymm.support.printable import printable
 
 _RESULT = "returned__bits"
@@ -205,8 +206,11 @@ class _Machine:
             self._scope[_TYPE_OF + name] = node.type, self._branches
         if initial is not None:
             self._scope[name] = self._typed(node.type, initial)
-        elif isinstance(node.type, ast.BoolType) and not isinstance(node, ast.IODeclaration):
-            self._scope[name] = self._new_bits(None)
+        elif getattr(node, "io_identifier", None) != ast.IOKeyword.input:
+            if isinstance(node.type, ast.BoolType):
+                self._scope[name] = self._new_bits(None)
+        elif isinstance(node.type, ast.FloatType | ast.AngleType):
+            self._scope[name] = generic_value(name) or self._scope[name]
 
     def _assignment(self, target: Any, value: Any) -> None:
         name = target.name if isinstance(target, ast.Identifier) else ""
