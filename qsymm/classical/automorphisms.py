@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from typing import Any, Literal
 
@@ -14,14 +15,14 @@ from qsymm.algebra.cliffords.general import TermAlgebra, solved
 from qsymm.algebra.cliffords.local import local_group
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.algebra.permutations.automorphisms import BUDGET
-from qsymm.algebra.permutations.names import group_name
+from qsymm.algebra.permutations.names import factors_of, group_name
 from qsymm.classical.code_automorphisms import FAILED_CHECK, code_automorphisms
 from qsymm.classical.coefficients import ROUNDING, classes_of
 from qsymm.classical.permutations import near_symmetry_notes, stabiliser_notes
 from qsymm.errors import InputError, QsymmError
 from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.hamiltonians.pauli_sums import IMAGINARY_TOLERANCE
-from qsymm.formats.stabilizer_codes import Layout, as_code
+from qsymm.formats.stabilizer_codes import Layout, as_code, pauli_strings
 from qsymm.formats.states.stabilizer_lists import is_stabilizer_list
 from qsymm.problems.charges import terms_and_notes
 from qsymm.results.automorphisms import Automorphisms, TermPermutation, sparse_label, worded
@@ -113,6 +114,11 @@ def automorphisms(
         notes += near_symmetry_notes(coefficients, classes, rounding, order, order_with)
     if kind == "clifford":
         notes += ("Cliffords that fix every term, such as Pauli symmetries, are not listed",)
+        if fields["group_name"].startswith("translations"):
+            notes += (
+                "the translations are an abelian subgroup that acts freely on the terms, and may "
+                "include internal symmetries such as a spin flip",
+            )
     return worded(
         ended,
         budget,
@@ -156,26 +162,26 @@ def _any_clifford(
     algebra = TermAlgebra(rows, values)
     group, reversal, ended = algebra.group(budget, antiunitary)
     moves = list(map(np.array, group.generators))
+    extended = partial(_extended, algebra, pauli_strings(rows))
     fields = {
         "subgroup": group,
-        "group_name": group_name(group),
-        "symmetries": tuple(_extended(algebra, images, False) for images in moves),
-        "antiunitary": None if reversal is None else _extended(algebra, reversal, True),
+        "group_name": str(factors_of(group) or group_name(group)),
+        "symmetries": tuple(extended(images, False) for images in moves),
+        "antiunitary": None if reversal is None else extended(reversal, True),
         "term_order": group.order,
         "term_rows": rows,
     }
     return fields, ended
 
 
-def _extended(algebra: TermAlgebra, images: Integers, antiunitary: bool) -> TermPermutation:
+def _extended(
+    algebra: TermAlgebra, strings: list[Any], images: Integers, antiunitary: bool
+) -> TermPermutation:
     """A Clifford that permutes the terms so. Stim moves each term, to mend the signs and check."""
-    import stim
-
     rows, values = algebra.rows, algebra.values
     moved = np.flatnonzero(images != np.arange(len(images)))
     matrix = algebra.symplectic_map(images) if len(moved) else np.eye(rows.shape[1], dtype=np.uint8)
     x, z = np.hsplit(rows.view(bool), 2)
-    strings = [stim.PauliString.from_numpy(xs=a, zs=b) for a, b in zip(x, z, strict=True)]
     negative = values != values[images]
     if antiunitary:
         negative ^= (x & z).sum(axis=1) % 2 == 1

@@ -16,6 +16,7 @@ from qsymm.algebra.modular.masks import MaskSpan, independent_bit_rows
 from qsymm.builders.automorphisms import automorphism_circuit
 from qsymm.errors import InputError, QsymmError
 from qsymm.formats.stabilizer_codes import StabilizerCode, pauli_strings
+from qsymm.formats.text.limits import MAX_LISTED_QUBITS, check_limit
 from qsymm.results.automorphisms import Automorphisms, worded
 from qsymm.rewriting.stim_form import to_stim
 from qsymm.support.arrays import Bits
@@ -29,6 +30,7 @@ def code_automorphisms(code: StabilizerCode, budget: int) -> Automorphisms:
     if not code.checks:
         raise InputError("the code has no checks")
     width, notes = len(code.checks[0]), code.notes
+    check_limit(width, MAX_LISTED_QUBITS, "qubits", "the code")
     checks = _rows(code.checks, width)[:, :-1]
     basis = checks[independent_bit_rows(checks)]
     if anticommuting(basis, basis).any():

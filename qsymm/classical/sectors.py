@@ -28,7 +28,7 @@ from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
 from qsymm.problems.charges import terms_and_notes
 from qsymm.results.sectors import Sectors
 
-MAX_SECTORS = 2**18
+MAX_SECTORS = 2**16
 _DRAWS = 200  # random members from which commuting ones are chosen
 
 

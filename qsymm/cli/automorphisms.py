@@ -83,7 +83,7 @@ def sectors(
     ] = None,
     max_sectors: Annotated[
         int, Option(help="Leave out symmetries that could make more sectors than this.")
-    ] = 2**18,
+    ] = 2**16,
     rounding: Rounding = 1e-9,
     budget: Budget = 100_000,
     qubit_order: QubitOrder = None,

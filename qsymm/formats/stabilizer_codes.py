@@ -100,7 +100,6 @@ def _of_list(value: Any) -> StabilizerCode:
         return replace(code, notes=(*value.notes, *order, *code.notes))
     if not isinstance(value, SparsePauliOp):
         checks = signed_paulis(list(value), "stabiliser")
-        check_limit(len(checks[0]), MAX_LISTED_QUBITS, "qubits", "the code")
         return StabilizerCode(checks)
     weights = value.coeffs * (-1j) ** value.paulis.phase
     if weights.dtype == object or weights.imag.any() or not weights.real.all():
@@ -114,7 +113,7 @@ def _of_encoder(encoder: Any, logical: Sequence[int] | None) -> StabilizerCode:
     import stim
 
     width = encoder.num_qubits
-    check_limit(width, MAX_LISTED_QUBITS, "qubits", "the code")
+    check_limit(width, MAX_LISTED_QUBITS, "qubits", "the encoder")
     if logical is None:
         raise InputError("an encoder needs its input qubits, as in --logical 0,1 or logical=[0, 1]")
     inputs = np.ravel(logical).tolist()
@@ -188,9 +187,9 @@ def pauli_strings(rows: Bits, negative: Any = False) -> list[Any]:
     """Rows (x ∣ z) as `stim.PauliString`s."""
     import stim
 
-    check_limit(rows.shape[1] // 2, MAX_LISTED_QUBITS, "qubits", "the code")
     signs = np.where(np.broadcast_to(negative, len(rows)), -1, 1).tolist()
+    halves = (np.packbits(half, axis=1, bitorder="little") for half in np.hsplit(rows, 2))
     return [
-        stim.PauliString.from_numpy(xs=x, zs=z, sign=sign)
-        for x, z, sign in zip(*np.hsplit(rows.astype(bool), 2), signs, strict=True)
+        stim.PauliString.from_numpy(xs=x, zs=z, sign=sign, num_qubits=rows.shape[1] // 2)
+        for x, z, sign in zip(*halves, signs, strict=True)
     ]

@@ -212,13 +212,15 @@ def _title(group: Automorphisms) -> str:
     order, name = order_label(group.subgroup.order), group.name
     if group.subgroup.order == 1:
         name = "the trivial group"
-    elif "order" not in name:
+    elif "order" not in name and "on-site" not in name:
         name = f"{name}, of order {order}"
-    elif not name.startswith(("a ", "an ")):
+    elif not name.endswith(f"order {order}"):
         name = f"{name} ({order} elements in all)"
     if group.kind == "clifford":
         return f"{name}, on the terms"
-    return f"{name}, modulo Paulis" if group.of == "code" else name
+    if group.of == "hamiltonian":
+        return name
+    return f"{name}, modulo Paulis" if group.complete else f"at least {name}, modulo Paulis"
 
 
 def _hamiltonian_lines(group: Automorphisms) -> list[str]:

@@ -126,8 +126,7 @@ class TermAlgebra:
         is_related = np.bincount(series, self._relations.any(axis=0)) > 0
         return Terms.together(
             [
-                Terms.of_points(colours),
-                Terms.of_points(_numbered(self._anticommuting[:, is_alone])),
+                Terms.of_points(colours * count + _numbered(self._anticommuting[:, is_alone])),
                 Terms.of_rows(pairs, np.zeros_like(pairs), np.zeros(len(pairs), dtype=int), count),
                 Terms(count, series[order], order, np.zeros_like(order), is_related.astype(int)),
             ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from math import factorial, prod
+from math import factorial, lcm, prod
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def factors_of(subgroup: BaseSubgroup) -> Factors | None:
 
 def lattice_name(group: ChainSubgroup) -> str | None:
     """For a lattice of two or more dimensions. A ring or a ladder is better known as D_n."""
-    if group.is_abelian or dihedral_factors(group) or (shifts := group.translations) is None:
+    if group.is_abelian or _dihedral(group) or (shifts := group.translations) is None:
         return None
     long_sides = sum(order > 2 for order in shifts.orders)
     if not shifts.is_normal and long_sides < max(2, len(shifts.orders)):
@@ -98,11 +98,16 @@ def _permutation_factors(group: ChainSubgroup) -> Factors | None:
         named = [factors_of(generated(group.degree, part)) for part in parts]
         known = [each for each in named if each is not None]
         return reduce(Factors.times, known) if len(known) == len(parts) else None
-    factors = dihedral_factors(group)
+    factors = _dihedral(group)
     if factors is None and group.order <= LARGEST_TABLE:
         identity = np.arange(group.degree, dtype=np.int32).tobytes()
         factors = small_factors(identity, [g.tobytes() for g in generators], _multiply)
     return factors or _wreath(group, generators)
+
+
+def _dihedral(group: ChainSubgroup) -> Factors | None:
+    """A rotation's cycles are whole orbits or halves of them, which rules most groups out."""
+    return dihedral_factors(group) if 2 * lcm(*map(len, group.orbits)) % group.order == 0 else None
 
 
 def _multiply(left: bytes, right: bytes) -> bytes:

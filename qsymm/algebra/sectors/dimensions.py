@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
 from math import lcm, prod
 from typing import Any, TypeAlias
 
@@ -90,17 +90,24 @@ def _traces(
             return {}
         seen.update(point // 2 for point in points)
         choices.append([points, [point ^ 1 for point in points]])
-    traces = {charges.zero: 1}
+    traces, common = {charges.zero: 1}, 1
     for pair in choices:
-        longer: dict[Values, int] = defaultdict(int)
+        factors: dict[Values, int] = defaultdict(int)
         for points in pair:
-            gain, factor = charges.zero, powers_of_i[sum(phases[point] for point in points) % 4]
-            for point in (point for point in points if point % 2):
-                gain = charges.add(gain, charges.weights[point // 2])
+            gains = (charges.weights[point // 2] for point in points if point % 2)
+            gain = reduce(charges.add, gains, charges.zero)
+            factors[gain] += powers_of_i[sum(phases[point] for point in points) % 4]
+        if list(factors) == [charges.zero]:
+            common = common * factors[charges.zero] % modulus
+            continue
+        longer: dict[Values, int] = defaultdict(int)
+        for gain, factor in factors.items():
             for values, trace in traces.items():
-                longer[charges.add(values, gain)] += trace * factor % modulus
+                longer[charges.add(values, gain) if any(gain) else values] += (
+                    trace * factor % modulus
+                )
         traces = longer
-    return traces
+    return {values: trace * common for values, trace in traces.items() if common}
 
 
 @cache
