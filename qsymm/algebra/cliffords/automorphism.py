@@ -37,13 +37,17 @@ class Automorphism:
     antiunitary: bool = False
 
     @staticmethod
-    def of_axes(permutation: Integers, axes: Integers, antiunitary: bool = False) -> Automorphism:
-        """The simplest one that takes +X, +Y and +Z of site j to the signed axes in row j."""
-        if antiunitary:
+    def of_axes(
+        permutation: Integers, axes: Integers, antiunitary: bool = False, *, signed: bool = True
+    ) -> Automorphism:
+        """The simplest one that takes X, Y and Z of site j to the axes in row j."""
+        if antiunitary and signed:
             axes = axes ^ ((axes >= 0) & (np.arange(3) == 1))
         numbers = np.empty(len(permutation), dtype=int)
-        numbers[permutation] = simplest(axes)
-        return Automorphism(tuple(permutation.tolist()), tuple(_NAMES[numbers]), antiunitary)
+        numbers[permutation] = simplest(axes, signed=signed)
+        return Automorphism(
+            tuple(permutation.tolist()), tuple(_NAMES[numbers].tolist()), antiunitary
+        )
 
     @staticmethod
     def from_json(data: Mapping[str, Any]) -> Automorphism:

@@ -95,31 +95,31 @@ class Axes:
         rest, reversed_points = self._spans[known].reduce(wanted)
         return None if rest else reversed_points
 
-    def lifted(self, images: Integers, signs: int, antiunitary: bool = False) -> Automorphism:
+    def lifted(
+        self, images: Integers, signs: int | None, antiunitary: bool = False
+    ) -> Automorphism:
+        """The simplest operator that moves the axes so, with these signs or else with any."""
         axes = np.full((self.width, 3), UNKNOWN)
-        axes[self.sites, self.letters] = 2 * self.letters[images] + as_rows([signs], self.degree)[0]
+        letters = self.letters[images]
+        if signs is not None:
+            letters = 2 * letters + as_rows([signs], self.degree)[0]
+        axes[self.sites, self.letters] = letters
         axes[self.counts == 0] = UNKNOWN
-        return Automorphism.of_axes(self.site_images(images), axes, antiunitary)
-
-    def lifted_up_to_paulis(self, images: Integers) -> Automorphism:
-        """Where the move reverses a site's handedness, one axis is reversed to mend that."""
-        a, b, c = images[self._triples].T
-        signs = np.zeros((1, self.degree), dtype=np.uint8)
-        signs[0, self._triples[(a > b) ^ (a > c) ^ (b > c), 1]] = 1
-        return self.lifted(images, as_masks(signs)[0])
+        sites = self.site_images(images)
+        return Automorphism.of_axes(sites, axes, antiunitary, signed=signs is not None)
 
     def sign_symmetries(self) -> list[int]:
         """A basis of the sets of axes that can be reversed alone. Each is a Pauli symmetry."""
         relations = mask_relations(self._columns)
         return [mask for mask in relations if self.counts[self.sites[mask.bit_length() - 1]]]
 
-    def keeps(self, symmetry: Automorphism, *, signed: bool = True) -> bool:
+    def keeps(self, symmetry: Automorphism) -> bool:
         """Checks it against every term exactly, using nothing that the search found."""
         images = symmetry.signed_axes[2 * self.entries]
         moved, size = self._find(images // 2), 3 * self.width
         before = self.owners * size + self.entries
         after = np.sort(moved[self.owners] * size + images // 2)
-        signs = 1 - 2 * (np.add.reduceat(images, self._starts) & 1) if signed else 1
+        signs = 1 - 2 * (np.add.reduceat(images, self._starts) & 1)
         return bool((before == after).all() and (self.values[moved] == signs * self.values).all())
 
     def frustrated_loops(self) -> list[Terms]:

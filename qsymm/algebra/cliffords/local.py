@@ -13,11 +13,13 @@ from qsymm.algebra.cliffords.axes import Axes
 from qsymm.algebra.groups.names import LARGEST_TABLE, Factors, order_label
 from qsymm.algebra.permutations.automorphisms import Terms, automorphisms, automorphisms_meeting
 from qsymm.algebra.permutations.chain import Orbit, joined, orbit_labels
+from qsymm.algebra.permutations.groups import SymmetricGroup
 from qsymm.algebra.permutations.names import factors_of, generated, group_name, lattice_name
-from qsymm.algebra.permutations.subgroups import ChainSubgroup
+from qsymm.algebra.permutations.subgroups import ChainSubgroup, spanned
 from qsymm.support.arrays import Integers
 
 _MOST_NAMED_GENERATORS = 64
+_MOST_THINNED_GENERATORS = 6
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,9 @@ def local_group(
         return automorphisms_meeting(terms, budget, has_signs, hints)
 
     def lifted(images: Integers, is_antiunitary: bool = False) -> Automorphism | None:
-        if not signed:
-            return axes.lifted_up_to_paulis(images)
+        simplest = axes.lifted(images, None, is_antiunitary)
+        if not signed or axes.keeps(simplest):
+            return simplest
         signs = axes.signs(points, images, is_antiunitary)
         return None if signs is None else axes.lifted(images, signs, is_antiunitary)
 
@@ -138,6 +141,9 @@ def local_group(
     moving, on_site = ([g for g in map(lifted, each) if g] for each in (moves, turns))
     paulis = axes.sign_symmetries() if signed else []
     on_site += [axes.lifted(points, signs) for signs in paulis]
+    if signed and turns and len(on_site) <= _MOST_THINNED_GENERATORS:  # S on every site makes Z
+        rows = {tuple(g.signed_axes.tolist()): g for g in on_site}
+        on_site = [rows[row] for row in spanned(SymmetricGroup(6 * axes.width), rows).generators]
     spare, spare_order = _turns_of_unused_axes(axes, signed)
     pure_order: int | None = sites.order
     if any(g.turns_sites for g in moving):

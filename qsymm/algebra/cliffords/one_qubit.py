@@ -40,11 +40,21 @@ IMAGES = np.array(list(_table()))
 CONJUGATION = np.array([0, 1, 3, 2, 4, 5])
 """Complex conjugation reverses Y alone."""
 
-_PATTERNS = np.indices((7, 7, 7)).reshape(3, -1).T - 1
-_FITS = ((_PATTERNS[:, None] == IMAGES[:, ::2]) | (_PATTERNS[:, None] == UNKNOWN)).all(axis=2)
-_SIMPLEST = _FITS.argmax(axis=1).reshape(7, 7, 7)
+
+def _first_with(images: Integers) -> Integers:
+    """For each row of three images or UNKNOWN, counted from UNKNOWN, the first row that fits it."""
+    shape = (images.max() + 2,) * 3
+    patterns = np.indices(shape).reshape(3, -1).T[:, None] + UNKNOWN
+    fits = ((patterns == images) | (patterns == UNKNOWN)).all(axis=2)
+    return np.asarray(fits.argmax(axis=1).reshape(shape))
 
 
-def simplest(images: Integers) -> Integers:
-    """For each row of images of +X, +Y and +Z, some UNKNOWN, the first Clifford that has them."""
-    return np.asarray(_SIMPLEST[tuple(np.moveaxis(images + 1, -1, 0))])
+_SIGNED, _UNSIGNED = _first_with(IMAGES[:, ::2]), _first_with(IMAGES[:, ::2] // 2)
+
+
+def simplest(images: Integers, *, signed: bool = True) -> Integers:
+    """For each row of images of X, Y and Z, some UNKNOWN, the first Clifford that has them.
+
+    They are signed axes, or else 0, 1 and 2 for ±X, ±Y and ±Z.
+    """
+    return np.asarray((_SIGNED if signed else _UNSIGNED)[tuple(images.T - UNKNOWN)])
