@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp
 
 import qsymm
 from benchmarks.timing import beside, seconds
@@ -28,6 +29,8 @@ def measure() -> dict[str, Any]:
         rows.append(beside(work, "reading its file", large, reading, 1 / 20))
         # The labels of n terms on n qubits have n² letters.
         rows.append(beside(work, "100 sites", large, small, 1 / 100))
+    small, large = (seconds(partial(_span, sites), 1) for sites in (10, 100))
+    rows.append(beside("classical, span 3, ring of 100", "ring of 10", large, small, 1 / 30))
     times = {
         size: _timed(partial(qsymm.decode_charges, _two_species(*size)), "u(1)^2")
         for size in ((40, 20_000), (40, 200_000), (400, 20_000))
@@ -37,6 +40,13 @@ def measure() -> dict[str, Any]:
     # A covariance matrix has n² entries.
     rows.append(beside("decode, 400 qubits", "40", times[400, 20_000], base, 1 / 100))
     return {"flips": FLIPS, "rows": rows}
+
+
+def _span(sites: int) -> None:
+    bonds = [(p + p, [k, (k + 1) % sites], 1) for k in range(sites) for p in "XYZ"]
+    found = qsymm.classical_charges(SparsePauliOp.from_sparse_list(bonds, sites), span=3).operators
+    if len(found) != 5:
+        raise AssertionError(f"expected 5 conserved sums, and found {len(found)}")
 
 
 def _timed(work: Callable[[], Any], algebra: str) -> float:

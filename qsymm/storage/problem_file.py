@@ -30,7 +30,13 @@ def read_problem(path: FilePath) -> Problem:
     """
     text = read_text(path)
     try:
-        table = ProblemTable(tomllib.loads(text), Path(path).parent)
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{place(path)} is not valid TOML: {printable(error, limit=200)}"
+        ) from error
+    try:
+        table = ProblemTable(data, Path(path).parent)
         if table.take("format_version", int, default=FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"this qsymm reads format_version {FORMAT_VERSION} only; upgrade it")
         kinds = {plain_name(name): problem for name, problem in problem_kinds().items()}
@@ -40,8 +46,6 @@ def read_problem(path: FilePath) -> Problem:
             )
         problem = kinds[kind].from_table(table)
         table.require_all_taken()
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{place(path)} is not valid TOML: {error}") from error
     except (InputError, LimitError) as error:
         raise type(error)(f"{place(path)}: {error}") from error
     return problem

@@ -11,8 +11,9 @@ from qsymm import classical_charges
 from tests import spin_chains as chains
 
 
-def test_a_seeded_sample_of_turned_chains_keeps_its_algebra():
-    for seed in range(60):
+@pytest.mark.parametrize("seeds", [60, pytest.param(2000, marks=pytest.mark.slow)])
+def test_seeded_turned_chains_keep_their_algebra(seeds):
+    for seed in range(seeds):
         terms, algebra = chains.turned_chain(np.random.default_rng(seed))
         assert classical_charges(terms, "xyz").algebra == algebra, seed
 

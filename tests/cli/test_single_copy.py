@@ -12,7 +12,7 @@ def test_charges_of_each_kind_of_file(command, workspace):
     for options in ("", "--classical"):
         answer = command(f"charges hop.txt {options} --json")
         assert (answer["charges"], answer["order"]) == (number, None)
-    assert "needs a file of Pauli" in command("charges circuits/dimers.qasm --classical", 2).stderr
+    assert "n4 + n5 = 1" in command("charges circuits/dimers.qasm --classical").stdout
 
 
 def test_what_was_skipped_or_dropped_from_terms_is_noted(command, workspace):

@@ -12,51 +12,12 @@ from qiskit import qasm2, qpy
 
 from qsymm.errors import InputError, LimitError, QsymmError
 from qsymm.formats.circuits.files import read_circuit
-from qsymm.formats.counts.files import read_counts
-from qsymm.formats.counts.normalise import normalise_counts
 from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.matrices.codes import read_code_matrix
-from qsymm.formats.matrices.files import read_matrix
 from qsymm.formats.text.files import read_text
 from qsymm.formats.text.limits import MAX_FILE_BYTES
+from tests.formats.samples import QASM2, SAMPLES, counts, matrix
 
-
-def counts(path):
-    return normalise_counts(read_counts(path), {"a": None}, shots=100)
-
-
-def matrix(path):
-    return read_matrix(path).tolist()
-
-
-QASM2 = """OPENQASM 2.0;
-include "qelib1.inc";
-qreg q[3]; creg c[3];
-gate g(t) a,b { rz(-t/2) a; cx a,b; barrier a; }
-reset q[0]; h q; g(-0.5*pi) q[0],q[1];
-ms(0,1,2) q[1],q[2]; barrier q;
-measure q -> c;
-"""
-QASM3 = """OPENQASM 3.0;
-const int n = 3; qubit[n] q; bit[n] c;
-gate g(t) a { rz(-t/2) a; }
-let r = q[0:1];
-for int i in [0:1] { ctrl @ pow(2) @ g(-0.5) r[i], q[2]; }
-c = measure q;
-"""
-SAMPLES = {
-    "qasm2": (read_circuit, QASM2),
-    "qasm3": (read_circuit, QASM3),
-    "stim": (read_circuit, "RX 0\nREPEAT 2 {\nCX 0 1\nSPP X0*Y1\n}\nMPP Z0*Z1\nDETECTOR rec[-1]\n"),
-    "table": (read_hamiltonian, "label;coeff\nXXI;-0,5\nIZY;1,25e-3\n"),
-    "sum": (read_hamiltonian, "(-0.5+0j) [] +\n2 [X0 Y1] - 0.25 * Z2\n"),
-    "terms": (read_hamiltonian, '{"paulis": [{"label": "Y1", "coeff": [-1, 0]}, ["Z", [0], 2]]}'),
-    "counts": (counts, "outcome,count\n0 01,30\n1 10,10\n"),
-    "dict": (counts, "{'a': {'0x1': 0.8, 6: 0.25, '0b11': -0.05}}"),
-    "code": (read_code_matrix, "1 0 1 -1\n0 1 1 1\n"),
-    "printed code": (read_code_matrix, '{"matrix": [[1, -1]], "modulus": 2}'),
-    "matrix": (matrix, '[[0.5, "-1j"], [[0, 1], {"re": -2}]]'),
-}
 SAVED_AS = {
     "marked UTF-8": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
@@ -102,48 +63,10 @@ def test_missing_files_and_folders(tmp_path):
         read_text(tmp_path)
 
 
-PIECES = [
-    *"0123456789-+*/^.,;:'\"()[]{}#@$!=_ \t\n\\eijqIXZ²٣π\x1b",
-    *("nan", "1e999", "9" * 30, "9" * 5000, "null", "true", "[]", "{}", "()", '""', "0x", "->"),
-    *("if(c==1)", "reset q;", "barrier;", "gate ", "inv @", "pow(0.5) @", "rec[-9]", "sweep[0]"),
-]
-
-
-def damaged(data, rng):
-    for _ in range(rng.choice([1, 1, 2, 4])):
-        start = rng.randrange(len(data) + 1)
-        end = start + rng.choice([0, 0, 1, 1, 2, 5, 20])
-        source = rng.randrange(len(data) + 1)
-        piece = rng.choice(PIECES).encode()
-        options = [b"", piece, piece, piece, data[source : source + 12], rng.randbytes(1)]
-        data = data[:start] + rng.choice(options) + data[end:]
-    return data if rng.random() < 0.9 else data[: rng.randrange(len(data) + 1)]
-
-
 def npy_sample():
     stream = io.BytesIO()
     np.save(stream, np.eye(2))
     return matrix, stream.getvalue()
-
-
-@pytest.mark.parametrize("name", [*SAMPLES, "npy"])
-def test_damaged_input_gives_a_value_or_one_of_our_errors(saved, name):
-    read, content = SAMPLES.get(name) or npy_sample()
-    data = saved(content).read_bytes()
-    rng = random.Random(name)
-    trials = 100 if name == "qasm3" else 300
-    messages = []
-    for _ in range(trials):
-        path = saved(damaged(data, rng))
-        try:
-            read(path)
-        except QsymmError as error:
-            messages.append(str(error))
-        except BaseException as error:
-            error.add_note(f"input: {path.read_bytes()[:600]!r}")
-            raise
-    assert 0 < len(messages) < trials
-    assert [m for m in messages if not m.isprintable() or len(m) > 700] == []
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -181,6 +104,15 @@ PAST_A_LIMIT = {
     "pauli letters": (read_hamiltonian, "1 X99999\n" * 2001),
     "json depth": (read_hamiltonian, "[" * 100_000),
     "valid json depth": (counts, "[" * 200 + "]" * 200),
+    "wide condition": (read_circuit, "qreg q[9000]; creg c[9000]; if(c==3) h q;"),
+    "slices": (read_circuit, "qubit[50000] q; for int i in [0:50000] { barrier q[-1:-1:i]; }"),
+    "switch": (read_circuit, "qubit q; bit[9] c; switch (c) {" + "case 1 { x q; }" * 3000 + "}"),
+    "register copy": (read_circuit, "qubit q; bit[50000] a; bit[50000] b = a;"),
+    "products": (
+        read_circuit,
+        "REPEAT 5000 {\nMPP " + "*".join(map("Y{}".format, range(500))) + "\n}",
+    ),
+    "ladders": (read_hamiltonian, "2 " + " ".join(map("S-{}".format, range(50)))),
     "code length": (read_code_matrix, "1 " * 2000),
     "npy shape": (matrix, npy_sample()[1].replace(b"(2, 2), }      ", b"(9999, 9999), }")),
 }
@@ -198,6 +130,18 @@ def test_refusals_past_a_limit_take_little_memory(saved, name):
         assert tracemalloc.get_traced_memory()[1] < 50 * 2**20
     finally:
         tracemalloc.stop()
+
+
+def test_a_product_of_brackets_is_refused_before_it_is_multiplied_out(saved, monkeypatch):
+    monkeypatch.setattr("qsymm.formats.text.limits.MAX_STEPS", 10_000)
+    with pytest.raises(LimitError, match="product of brackets"):
+        read_hamiltonian(saved(" @ ".join(f"(Y({k}) - Z({k}))" for k in range(30))))
+
+
+def test_wide_instructions_that_expand_to_little_are_read(saved):
+    text = "qubit[60000] q; for int i in [1:60000] { barrier q[2:59000]; } x q[1];"
+    assert read_circuit(saved(text)).size() == 1
+    assert read_circuit(saved("E(0.2) " + " ".join(map("Z{}".format, range(3000))))).size() == 1
 
 
 def test_a_file_past_the_size_limit_is_refused(saved):

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,13 +13,14 @@ from qsymm.formats.counts.order import Tallied
 from qsymm.formats.counts.rows import AMOUNT_HEADING, INDEX_HEADING, from_columns
 from qsymm.formats.text.files import FilePath, place
 from qsymm.formats.text.limits import check_limit
-from qsymm.formats.text.tables import MAX_TITLE_LINES, Row, split_fields
+from qsymm.formats.text.tables import MAX_TITLE_LINES, Row, split_fields, without
 from qsymm.support.printable import printable
 from qsymm.support.shots import MAX_BITS
 
-_INTEGER = re.compile(r"(0|[1-9]\d{0,999})(?:[.,]0+)?", re.ASCII)
+_NUMBER = re.compile(r"(?:0|[1-9]\d{0,999})(?:[.,]0+|(?:[.,]\d+)?[eE]\+0?\d)?", re.ASCII)
 _OUTCOME_HEADING = re.compile(r"outcome|bit|state|key")
 _FEW_ROWS = 64
+_FEW_SKIPS = 8  # one row in so many may be missing
 
 
 class NumberedShots(Tallied):
@@ -34,32 +37,52 @@ def is_shot_column(name: object) -> bool:
 def from_frame_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
     """The shots in such a table; None if the rows are something else."""
     opening = [split_fields(row.text) for row in rows[: MAX_TITLE_LINES + 2]]
-    start = next((k for k, cells in enumerate(opening) if cells[0] in ("0", "1")), 0)
-    index, *names = opening[start - 1] if start else [""]
-    if not names or not INDEX_HEADING.fullmatch(index.lower()):
+    start = next(
+        (k for k, cells in enumerate(opening) if _whole(cells[0] or cells[-1]) is not None), 0
+    )
+    if not start or len(opening[start]) < 2:
         return None
+    names = opening[start - 1]
+    if len(names) == len(opening[start]) - 1:  # the row numbers have no heading
+        names = [*names, ""] if rows[start - 1].text.endswith((",", ";")) else ["", *names]
+    index = next((k for k, name in enumerate(names) if INDEX_HEADING.fullmatch(name.lower())), None)
+    if index is None or _whole([*opening[start], *[""] * len(names)][index] or "0") not in (0, 1):
+        return None
+    names = without(names, {index})
     if not all(map(is_shot_column, names)) or len(set(names)) < len(names):
         return None
     if any(_OUTCOME_HEADING.search(name.lower()) for name in names):
         return None  # bit strings, which are not integers
+    cells = [split_fields(row.text) for row in rows[start:]]
+    numbers = [_whole(each[index]) if index < len(each) else None for each in cells]
+    skips = sum(None in (a, b) or b != (a or 0) + 1 for a, b in pairwise(numbers))
+    if skips > len(numbers) // _FEW_SKIPS:
+        return None  # outcomes, which need not count up
     table = []
-    for number, (line, text) in enumerate(rows[start:], int(opening[start][0])):
-        first, *cells = split_fields(text)
-        values = [found[1] for cell in cells if (found := _INTEGER.fullmatch(cell))]
-        if first != str(number) or not len(values) == len(cells) == len(names):
-            if number <= _FEW_ROWS:
+    for row, number, each in zip(rows[start:], numbers, cells, strict=True):
+        values = [value for cell in without(each, {index}) if (value := _whole(cell)) is not None]
+        if number is None or not len(values) == len(each) - 1 == len(names):
+            if not table and number is not None:
                 return None
             raise InputError(
-                f"{place(path, line)}: '{printable(text, limit=40)}' is not shot {number}, with a "
-                "whole number for each measurement, as the rows above it are"
+                f"{place(path, row.line)}: '{printable(row.text, limit=40)}' is not a shot, with a "
+                "row number and a whole number for each measurement, as the rows above it are"
             )
-        table.append(list(map(int, values)))
+        table.append(values)
     if len(names) > 1 and sum(value > 1 for values in table for value in values) < 2:
         return None  # a bit in each cell, of which one may be damaged
     try:
         return from_integer_columns(dict(zip(names, zip(*table, strict=True), strict=True)))
     except InputError as error:
         raise InputError(f"{place(path)}: {error}") from None
+
+
+def _whole(cell: str) -> int | None:
+    """The number in a cell, even as 3.0 or 3E+00. Leading zeros would mark a bit string."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    value = Decimal(cell.replace(",", "."))
+    return int(value) if value == int(value) else None
 
 
 def from_integer_columns(columns: Mapping[str, Sequence[int]]) -> Tallied:
@@ -69,7 +92,9 @@ def from_integer_columns(columns: Mapping[str, Sequence[int]]) -> Tallied:
         raise InputError("a table of shots must have rows, and no negative outcome")
     note = "each row was read as one shot, with the first qubit of a key as its highest bit"
     if len(columns) == 1:
-        if len(values).bit_count() == 1 and len(values) <= min(_FEW_ROWS, max(values)):
+        outcomes = 1 << (len(values) - 1).bit_length()
+        is_full = outcomes - len(values) <= outcomes // _FEW_SKIPS
+        if is_full and len(values) <= min(_FEW_ROWS, max(values)):
             raise InputError(
                 f"the column '{printable(name)}' is ambiguous: the outcome of each shot, or the "
                 "count of each outcome; if it holds counts, name it count"

@@ -10,7 +10,7 @@ import numpy as np
 
 from qsymm.errors import InputError
 from qsymm.formats.circuits.objects import tool_of
-from qsymm.formats.counts.files import as_key, summed_counts
+from qsymm.formats.counts.amounts import as_key, summed_counts
 from qsymm.formats.counts.frames import NumberedShots
 from qsymm.formats.counts.objects import as_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER, Assumed, Tallied, settled_order

@@ -27,8 +27,8 @@ def as_counts(value: Any) -> Any:
         return Tallied(value.measurement_counts or {}, "big")
     if tool == "pytket" and hasattr(value, "get_counts"):
         return dict(value.get_counts())  # keyed by tuples
-    if tool == "pandas" and (columns := _shot_columns(value)):
-        return from_integer_columns(columns)
+    if tool == "pandas" and (shots := _shot_columns(value)):
+        return from_integer_columns(shots)
     if tool == "pandas" and value.ndim == 1:
         if value.dtype.kind not in "iuf":
             return value.tolist()  # one shot an entry

@@ -80,6 +80,8 @@ def from_text_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
     if header[:2] == ["", "1"]:
         header[0] = "0"  # pandas leaves out the name 0 of an index
     first = _cells(rows[start].text)
+    if len(header) > len(first) and _are_numbered(header) and not header[0].isdecimal():
+        raise InputError(f"{place(path, rows[start].line)}: a column of the header has no bit here")
     names = [name.lower() for name in header] if len(header) == len(first) else []
     counted = bool(names and AMOUNT_HEADING.search(names[-1]))
     skipped = int(bool(names and INDEX_HEADING.fullmatch(names[0])))

@@ -204,7 +204,7 @@ def _registers(data: dict[str, Any]) -> Tallied:
 
 def _unpacked(rows: Any) -> Bits:
     array = np.asarray(rows)
-    if array.ndim != 2 or (array != array.astype(np.uint8)).any():
+    if array.ndim != 2 or not np.isin(array, np.arange(256)).all():
         raise ValueError("the shots are not rows of bytes")
     return np.unpackbits(array.astype(np.uint8), axis=1)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from qsymm.errors import InputError
-from qsymm.formats.counts.files import summed_counts
+from qsymm.formats.counts.amounts import summed_counts
 from qsymm.formats.counts.normalise import MAX_SHOTS, noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER, Assumed, settled_order
 from qsymm.formats.counts.setting_files import read_settings

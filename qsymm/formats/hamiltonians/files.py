@@ -44,6 +44,7 @@ _COEFFICIENT = ("coeff", "coefficient", "coef", "weight", "value")
 _COEFFICIENTS = ("coeffs", "coefficients", "weights")
 _WIDTH = ("num_qubits", "n_qubits")
 _ZIP = b"PK\x03\x04"
+_PROSE = re.compile(r"(?:\s*+[^\W\d]{2}[^\n{\[(]{0,200}\n){1,3}")
 _ARRAY_WORDS = re.compile(r"array|matrix|dtype|complex", re.I)
 
 
@@ -153,6 +154,8 @@ def _terms_in_text(
 def _is_matrix(text: str) -> bool:
     """Whether it holds a square of numbers, and nothing that could be a Pauli label."""
     head = re.sub("#.*", "", text[: 1 << 16])
+    if (title := _PROSE.match(head)) and all(map(is_title, title[0].strip().split("\n"))):
+        head = head[title.end() :]
     if re.search(
         r"[XYZxyz{]|S[\^_]?[-+pm]|[\"'][-+]+[\"']|(?<![A-Za-z])[Ii]+(?![A-Za-z])(?<![\d.]i)",
         _ARRAY_WORDS.sub("", head),

@@ -1,5 +1,6 @@
 """Hamiltonians as other tools print them, brought to the forms that our readers know."""
 
+import cmath
 import re
 
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
@@ -62,6 +63,8 @@ def printed_observable(text: str, file: str) -> SparsePauliOp | None:
                 [int(f[2:]) for f in word.split()],
             )
             terms.append((letters, places, complex_value(size)))
+        if not all(cmath.isfinite(size) for *_, size in terms):
+            raise ValueError("a coefficient is not finite")
         observable = SparseObservable.from_sparse_list(terms, int(qubits))
     except ValueError as error:
         raise InputError(f"{file}: {printable(error)}") from None

@@ -22,7 +22,8 @@ _UNIT = r"""\s*+"?+(?:[(\[](?:[^\W\d][^,;()\[\]]{0,20}|[-%1])?[)\]]|[-–—%]++
 _UNITS = re.compile(rf"{_UNIT}(?:[,;\t]{_UNIT})++")  # a row such as: -, (shots)
 _NUMBER = re.compile(r"[-+(]*[\d.][\d.,e+\-j)]*")
 # Any other column might change what a row means, so it is refused rather than passed over.
-_ASIDES = re.compile(r"|index|idx|id|no|row|(?:note|comment|remark|description)s?")
+_REMARKS = re.compile(r"(?:note|comment|remark|description)s?")
+_ASIDES = re.compile(rf"|index|idx|id|no|row|{_REMARKS.pattern}")
 
 
 class Row(NamedTuple):
@@ -79,6 +80,22 @@ def all_rows(text: str, path: FilePath) -> list[Row]:
     """Every line that holds something, titles and headers too."""
     check_limit(text.count("\n"), MAX_LINES, "lines", place(path))
     return [_checked(row, path) for row, _ in _rows(text)]
+
+
+def without_remarks(rows: list[Row]) -> list[Row]:
+    """The rows without one of units under the header, and without any column of remarks."""
+    for k, row in enumerate(rows[:MAX_TITLE_LINES]):
+        if re.match(r"\W*\d", row.text):
+            break
+        if k + 1 < len(rows) and _is_units(rows[k + 1].text):
+            rows = rows[: k + 1] + rows[k + 2 :]
+        headings = split_fields(row.text.lower())
+        remarks = {j for j, heading in enumerate(headings) if _REMARKS.fullmatch(heading)}
+        if remarks and len(headings) > len(remarks):
+            cells = (without(split_fields(each.text), remarks) for each in rows[k:])
+            pairs = zip(rows[k:], cells, strict=True)
+            return rows[:k] + [Row(each.line, ";".join(kept)) for each, kept in pairs]
+    return rows
 
 
 def split_fields(text: str, *, decimal_commas: bool = False) -> list[str]:

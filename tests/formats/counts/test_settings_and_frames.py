@@ -37,6 +37,18 @@ def test_cirqs_frame_is_a_row_for_each_shot(saved, keys):
         assert counts(form) == counts(result)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\tm\n0\t3\n1\t0\n2\t3\n",
+        "m,\n3,0\n0,1\n3,2\n",
+        "shot;m;note\n(1);(bits);\n1;3,0;seen\n2;0,0;\n3;3E+00;\n",
+    ],
+)
+def test_a_frame_as_a_spreadsheet_saves_it(saved, text):
+    assert counts(qsymm.read_counts(saved(text))) == {"11": 2, "00": 1}
+
+
 def test_a_frame_takes_the_width_of_its_circuit(saved):
     assert counts(qsymm.read_counts(saved(",out\n0,1\n1,2\n2,1\n")), 3) == {"100": 2, "010": 1}
     with pytest.raises(qsymm.InputError, match="ambiguous"):
@@ -79,6 +91,10 @@ WANTED = {"XZ": {"01": 3, "11": 1}, "YY": {"10": 2}}
 )
 def test_settings_among_other_things(saved, data):
     assert tables(data) == tables(saved(f"A title\n{json.dumps(data)}")) == WANTED
+
+
+def test_a_table_of_settings_in_any_column_order(saved):
+    assert tables(saved("count,outcome,basis\n3,01,XZ\n1,11,XZ\n2,10,YY\n6,,Total\n")) == WANTED
 
 
 def test_a_qubit_that_was_not_measured():

@@ -62,7 +62,7 @@ class Applied(NamedTuple):
             return GATE_STEPS
         is_plain = len(self.controls) == 1 or self.gate.name == "x"
         weight = 1 if is_plain and len(self.targets) < 2 else _SYNTHESIS_STEPS
-        return _CONTROL_STEPS + weight * len(self.controls) ** 2 * 4 ** len(self.targets)
+        return _CONTROL_STEPS + weight * (len(self.controls) ** 2 << 2 * len(self.targets))
 
     def controlled(self) -> tuple[Gate, tuple[int, ...]]:
         """The gate with its controls, and its qubits."""
