@@ -15,10 +15,15 @@ LONGEST_CONSTRUCTED = 24
 
 
 def shortest_code(modulus: int, *, zero_sum: bool = False) -> LinearCode:
-    """The one-row code that needs the fewest copies in a shot: never more than five.
+    """The one-row code that needs the fewest copies in a shot, which is never more than five.
 
-    >>> shortest_code(2, zero_sum=True).matrix
-    ((1, 1, 1, 1),)
+    Args:
+        modulus: The exponent E of the group.
+        zero_sum: Whether to consider only zero-sum codes, which need no reference shot.
+
+    Examples:
+        >>> shortest_code(2, zero_sum=True).matrix
+        ((1, 1, 1, 1),)
     """
     return next(_improving_codes(modulus, zero_sum, DEFAULT_MAX_LENGTH))
 
@@ -26,10 +31,18 @@ def shortest_code(modulus: int, *, zero_sum: bool = False) -> LinearCode:
 def best_rate_code(
     modulus: int, *, max_length: int | None = None, zero_sum: bool = False
 ) -> LinearCode:
-    """The code with the most samples per copy, and the shortest such, within `max_length`.
+    """The code with the most samples per copy, and the shortest such.
 
-    Rate 1/2 is the most possible, and length 8 always reaches it. Zero-sum codes are built up to
-    length 12, or 24 if `max_length` allows.
+    Rate 1/2 is the most possible, and length 8 always reaches it.
+
+    Args:
+        modulus: The exponent E of the group.
+        max_length: The most copies in a shot. Zero-sum codes are built up to length 12, or up to
+            24 if this allows.
+        zero_sum: Whether to consider only zero-sum codes, which need no reference shot.
+
+    Raises:
+        InputError: If no code is that short.
     """
     limit = DEFAULT_MAX_LENGTH
     if max_length is not None:
@@ -45,7 +58,15 @@ def best_rate_code(
 
 
 def tradeoff_codes(modulus: int, *, zero_sum: bool = False) -> list[LinearCode]:
-    """Codes of rising length up to 12, each with a higher rate than all shorter ones."""
+    """The codes worth choosing between, when copies in a shot trade against copies in all.
+
+    Args:
+        modulus: The exponent E of the group.
+        zero_sum: Whether to consider only zero-sum codes, which need no reference shot.
+
+    Returns:
+        Codes of rising length up to 12, each with a higher rate than all shorter ones.
+    """
     return list(_improving_codes(modulus, zero_sum, DEFAULT_MAX_LENGTH))
 
 

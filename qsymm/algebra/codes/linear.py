@@ -28,8 +28,16 @@ class LinearCode:
 
     A shot takes t copies of the state and gives s samples. Rows are numbered from 0.
 
-    >>> LinearCode([[1, 1]], 2).doubled().is_zero_sum
-    True
+    Args:
+        matrix: Rows of integers, a `galois` array, or a `galois` code for its generator matrix.
+        modulus: The number E.
+
+    Raises:
+        InputError: If the rows are not integers, or differ in length.
+
+    Examples:
+        >>> LinearCode([[1, 1]], 2).doubled().is_zero_sum
+        True
     """
 
     matrix: tuple[tuple[int, ...], ...]
@@ -81,7 +89,14 @@ class LinearCode:
         return not self._unbalanced_rows() and (self.modulus % 2 == 1 or self.is_isotropic)
 
     def validate(self, zero_sum: bool = False) -> None:
-        """Raise InputError unless the code is free, self-orthogonal and, if asked, zero-sum."""
+        """Checks that the code is free and self-orthogonal, as sampling needs.
+
+        Args:
+            zero_sum: Whether it must also be zero-sum.
+
+        Raises:
+            InputError: If it is not. The message names the rows at fault.
+        """
         modulus = self.modulus
         if pairs := self._overlapping_rows():
             faults = [
@@ -142,7 +157,11 @@ class LinearCode:
         return LinearCode([[*row, *(-entry for entry in row)] for row in self.matrix], self.modulus)
 
     def reduced(self, divisor: int) -> "LinearCode":
-        """The same matrix modulo a divisor of E."""
+        """The same matrix with a smaller modulus.
+
+        Args:
+            divisor: The new modulus, which must divide E.
+        """
         if self.modulus % whole_number(divisor, "the divisor", least=2):
             raise InputError(f"{divisor} does not divide the code's modulus, {self.modulus}")
         return LinearCode(self.matrix, divisor)

@@ -22,12 +22,19 @@ from qsymm.support.arrays import Integers
 
 
 class AbelianGroup(Group):
-    """Z_{n_0} × Z_{n_1} × …, with tuples of ints as elements.
+    """The group Z_{n_0} × Z_{n_1} × …, with tuples of ints as elements.
 
     A sample λ names the character χ_λ(g) = exp(2πi Σ λ_k g_k / n_k).
 
-    >>> AbelianGroup([4, 6]).annihilator([[2, 3]]).order
-    12
+    Args:
+        moduli: The order n_k of each cyclic factor.
+
+    Raises:
+        InputError: If a modulus is not a whole number from 1 up.
+
+    Examples:
+        >>> AbelianGroup([4, 6]).annihilator([[2, 3]]).order
+        12
     """
 
     def __init__(self, moduli: Iterable[int]) -> None:
@@ -123,7 +130,14 @@ class AbelianGroup(Group):
         return self.annihilator([])
 
     def annihilator(self, samples: Any) -> Subgroup:
-        """The elements on which every sample, one a row, is the trivial character."""
+        """The subgroup on which every sample is the trivial character.
+
+        Args:
+            samples: One character λ a row.
+
+        Returns:
+            The elements g with χ_λ(g) = 1 for every row.
+        """
         basis, orders = kernel_basis(self.embed(self.rows(samples, "samples")), self.exponent)
         return Subgroup(self, basis, orders) if self._homogeneous else self.subgroup(basis)
 
@@ -139,9 +153,11 @@ class AbelianGroup(Group):
 
 
 class Subgroup(BaseSubgroup):
-    """A subgroup of an AbelianGroup, which makes it through `subgroup` or `annihilator`.
+    """A subgroup of an `AbelianGroup`, which makes it through `subgroup` or `annihilator`.
 
-    `basis` holds independent generators, one a row, and `orders` their orders.
+    Attributes:
+        basis: Independent generators, one a row.
+        orders: The order of each of those.
     """
 
     def __init__(self, group: AbelianGroup, basis: Integers, orders: tuple[int, ...]) -> None:
@@ -183,7 +199,14 @@ class Subgroup(BaseSubgroup):
         return self.group.wrap(product(reduced(coordinates, exponent), self.basis, exponent))
 
     def coordinates(self, element: Any) -> tuple[int, ...]:
-        """The coefficients of a member on `basis`."""
+        """The coefficients of a member on `basis`.
+
+        Args:
+            element: A member of this subgroup.
+
+        Raises:
+            InputError: If it is not a member.
+        """
         coordinates, remainders = self.divide(self.group.rows([element]))
         if remainders.any():
             raise InputError(f"{tuple(element)} is not in the subgroup")
@@ -240,18 +263,37 @@ class Subgroup(BaseSubgroup):
         return self._kernel_of(self.group.pairing(samples, self.basis), self.group.exponent)
 
     def intersection(self, other: Subgroup) -> Subgroup:
+        """The elements that lie in both.
+
+        Args:
+            other: A subgroup of the same group.
+        """
         return self.annihilated_by(self._sibling(other).annihilator().basis)
 
     def join(self, other: Subgroup) -> Subgroup:
-        """The smallest subgroup that holds both."""
+        """The smallest subgroup that holds both.
+
+        Args:
+            other: A subgroup of the same group.
+        """
         return self.group.subgroup(np.vstack([self.basis, self._sibling(other).basis]))
 
     def image(self, matrix: Any, target: AbelianGroup) -> Subgroup:
-        """The image under g ↦ g · matrix, whose row k is the image of generator k of the group."""
+        """The image under the homomorphism g ↦ g · matrix.
+
+        Args:
+            matrix: Row k is the image of generator k of the whole group.
+            target: The group that the images lie in.
+        """
         return target.subgroup(self._mapped(matrix, target))
 
     def kernel(self, matrix: Any, target: AbelianGroup) -> Subgroup:
-        """The members that g ↦ g · matrix sends to zero."""
+        """The members that the homomorphism g ↦ g · matrix sends to zero.
+
+        Args:
+            matrix: Row k is the image of generator k of the whole group.
+            target: The group that the images lie in.
+        """
         values = reduced(target.embed(self._mapped(matrix, target)), target.exponent)
         return self._kernel_of(values.T, target.exponent)
 

@@ -27,51 +27,87 @@ def monomial(powers: Iterable[tuple[str, int]]) -> str:
 
 
 class Group(ABC):
-    """A finite group with a fixed list of generators."""
+    """A finite group with a fixed list of generators. Its elements are tuples.
+
+    This is the interface that `AbelianGroup` and every `FiniteGroup` share. `value in group` tells
+    whether a value is an element.
+    """
 
     @property
     @abstractmethod
-    def order(self) -> int: ...
+    def order(self) -> int:
+        """The number of elements."""
 
     @property
     @abstractmethod
-    def exponent(self) -> int: ...
+    def exponent(self) -> int:
+        """The least E such that g^E is the identity for every g."""
 
     @property
     @abstractmethod
-    def identity(self) -> Element: ...
+    def identity(self) -> Element:
+        """The identity element."""
 
     @property
     @abstractmethod
-    def generators(self) -> tuple[Element, ...]: ...
+    def generators(self) -> tuple[Element, ...]:
+        """The generators, in the order in which a representation takes their operators."""
 
     @property
     @abstractmethod
-    def is_abelian(self) -> bool: ...
+    def is_abelian(self) -> bool:
+        """Whether all elements commute."""
 
     @abstractmethod
     def element(self, value: Any) -> Element:
-        """`value` as an element in its standard form; an InputError if it is none."""
+        """An element in its standard form.
+
+        Args:
+            value: The element as any sequence of integers.
+
+        Raises:
+            InputError: If it is not an element of this group.
+        """
 
     @abstractmethod
     def elements(self) -> Iterator[Element]:
         """Every element, lazily."""
 
     @abstractmethod
-    def multiply(self, left: Element, right: Element) -> Element: ...
+    def multiply(self, left: Element, right: Element) -> Element:
+        """The product of two elements.
+
+        Args:
+            left: The factor that acts last.
+            right: The factor that acts first.
+        """
 
     @abstractmethod
-    def inverse(self, element: Element) -> Element: ...
+    def inverse(self, element: Element) -> Element:
+        """The inverse of `element`."""
 
     @abstractmethod
-    def element_order(self, element: Element) -> int: ...
+    def element_order(self, element: Element) -> int:
+        """The least power of `element` that is the identity."""
 
     @abstractmethod
     def word(self, element: Element) -> Word:
-        """`element` as a product of the generators."""
+        """`element` as a product of the generators.
+
+        Returns:
+            Pairs of a generator's index and its power, to be multiplied from left to right.
+        """
 
     @abstractmethod
-    def subgroup(self, generators: Iterable[Any]) -> BaseSubgroup: ...
+    def subgroup(self, generators: Iterable[Any]) -> BaseSubgroup:
+        """The subgroup that some elements generate.
+
+        Args:
+            generators: Elements of this group. An empty list gives the trivial subgroup.
+
+        Raises:
+            InputError: If one of them is not an element.
+        """
 
     @abstractmethod
     def to_json(self) -> dict[str, Any]:
@@ -82,6 +118,7 @@ class Group(ABC):
         return f"({', '.join(map(str, element))})"
 
     def power(self, element: Element, exponent: int) -> Element:
+        """`element` to the power `exponent`, which may be negative."""
         if exponent < 0:
             element, exponent = self.inverse(element), -exponent
         result = self.identity
@@ -115,11 +152,13 @@ class BaseSubgroup(ABC):
 
     @property
     @abstractmethod
-    def order(self) -> int: ...
+    def order(self) -> int:
+        """The number of elements."""
 
     @property
     @abstractmethod
-    def generators(self) -> tuple[Element, ...]: ...
+    def generators(self) -> tuple[Element, ...]:
+        """Elements that generate it."""
 
     @property
     @abstractmethod

@@ -15,9 +15,11 @@ from qsymm.errors import InputError
 
 
 class Character:
-    """φ on `subgroup`, from its values on the generators, as fractions of a turn.
+    """A homomorphism φ from a subgroup to the phases, such as a state's eigenvalues.
 
-    `graph` holds the (g, k) with φ(g) = k / E: the Bose symmetries under R′(g, k) = ω^−k R(g).
+    Args:
+        subgroup: The group on which it is defined.
+        turns: Its value on each generator of `subgroup`, as a fraction of a full turn.
     """
 
     def __init__(self, subgroup: BaseSubgroup, turns: Sequence[Fraction]) -> None:
@@ -27,13 +29,14 @@ class Character:
 
     @cached_property
     def graph(self) -> FiniteSubgroup:
+        """The pairs (g, k) with φ(g) = k / E, which are the Bose symmetries of ω^−k R(g)."""
         product = DirectProduct(self.subgroup.group, AbelianGroup([self._exponent]))
         pairs = zip(self.subgroup.generators, self._steps, strict=True)
         return product.subgroup([(g, (k,)) for g, k in pairs])
 
     @cached_property
     def kernel(self) -> BaseSubgroup:
-        """The kernel of graph → Z_E. It can be non-trivial though every generator has a phase."""
+        """The members with the phase 1. There can be some even if every generator has a phase."""
         group, product = self.subgroup.group, self.graph.group
         level = FiniteSubgroup(product, [(g, (0,)) for g in self.subgroup.generators])
         return group.subgroup([g for g, _ in self.graph.intersection(level).generators])

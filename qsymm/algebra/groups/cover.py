@@ -26,7 +26,13 @@ from qsymm.errors import InputError
 
 
 class Chart:
-    """An isomorphism from `group` into `parent`, which sends generator k to images[k]."""
+    """Coordinates on an abelian subgroup of a larger group.
+
+    Args:
+        parent: The larger group.
+        group: The group of coordinates.
+        images: The element of `parent` that each generator of `group` stands for.
+    """
 
     def __init__(self, parent: Group, group: AbelianGroup, images: Iterable[Element]) -> None:
         self.parent, self.group, self.images = parent, group, tuple(images)
@@ -67,11 +73,16 @@ class Chart:
         raise InputError(f"subgroup must be a subgroup of {self.parent}, not {subgroup!r}")
 
     def to_json(self) -> dict[str, Any]:
+        """The chart as plain data."""
         return {"moduli": list(self.group.moduli), "images": as_lists(self.images)}
 
     @staticmethod
     def from_json(parent: Group, data: Any) -> Chart:
-        """The inverse of `to_json`. It checks that the data describe an isomorphism."""
+        """Reads what `to_json` gives.
+
+        Raises:
+            InputError: If the data do not describe an isomorphism onto a subgroup.
+        """
         keys = ("moduli", "images")
         if not isinstance(data, dict) or not all(isinstance(data.get(key), list) for key in keys):
             raise InputError(f"a chart must have the lists 'moduli' and 'images', not {data!r}")
@@ -102,9 +113,18 @@ class Chart:
 
 
 def abelian_cover(group: Group) -> list[Chart]:
-    """Maximal abelian subgroups that cover the group, the same in every process.
+    """Maximal abelian subgroups whose union is the group. They are the same in every process.
 
     There are at most as many as the centre has cosets. Abelian factors keep their generators.
+
+    Args:
+        group: Any of our groups.
+
+    Returns:
+        A `Chart` for each subgroup.
+
+    Raises:
+        LimitError: If there are too many to list.
     """
     require_group(group)
     choices = []

@@ -118,10 +118,16 @@ class RotationGroup(FiniteGroup):
 
 
 class DihedralGroup(RotationGroup):
-    """The 2n symmetries of a ring of n sites. (k, f) is r^k s^f, and the generators are r and s.
+    """The 2n symmetries of a ring of n sites.
 
-    >>> DihedralGroup(4).multiply((0, 1), (1, 0))
-    (3, 1)
+    The element (k, f) is r^k s^f, and the generators are the rotation r and the reflection s.
+
+    Args:
+        n: The number of sites.
+
+    Examples:
+        >>> DihedralGroup(4).multiply((0, 1), (1, 0))
+        (3, 1)
     """
 
     def __init__(self, n: int) -> None:
@@ -144,7 +150,13 @@ class DihedralGroup(RotationGroup):
 
 
 class DicyclicGroup(RotationGroup):
-    """The group of order 4n with r^2n = 1, s² = r^n and s r s⁻¹ = r⁻¹. (k, f) is r^k s^f."""
+    """The group of order 4n with r^2n = 1, s² = r^n and s r s⁻¹ = r⁻¹.
+
+    The element (k, f) is r^k s^f, and the generators are r and s.
+
+    Args:
+        n: A quarter of the order.
+    """
 
     def __init__(self, n: int) -> None:
         n = whole_number(n, "n, a quarter of the order of a dicyclic group,", least=2)
@@ -174,6 +186,12 @@ class HeisenbergGroup(FiniteGroup):
     """The matrices [[1, a, c], [0, 1, b], [0, 0, 1]] modulo a prime, written (a, b, c).
 
     The generators are x = (1, 0, 0) and y = (0, 1, 0), and z = x y x⁻¹ y⁻¹ is (0, 0, 1).
+
+    Args:
+        p: The prime.
+
+    Raises:
+        InputError: If `p` is not a prime.
     """
 
     def __init__(self, p: int) -> None:

@@ -30,11 +30,11 @@ PowerAction: TypeAlias = tuple[Element, frozenset[tuple[int, int]]]
 
 
 class FiniteGroup(PartedGroup):
-    """A finite group, held as a direct product of `parts`.
+    """The base of the groups that need not be abelian.
 
-    A part is an AbelianGroup, which is never listed, or a block: a FiniteGroup that is its own
-    only part. The `block_` methods describe a block. They list its elements unless a subclass
-    knows a closed form.
+    A group is held as a direct product of `parts`. A part is an `AbelianGroup`, which is never
+    listed, or a block: a `FiniteGroup` that is its own only part. The `block_` methods describe a
+    block. They list its elements unless a subclass knows a closed form.
     """
 
     @abstractmethod

@@ -16,9 +16,10 @@ from qsymm.errors import InputError
 
 
 class FiniteSubgroup(BaseSubgroup):
-    """A subgroup of a FiniteGroup, which makes it through `subgroup`.
+    """A subgroup of a `FiniteGroup`, which makes it through `subgroup`.
 
-    It is stored as one member of each coset of N that it meets, and its intersection with N.
+    Subgroups compare as sets with `==` and `<=`, and `in` tests an element. One is stored as its
+    intersection with a normal abelian subgroup N, and one member of each coset of N that it meets.
     """
 
     def __init__(self, group: PartedGroup, generators: Iterable[Element]) -> None:
@@ -115,6 +116,7 @@ class FiniteSubgroup(BaseSubgroup):
 
     @cached_property
     def is_abelian(self) -> bool:
+        """Whether all members commute."""
         pairs = itertools.product(self._movers, self._spanning)
         return all(commute(self._group, left, right) for left, right in pairs)
 
@@ -153,10 +155,19 @@ class FiniteSubgroup(BaseSubgroup):
         return self._kernel <= other._kernel and all(map(other._holds, self._movers))
 
     def join(self, other: FiniteSubgroup) -> FiniteSubgroup:
-        """The smallest subgroup that holds both."""
+        """The smallest subgroup that holds both.
+
+        Args:
+            other: A subgroup of the same group.
+        """
         return FiniteSubgroup(self._group, [*self._spanning, *self._sibling(other)._spanning])
 
     def intersection(self, other: FiniteSubgroup) -> FiniteSubgroup:
+        """The elements that lie in both.
+
+        Args:
+            other: A subgroup of the same group.
+        """
         group, normal = self._group, self._group.normal_abelian
         mine, theirs = self._kernel, self._sibling(other)._kernel
         span = Span(normal, [*mine.generators, *theirs.generators], normal.exponent)
@@ -171,7 +182,11 @@ class FiniteSubgroup(BaseSubgroup):
         return FiniteSubgroup(group, members)
 
     def conjugate(self, by: Element) -> FiniteSubgroup:
-        """by · S · by⁻¹."""
+        """The subgroup g S g⁻¹.
+
+        Args:
+            by: The element g.
+        """
         by = self._group.element(by)
         return FiniteSubgroup(self._group, [conjugate(self._group, x, by) for x in self._spanning])
 
@@ -184,6 +199,7 @@ class FiniteSubgroup(BaseSubgroup):
 
     @property
     def is_normal(self) -> bool:
+        """Whether every conjugate of it is the same subgroup."""
         return self._disturber() is None
 
     def normal_core(self) -> FiniteSubgroup:

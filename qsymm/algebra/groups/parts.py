@@ -15,6 +15,7 @@ class PartedGroup(Group):
 
     @property
     def parts(self) -> tuple[Group, ...]:
+        """The direct factors in which the group is held."""
         return (self,)
 
     def split(self, element: Element) -> tuple[Element, ...]:

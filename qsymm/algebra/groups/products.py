@@ -17,12 +17,16 @@ from qsymm.errors import InputError
 
 
 class DirectProduct(FiniteGroup):
-    """G_0 × G_1 × …. An element is a tuple with one element of each factor.
+    """The group G_0 × G_1 × …. An element is a tuple with one element of each factor.
 
     The generators are those of the factors, in order.
 
-    >>> DirectProduct(AbelianGroup([4]), AbelianGroup([2, 2])).generators[1]
-    ((0,), (1, 0))
+    Args:
+        *factors: Any of our groups.
+
+    Examples:
+        >>> DirectProduct(AbelianGroup([4]), AbelianGroup([2, 2])).generators[1]
+        ((0,), (1, 0))
     """
 
     def __init__(self, *factors: Group) -> None:

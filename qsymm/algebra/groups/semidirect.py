@@ -22,13 +22,22 @@ _MOST_FACTORS = 64
 
 
 class SemidirectProduct(FiniteGroup):
-    """A ⋊ Z_n. (x_0, …, x_{r−1}, j) is a_0^x_0 … a_{r−1}^x_{r−1} b^j, and those are the generators.
+    """The group A ⋊ Z_n, in which b generates Z_n and acts on the abelian group A.
 
-    `normal` is A: an AbelianGroup, its moduli, or one modulus. `action` is a number k with
-    b a b⁻¹ = a^k, or a matrix whose row i is b a_i b⁻¹.
+    The element (x_0, …, x_{r−1}, j) is a_0^x_0 … a_{r−1}^x_{r−1} b^j, and the generators are the
+    a_i and then b.
 
-    >>> SemidirectProduct(3, 2**16, -1).multiply((0, 1), (1, 0))
-    (2, 1)
+    Args:
+        normal: The group A, as an `AbelianGroup`, its moduli, or one modulus.
+        n: The order of b.
+        action: A number k with b a b⁻¹ = a^k, or a matrix whose row i is b a_i b⁻¹.
+
+    Raises:
+        InputError: If the action is not an automorphism of A whose order divides n.
+
+    Examples:
+        >>> SemidirectProduct(3, 2**16, -1).multiply((0, 1), (1, 0))
+        (2, 1)
     """
 
     def __init__(self, normal: AbelianGroup | Iterable[int] | int, n: int, action: Any) -> None:

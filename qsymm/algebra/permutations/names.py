@@ -23,10 +23,18 @@ from qsymm.support.arrays import Integers
 
 
 def group_name(subgroup: BaseSubgroup) -> str:
-    """What the group is usually called, or else its order in words. D_n has order 2n.
+    """What a group is usually called. The dihedral group D_n has order 2n.
 
-    >>> group_name(PermutationGroup([(1, 2, 3, 0), (3, 2, 1, 0)]).whole())
-    'D_4'
+    Args:
+        subgroup: A result's `subgroup`, or any subgroup such as `group.whole()`.
+
+    Returns:
+        A name such as "S_3 × Z_2", a lattice's translations and the order of its point group, or
+        else the group's order in words.
+
+    Examples:
+        >>> group_name(PermutationGroup([(1, 2, 3, 0), (3, 2, 1, 0)]).whole())
+        'D_4'
     """
     if isinstance(subgroup.group, PermutationGroup) and not isinstance(subgroup, ChainSubgroup):
         subgroup = ChainSubgroup(subgroup.group, subgroup.generators, order=subgroup.order)
