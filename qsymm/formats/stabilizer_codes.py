@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -19,8 +20,8 @@ from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
 from qsymm.formats.hamiltonians.pauli_sums import ORDER_ASSUMED, HamiltonianFile
 from qsymm.formats.matrices.checks import bit_matrix, css_pair, holds_checks, parse_checks
-from qsymm.formats.states.stabilizer_lists import is_stabilizer_list, signed_paulis
-from qsymm.formats.text.files import FilePath, read_bytes
+from qsymm.formats.states.stabilizer_lists import LABEL, is_stabilizer_list, signed_paulis
+from qsymm.formats.text.files import FilePath, decode_text, read_bytes
 from qsymm.formats.text.limits import MAX_LISTED_QUBITS, check_limit
 from qsymm.rewriting.stim_form import to_stim
 from qsymm.support.arrays import Bits
@@ -28,6 +29,9 @@ from qsymm.support.arrays import Bits
 Layout: TypeAlias = Literal["css", "symplectic", "classical"]
 
 _CIRCUITS = (".qasm", ".qasm3", ".qpy", ".stim")
+_AROUND_LABELS = re.compile(
+    r"""(?:#|//).*|stim\.PauliString|Pauli(?:List)?|["']?stabili[sz]ers["']?\s*[:=]?|[][(){},;"']"""
+)
 _READINGS = {
     "css": "both the X checks and the Z checks of a CSS code",
     "symplectic": "stabilisers (X | Z), with the X part in its left half",
@@ -66,10 +70,33 @@ def read_code(path: FilePath, qubit_order: Any = None) -> Any:
     data = read_bytes(path)
     is_circuit = Path(path).suffix.lower() in _CIRCUITS or b"OPENQASM" in data[:4096]
     if not is_circuit and not holds_checks(data, path):
-        return read_hamiltonian(path, qubit_order=qubit_order)
+        return bare_labels(path, qubit_order) or read_hamiltonian(path, qubit_order=qubit_order)
     if qubit_order is not None:
         raise InputError("--qubit-order is for Pauli strings; column j of a matrix is qubit j")
     return read_circuit(path) if is_circuit else parse_checks(data, path)
+
+
+def bare_labels(path: FilePath, qubit_order: Any = None) -> HamiltonianFile | None:
+    """The file's signed Pauli labels, if it holds nothing else. Stim's have qubit 0 leftmost."""
+    try:
+        text = decode_text(read_bytes(path), path)
+    except InputError:
+        return None
+    labels = []
+    for line in _AROUND_LABELS.sub(" ", text).splitlines():
+        words = re.sub(r"([-+])\s+", r"\1", line).split()
+        is_spelt_out = all(len(word.lstrip("+-")) == 1 for word in words)
+        labels += ["".join(words)] if words and is_spelt_out else words
+    if not labels or not all(map(LABEL.fullmatch, labels)):
+        return None
+    if len({len(label.lstrip("+-")) for label in labels}) > 1:
+        return None
+    is_stims = "_" in "".join(labels) or "stim." in text
+    order = qubit_order or ("big" if is_stims else "little")
+    letters = [label.lstrip("+-").replace("_", "I") for label in labels]
+    signs = [-1 if label[0] == "-" else 1 for label in labels]
+    operator = SparsePauliOp([each[::-1] for each in letters] if order == "big" else letters, signs)
+    return HamiltonianFile(operator, order, qubit_order is None and not is_stims, False)
 
 
 def as_code(
@@ -150,7 +177,9 @@ def _of_matrices(value: Any, layout: Layout | None) -> StabilizerCode:
     if layout is None:
         layout = _likeliest_layout(matrix, is_classical=hasattr(value, "H"))
         others = " or ".join(name for name in _READINGS if name != layout)
-        notes = (f"the matrix was read as {_READINGS[layout]}; --matrix {others} reads it anew",)
+        notes = (
+            f"the matrix was read as {_READINGS[layout]}; --matrix {others} reads it another way",
+        )
     if layout == "symplectic" and matrix.shape[1] % 2:
         raise InputError(f"a matrix (X | Z) needs an even number of columns, not {matrix.shape[1]}")
     if layout != "symplectic":

@@ -158,6 +158,10 @@ def test_files(command, workspace):
     assert "read as both the X checks and" in command("automorphisms one.txt").stdout
     (workspace / "five.txt").write_text("\n".join(FIVE))
     assert command("automorphisms five.txt --of code --json")["order"] == 360
+    (workspace / "stim.txt").write_text("-ZZ__, +__XX")
+    (workspace / "spaced.txt").write_text("- I I Z Z\nX X I I  # the other pair")
+    listed = [command(f"automorphisms {name}.txt --of code --json") for name in ("stim", "spaced")]
+    assert listed[0]["generators"] == listed[1]["generators"]
     assert "--of code" in command("automorphisms five.txt").stdout
 
 

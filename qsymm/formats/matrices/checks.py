@@ -32,7 +32,10 @@ _ZIP, _MARKET = b"PK\x03\x04", b"%%MatrixMarket"
 _MOST_ROWS = 2 * MAX_LISTED_QUBITS
 _HALF = re.compile(r"(?:h|pcm|checks?|stabili[sz]ers?)?[_ ]?([xz])[_ ]?(?:checks?|stabs?)?", re.I)
 _HEADING = re.compile(rf"^[#%\s]*{_HALF.pattern}[ \t]*[:=]?[ \t]*(?=\r?$|\[)", re.I | re.M)
-_BIT_ROW = re.compile(r"""^[\s[(",]*[01](?:[\s,;|"]*[01]|\.0*(?:e\+00)?)+[\s\]),;"]*$""", re.M)
+_NUMBER_ROW = re.compile(
+    r"""^[ \t[(",]*\d[\d.e+-]*(?:[ \t,;|"]+-?\d[\d.e+-]*)*[ \t\r\]),;"]*$""", re.M
+)
+_QUOTED_LABEL = re.compile(r"""["'][-+]?[IXYZ_]+\d*["' ]""")
 _KEY = re.compile(rf"""["'](?:{_HALF.pattern}|matrix)["']\s*:\s*\[\s*\[""", re.I)
 
 
@@ -47,7 +50,7 @@ def holds_checks(data: bytes, path: FilePath) -> bool:
     if _KEY.search(text):
         return True
     rows = re.sub(r"\]\s*,?\s*\[|(?:np\.|numpy\.)?(?:array|GF)\(", "\n", _HEADING.sub("", text))
-    return bool(_BIT_ROW.search(rows))
+    return bool(_NUMBER_ROW.search(rows)) and not _QUOTED_LABEL.search(rows)
 
 
 def parse_checks(data: bytes, path: FilePath) -> Any:
@@ -60,7 +63,7 @@ def parse_checks(data: bytes, path: FilePath) -> Any:
     if _MARKET in data[:64]:
         return _from_market(data[data.index(_MARKET) :] + b"\n", file)
     text = decode_text(data, path).strip()
-    if text.startswith("{"):
+    if _KEY.search(text):
         content = table_or_literal(text, path, lambda _: False)
         if isinstance(content, Entries) and any(_HALF.fullmatch(str(k)) for k, _ in content.pairs):
             return css_pair(dict(content.pairs), file)
