@@ -33,7 +33,7 @@ _MOST_ROWS = 2 * MAX_LISTED_QUBITS
 _HALF = re.compile(r"(?:h|pcm|checks?|stabili[sz]ers?)?[_ ]?([xz])[_ ]?(?:checks?|stabs?)?", re.I)
 _HEADING = re.compile(rf"^[#%\s]*{_HALF.pattern}[ \t]*[:=]?[ \t]*(?=\r?$|\[)", re.I | re.M)
 _NUMBER_ROW = re.compile(
-    r"""^[ \t[(",]*\d[\d.e+-]*(?:[ \t,;|"]+-?\d[\d.e+-]*)*[ \t\r\]),;"]*$""", re.M
+    r"""^[ \t[(",]*\d[\d.eE+-]*(?:[ \t,;|"]+-?\d[\d.eE+-]*)*[ \t\r\]),;"]*$""", re.M
 )
 _QUOTED_LABEL = re.compile(r"""["'][-+]?[IXYZ_]+\d*["' ]""")
 _KEY = re.compile(rf"""["'](?:{_HALF.pattern}|matrix)["']\s*:\s*\[\s*\[""", re.I)
