@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -82,6 +83,8 @@ def bare_labels(path: FilePath, qubit_order: Any = None) -> HamiltonianFile | No
         text = decode_text(read_bytes(path), path)
     except InputError:
         return None
+    if re.search(r"\d", _AROUND_LABELS.sub(" ", text[:100_000].rpartition("\n")[0])):
+        return None
     labels = []
     for line in _AROUND_LABELS.sub(" ", text).splitlines():
         words = re.sub(r"([-+])\s+", r"\1", line).split()
@@ -97,6 +100,15 @@ def bare_labels(path: FilePath, qubit_order: Any = None) -> HamiltonianFile | No
     signs = [-1 if label[0] == "-" else 1 for label in labels]
     operator = SparsePauliOp([each[::-1] for each in letters] if order == "big" else letters, signs)
     return HamiltonianFile(operator, order, qubit_order is None and not is_stims, False)
+
+
+def listed_code(given: Any, qubit_order: Any = None) -> Any:
+    """What `as_code` takes, if this is a list of stabilisers or the file of one; otherwise None."""
+    if is_stabilizer_list(given):
+        return given
+    if isinstance(given, str | PathLike) and os.path.isfile(given):
+        return bare_labels(given, qubit_order)
+    return None
 
 
 def as_code(
