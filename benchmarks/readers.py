@@ -3,7 +3,6 @@
 Each hostile file is read in a process of its own, under a cap of 2 GiB.
 """
 
-import json
 import multiprocessing
 import resource
 import time
@@ -115,7 +114,3 @@ def _capped(read: Callable[[Path], Any], path: Path) -> dict[str, Any]:
     except qsymm.QsymmError:
         outcome = "refused"
     return {"outcome": outcome, "seconds": round(time.process_time() - start, 2)}
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=1))

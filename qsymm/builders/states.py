@@ -121,9 +121,21 @@ def as_state(
     qubits: Sequence[int] | None = None,
     what: str = "state",
 ) -> State:
-    """A circuit, an array or a list of stabilisers, with only `qubits` kept, in rising order.
+    """Any form of a state, as the object that problems and tasks work with.
 
-    An array whose size is the product of `levels` is placed on their qubits.
+    Args:
+        value: A circuit of Qiskit, Stim or Cirq, a vector, a density matrix, a QuTiP `Qobj`, or a
+            list of stabilisers.
+        levels: The dimension of each site. An array whose size is their product is placed on their
+            qubits.
+        qubits: The qubits to keep, which are numbered again in rising order.
+        what: What messages call the state.
+
+    Returns:
+        The state, with `notes` on what was dropped, assumed or rescaled.
+
+    Raises:
+        InputError: If `value` is no state, or does not fit `levels` or `qubits`.
     """
     value = native(value)
     if isinstance(value, State):
@@ -131,8 +143,7 @@ def as_state(
     elif isinstance(value, QuantumCircuit):
         state = _from_circuit(value, qubits, what)
     else:
-        own = site_array(value)
-        array, notes = checked_array(own.array if own else value, what)
+        array, notes = checked_array(value, what)
         notes += order_notes(value, array, levels or (2,) * register_width(len(array)))
         state = _from_array(on_qubits(array, levels, what))
         if qubits is not None:

@@ -19,8 +19,7 @@ from qsymm.algebra.charges.moves import Term, as_terms
 from qsymm.algebra.charges.substitution import Sparse
 from qsymm.algebra.modular.masks import set_bits
 from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.objects import numbers_its_qubits
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.pauli_sums import hermitian_terms, padded
 from qsymm.results.summary import MOST_ROWS
 
 _MOST_TERMS = 8
@@ -143,18 +142,13 @@ def _operators(operators: Any, qubits: int) -> list[list[Term]]:
         operators = [term.to_observable() for term in operators]
     given = []
     for index, each in enumerate(operators):
-        is_numbered = (
-            each.indexed if isinstance(each, HamiltonianFile) else numbers_its_qubits(each)
-        )
-        if isinstance(each, HamiltonianFile):
-            each = each.operator
-        elif isinstance(each, str) and each and not each.strip("IXYZ"):
+        if isinstance(each, str) and each and not each.strip("IXYZ"):
             each = SparsePauliOp(each)
         try:
-            terms = hermitian_terms(each, allow_complex=True)
+            terms = hermitian_terms(padded(each, qubits), allow_complex=True)
         except InputError as error:
             raise InputError(f"operator {index} is read as a Hamiltonian is, and {error}") from None
-        if terms.num_qubits > qubits or (terms.num_qubits < qubits and not is_numbered):
+        if terms.num_qubits != qubits:
             raise InputError(
                 f"operator {index} has {terms.num_qubits} qubits, but the Hamiltonian has {qubits}"
             )

@@ -45,8 +45,22 @@ def classical_symmetries(
 ) -> Result:
     """The g with R(g) H R(g)† = H, for known terms. Nothing is sampled, and no matrix is built.
 
-    `rep` is the Pauli group, as by default, or permutes sites or fermionic modes, or has Clifford
-    generators. `rounding` and `budget` are as in `classical_permutations`.
+    Args:
+        hamiltonian: A sum of Paulis in any form that qsymm reads.
+        rep: The group to search in. It is the Pauli group by default. It may also permute sites or
+            fermionic modes, or have Clifford generators.
+        rounding: Coefficients that differ by at most this part of their size count as equal.
+        budget: The most steps that the search may take. Past it, the subgroup so far is returned.
+
+    Returns:
+        A result with the symmetries as its `subgroup`.
+
+    Raises:
+        InputError: If the representation has another width, or does not take Paulis to Paulis.
+
+    Examples:
+        >>> classical_symmetries(SparsePauliOp(["ZZ", "XI", "IX"])).paulis
+        ('XX',)
     """
     if rep is None:
         return pauli_symmetries(hamiltonian)

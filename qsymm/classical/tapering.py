@@ -27,8 +27,7 @@ from qsymm.algebra.modular.echelon import row_reduce
 from qsymm.builders.measurements.diagonalise import diagonalise
 from qsymm.classical.tapered_states import TurnedState
 from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.objects import pauli_sum
-from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile, hermitian_terms
+from qsymm.formats.hamiltonians.pauli_sums import hermitian_terms, padded
 from qsymm.formats.states.stabilizer_lists import signed_paulis
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.results.result import Result
@@ -49,10 +48,27 @@ class _Number(SparsePauliOp):  # type: ignore[misc]
 
 
 class Tapering:
-    """Commuting Pauli symmetries, and the Clifford C with C `paulis[k]` C† = Z on `qubits[k]`.
+    """Commuting Pauli symmetries, used to remove one qubit for each of them.
 
-    Of a result, light generators of a largest commuting subgroup are taken. Labels, with qubit 0
-    rightmost, or Paulis of Qiskit or Stim are taken as they are, in order and with their signs.
+    A Clifford C takes generator k to Z on one qubit, whose value then labels a sector.
+
+    Args:
+        result: A result with Pauli symmetries, of which light generators of a largest commuting
+            subgroup are taken. Or your own generators, as labels with qubit 0 rightmost or as
+            Paulis of Qiskit or Stim, which are kept in their order and with their signs.
+
+    Attributes:
+        paulis: The generators.
+        qubits: The qubit that each generator removes.
+        circuit: The circuit for C, with C `paulis[k]` C† = Z on `qubits[k]`.
+
+    Raises:
+        InputError: If your generators do not commute, or are not independent.
+
+    Examples:
+        >>> tapering = Tapering(["ZZ"])
+        >>> tapering.sector(SparsePauliOp(["XX", "ZZ"]), "01").num_qubits
+        1
     """
 
     def __init__(self, result: Result | Iterable[Any]) -> None:
@@ -63,27 +79,54 @@ class Tapering:
 
     @cached_property
     def clifford(self) -> Clifford:
+        """`circuit` as a Qiskit `Clifford`."""
         return Clifford(self.circuit)
 
     def signs(self, state: Any) -> tuple[int, ...]:
-        """The eigenvalue of each of `paulis` on a state, or on bits with qubit 0 rightmost."""
+        """The eigenvalue of each generator on a state.
+
+        Args:
+            state: Any state, or a string of bits with qubit 0 rightmost.
+
+        Returns:
+            1 or -1 for each of `paulis`.
+
+        Raises:
+            InputError: If the state does not lie in one sector.
+        """
         return self._signs_of(TurnedState(state, self.circuit, self.qubits))
 
     def state(self, state: Any) -> QuantumCircuit | Statevector | DensityMatrix:
         """A state of one sector on the remaining qubits, up to a global phase.
 
-        Bits, stabilisers and circuits give a circuit, a vector gives a Statevector, and a mixed
-        state a DensityMatrix.
+        Args:
+            state: As for `signs`.
+
+        Returns:
+            A circuit for bits, stabilisers or a circuit, a `Statevector` for a vector, and a
+            `DensityMatrix` for a mixed state.
+
+        Raises:
+            InputError: If the state does not lie in one sector.
         """
         turned = TurnedState(state, self.circuit, self.qubits)
         self._signs_of(turned)
         return turned.rest()
 
     def sector(self, operator: Any, signs: Any, *, project: bool = False) -> SparsePauliOp:
-        """The operator on the remaining qubits, where `paulis[k]` has the eigenvalue signs[k].
+        """An operator in one sector, on the remaining qubits.
 
-        A reference state in place of `signs` chooses its own sector. Terms that leave the sector
-        are refused, unless `project` drops them, which keeps every expectation value inside it.
+        Args:
+            operator: A sum of Paulis in any form that a Hamiltonian may have.
+            signs: The eigenvalue of each of `paulis`, or a reference state that lies in the sector.
+            project: Whether to drop the terms that leave the sector. That keeps every expectation
+                value inside it.
+
+        Returns:
+            The operator on the remaining qubits, which keep their order.
+
+        Raises:
+            InputError: If a term leaves the sector, and `project` is false.
         """
         signs = self._chosen(signs)
         operator = self._summed(operator)
@@ -102,12 +145,26 @@ class Tapering:
         return SparsePauliOp(rest, turned.coeffs * factors).simplify(atol=0, rtol=0)
 
     def sectors(self, operator: Any) -> Iterator[tuple[tuple[int, ...], SparsePauliOp]]:
-        """Every choice of signs with its sector. Together they have the whole spectrum."""
+        """An operator in every sector. Together they have its whole spectrum.
+
+        Args:
+            operator: As for `sector`.
+
+        Yields:
+            Each choice of signs, with the operator in that sector.
+        """
         for signs in product((1, -1), repeat=len(self.qubits)):
             yield signs, self.sector(operator, signs)
 
     def leaving(self, operator: Any) -> PauliList:
-        """The terms that anticommute with a symmetry, and so take every sector to another."""
+        """The terms that anticommute with a generator, and so take every sector to another.
+
+        Args:
+            operator: As for `sector`.
+
+        Returns:
+            Those terms, without their coefficients.
+        """
         operator = self._summed(operator)
         return operator.paulis[self._leaves(operator)]
 
@@ -115,9 +172,7 @@ class Tapering:
         return np.asarray(_anticommuting(operator.paulis, self.paulis).any(axis=1))
 
     def _summed(self, operator: Any) -> SparsePauliOp:
-        if isinstance(operator, HamiltonianFile):
-            operator = operator.operator
-        operator = pauli_sum(operator)[0]
+        operator = padded(operator, self.num_qubits)
         if operator.num_qubits != self.num_qubits:
             raise InputError(
                 f"the operator must be on {self.num_qubits} qubits, not {operator.num_qubits}"

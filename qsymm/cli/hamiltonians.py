@@ -60,6 +60,7 @@ def taper(
 ) -> None:
     """Remove a qubit for each Pauli symmetry, and print the terms of one sector."""
     from qsymm.builders.states import as_state
+    from qsymm.formats.hamiltonians.terms import FROM_ONE_NOTE
 
     terms = qsymm.read_hamiltonian(file, qubit_order=qubit_order)
     found, step = qsymm.classical_symmetries(terms), -1 if terms.qubit_order == "big" else 1
@@ -95,7 +96,7 @@ def taper(
         notes += as_state(state).notes
     if observable is not None:
         terms = qsymm.read_hamiltonian(observable, qubit_order=qubit_order)
-        notes += terms.notes
+        notes += [note for note in terms.notes if note != FROM_ONE_NOTE]
         if lost := len(tapering.leaving(terms)):
             notes.append(
                 f"{lost:,} term(s) of the observable leave the sector and were dropped, which "

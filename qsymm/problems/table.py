@@ -40,7 +40,15 @@ def plain_name(name: str) -> str:
 
 
 class ProblemTable:
-    """Each key is taken once, so that those left over can be refused."""
+    """The keys of a problem file, as a problem's `from_table` receives them.
+
+    Each key is taken once, so that those left over can be refused.
+
+    Args:
+        data: The table, as `tomllib` gives it.
+        folder: The folder in which the files that it names must lie.
+        prefix: What messages put in front of each key.
+    """
 
     def __init__(self, data: dict[str, Any], folder: Path, prefix: str = "") -> None:
         self._data, self._folder, self._prefix = dict(data), folder, prefix
@@ -51,6 +59,19 @@ class ProblemTable:
         return key in self._data
 
     def take(self, key: str, *types: type, default: Any = REQUIRED) -> Any:
+        """Remove a key and return its value.
+
+        Args:
+            key: The key.
+            *types: The types that its value may have.
+            default: The value if the key is missing. With none, the key is required.
+
+        Returns:
+            The value.
+
+        Raises:
+            InputError: If a required key is missing, or its value has another type.
+        """
         self._asked.append(key)
         if key not in self._data:
             if default is REQUIRED:
@@ -62,6 +83,7 @@ class ProblemTable:
         return value
 
     def require_all_taken(self) -> None:
+        """Refuse any key that was not taken."""
         for key in self._data:
             raise InputError(
                 f"the key {self._prefix}{printable(key)} means nothing here; the keys are "
@@ -69,13 +91,16 @@ class ProblemTable:
             )
 
     def flag(self, key: str, default: bool = False) -> bool:
+        """Take a key that is true or false."""
         return bool(self.take(key, bool, default=default))
 
     def indices(self, key: str, default: Any = None) -> Any:
+        """Take a list of qubits, which may be written as in "0-3,7"."""
         value = self.take(key, str, list, default=default)
         return parse_indices(value, key) if isinstance(value, str) else value
 
     def path(self, name: Any) -> Path:
+        """The file of this name, which must lie inside the problem file's folder."""
         if not isinstance(name, str) or not name:
             raise InputError(f"a file's name is needed, not {printable(repr(name))}")
         return inside(self._folder, name)
@@ -90,12 +115,15 @@ class ProblemTable:
         return read_state(path, **self._order)
 
     def file(self, key: str, *, unitary: bool = False) -> Any:
+        """Take the name of a file, and `load` it."""
         return self.load(self.take(key, str), unitary=unitary)
 
     def files(self, key: str, *, unitary: bool = False) -> list[Any]:
+        """Take a list of names of files, and `load` each."""
         return [self.load(name, unitary=unitary) for name in self.take(key, list)]
 
     def code(self) -> Any:
+        """Take `code`: the name of a construction, a matrix, or the name of a file."""
         code = self.take("code", str, list, default="shortest")
         return (
             code
@@ -104,10 +132,12 @@ class ProblemTable:
         )
 
     def group(self) -> Group:
+        """Take `group`, and build it."""
         value = self.take("group", str, dict)
         return parse_group(value) if isinstance(value, str) else group_from_json(value)
 
     def representation(self) -> Representation:
+        """Take `representation` and its `group`, and build them."""
         table = ProblemTable(self.take("representation", dict), self._folder, "representation.")
         kind = plain_name(table.take("kind", str, default="generators"))
         if kind == "generators":
@@ -137,6 +167,7 @@ class ProblemTable:
         return result
 
     def optional_representation(self) -> Representation | None:
+        """As `representation`, or None if the file names none."""
         self._asked += ["group", "representation"]
         return self.representation() if "representation" in self or "group" in self else None
 

@@ -11,9 +11,8 @@ from qsymm import classical_charges
 from tests import spin_chains as chains
 
 
-@pytest.mark.parametrize("seeds", [60, pytest.param(2000, marks=pytest.mark.slow)])
-def test_seeded_turned_chains_keep_their_algebra(seeds):
-    for seed in range(seeds):
+def test_seeded_turned_chains_keep_their_algebra():
+    for seed in range(60):
         terms, algebra = chains.turned_chain(np.random.default_rng(seed))
         assert classical_charges(terms, "xyz").algebra == algebra, seed
 
@@ -84,6 +83,12 @@ def test_a_constant_up_to_rounding_conserves_everything(form):
         assert result.algebra == "su(2)^3"
 
 
+def test_a_constant_on_a_qutrit_has_every_weyl_symmetry():
+    turn = random_unitary(3, seed=5).data
+    problem = qsymm.HamiltonianSymmetry(turn * 0.3 @ turn.conj().T, qsymm.Representation.weyl(1, 3))
+    assert qsymm.learn(problem, seed=0, epsilon=0.1).order == 9
+
+
 def test_the_heisenberg_ring_has_its_spin_energy_and_energy_current():
     terms = chains.heisenberg(8)
     result = classical_charges(terms, span=3)
@@ -144,8 +149,8 @@ def potts(sites):
 
 def test_a_sparse_potts_chain_has_its_z3():
     assert chains.pairs(classical_charges(potts(8), dimension=3)) == [((1,) * 8, 3)]
-    problem = qsymm.ConservedCharges.of_hamiltonian(potts(3), dimension=3)
-    assert chains.pairs(qsymm.learn(problem, seed=0, epsilon=0.1)) == [((1,) * 3, 3)]
+    problem = qsymm.ConservedCharges.of_hamiltonian(potts(6), dimension=3)
+    assert chains.pairs(qsymm.learn(problem, seed=0, epsilon=0.1)) == [((1,) * 6, 3)]
 
 
 def test_a_spin_one_bond_has_charges_along_every_axis():

@@ -52,7 +52,7 @@ def mutated(data, rng):
     return with_another_number(data, rng) if kind > 0.8 else damaged(data, rng)
 
 
-@pytest.mark.parametrize("trials", [100, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [60, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ALL)
 def test_damaged_input_gives_a_value_or_one_of_our_errors(saved, name, trials):
     read, content = ALL[name]

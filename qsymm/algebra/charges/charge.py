@@ -17,12 +17,17 @@ _SYMBOLS = {"Z": "n", "X": "nx", "Y": "ny"}
 
 @dataclass(frozen=True)
 class Charge:
-    """Σ_j weights[j]·x_j, where x_j is what site j reads along `axis`: 0 for spin up, then 1, ….
+    """A conserved sum Σ_j weights[j]·x_j, where x_j is the level that site j has along an axis.
 
-    It generates U(1), or Z_modulus. A state has a `value` of it.
+    Attributes:
+        axis: "X", "Y" or "Z". Level 0 is spin up along it.
+        weights: The integer weight of each site.
+        modulus: The m for which the sum is conserved modulo m, or None for a U(1) charge.
+        value: What the sum is in a state, or None for a unitary or a Hamiltonian.
 
-    >>> print(Charge("Z", (1, 0, 1, 0, 1), value=2))
-    n0 + n2 + n4 = 2
+    Examples:
+        >>> print(Charge("Z", (1, 0, 1, 0, 1), value=2))
+        n0 + n2 + n4 = 2
     """
 
     axis: str

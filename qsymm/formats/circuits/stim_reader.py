@@ -142,7 +142,9 @@ def _steps_of(instruction: Any, gate: Any) -> int:
         return BRANCH_STEPS * len(targets)
     if instruction.name in _QISKIT_NAMES:
         return GATE_STEPS * max(len(instruction.target_groups()), 1)
-    return _TARGET_STEPS * (len(targets) + 1) * (2 if gate.takes_pauli_targets else 1)
+    if gate.takes_pauli_targets:
+        return 2 * _TARGET_STEPS * (len(targets) + 1)
+    return _TARGET_STEPS * (len(instruction.target_groups()) + 1)
 
 
 class _Writer:
@@ -173,6 +175,7 @@ class _Writer:
                 self._add_collapse(name, group, sum(arguments), where)
         elif not name.startswith("I"):
             self._add_noise(name, arguments, instruction.target_groups(), where)
+            self._plain[id(instruction)] = self.steps[start:]
         check_limit(len(self.steps), MAX_GATES, "gates after expansion", where)
 
     def _add_collapse(self, name: str, group: list[Any], flip: float, where: str) -> None:

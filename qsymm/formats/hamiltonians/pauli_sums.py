@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from qsymm.errors import InputError
-from qsymm.formats.hamiltonians.objects import Converted, pauli_sum
+from qsymm.formats.hamiltonians.objects import Converted, numbers_its_qubits, pauli_sum
 from qsymm.support.arrays import Amplitudes
 from qsymm.support.printable import printable
 
@@ -47,6 +47,15 @@ def hermitian_terms(operator: Any, *, allow_complex: bool = False) -> SparsePaul
     [('ZZ', (0.5+0j))]
     """
     return summed_terms(operator, allow_complex=allow_complex)[0]
+
+
+def padded(value: Any, qubits: int) -> SparsePauliOp:
+    """Any operator as Paulis. One that numbers its qubits, and so has no width, is given these."""
+    is_numbered = value.indexed if isinstance(value, HamiltonianFile) else numbers_its_qubits(value)
+    operator = value.operator if isinstance(value, HamiltonianFile) else pauli_sum(value)[0]
+    if is_numbered and operator.num_qubits < qubits:
+        return operator.apply_layout(None, qubits)
+    return operator
 
 
 def summed_terms(value: Any, *, allow_complex: bool = False) -> Converted:

@@ -6,6 +6,7 @@ import numpy as np
 from qiskit.quantum_info import DensityMatrix, Statevector
 
 from qsymm.errors import InputError
+from qsymm.formats.matrices.other_tools import site_array
 from qsymm.support.arrays import Amplitudes
 
 _EXACT = 1e-6
@@ -16,6 +17,8 @@ def checked_array(value: Any, what: str) -> tuple[Amplitudes, list[str]]:
     """A unit vector or a density matrix, and notes on what was changed to make it one."""
     if isinstance(value, Statevector | DensityMatrix):
         value = value.data
+    elif own := site_array(value):
+        value = own.array
     try:
         array = np.array(value.toarray() if hasattr(value, "toarray") else value, complex)
     except (TypeError, ValueError, OverflowError):

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qsymm.algebra.modular.integers import register_width
 from qsymm.builders.measurements.compact import swap_test
 from qsymm.builders.states import State, VectorState, as_state, on_qubits
 from qsymm.builders.tasks import StateTask, Style
 from qsymm.errors import InputError
+from qsymm.formats.matrices.other_tools import order_notes
 from qsymm.formats.states.arrays import checked_array
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
@@ -28,7 +30,15 @@ from qsymm.rounds import Round, require_representation, symmetry_round
 
 @register_problem
 class ConjugateSymmetry(Problem):
-    """The g with R(g) ρ R(g)† = ρ, for a known ρ. `rep` is by default the Pauli group."""
+    """The g with R(g) ρ R(g)† = ρ, for a known density matrix ρ.
+
+    Args:
+        density_matrix: The state, as a matrix or a vector.
+        rep: The group to search in. It is the Pauli group by default.
+
+    Raises:
+        InputError: If it is no density matrix, or does not fit the representation.
+    """
 
     kind = "conjugate"
 
@@ -39,6 +49,7 @@ class ConjugateSymmetry(Problem):
             )
         levels = None if rep is None else require_representation(rep).levels
         matrix, notes = checked_array(density_matrix, "density matrix")
+        notes += order_notes(density_matrix, matrix, levels or (2,) * register_width(len(matrix)))
         matrix, self.notes = on_qubits(matrix, levels, "density matrix"), tuple(notes)
         if matrix.ndim == 1:
             matrix = np.outer(matrix, matrix.conj())
@@ -67,7 +78,17 @@ class ConjugateSymmetry(Problem):
         qubits: Sequence[int] | None = None,
         resolution: float = 0.1,
     ) -> Problem:
-        """From copies alone, by swap tests. The shots grow as 1 / (resolution · purity)²."""
+        """The same symmetries from copies of the state alone, by swap tests.
+
+        Args:
+            state: Any form of a state.
+            rep: The group to search in.
+            qubits: The qubits to keep. The others are traced out.
+            resolution: The least breaking to detect. The shots grow as 1 / (resolution · purity)².
+
+        Returns:
+            The problem, to give to `learn`.
+        """
         return ConjugateFromCopies(state, rep, qubits, resolution)
 
     def first_round(self, style: Style) -> Round:

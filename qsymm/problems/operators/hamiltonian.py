@@ -25,7 +25,7 @@ from qsymm.builders.tasks import Style
 from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.hamiltonians.files import read_hamiltonian
-from qsymm.formats.hamiltonians.objects import is_matrix, is_operator, square_matrix
+from qsymm.formats.hamiltonians.objects import entry_rounding, is_matrix, is_operator, square_matrix
 from qsymm.formats.hamiltonians.pauli_sums import (
     IMAGINARY_TOLERANCE,
     ORDER_ASSUMED,
@@ -50,12 +50,18 @@ from qsymm.support.arrays import Amplitudes
 
 @register_problem
 class HamiltonianSymmetry(Problem):
-    """The g with R(g) H R(g)† = H. `rep` is by default the Pauli group.
+    """The g with R(g) H R(g)† = H, learned from the evolution under H.
 
-    `hamiltonian` is a Pauli sum of Qiskit, OpenFermion, PennyLane or Cirq, a matrix, what
-    `read_hamiltonian` returns, or a function from a time t to a circuit for e^{−iHt}. For a
-    function, `spectral_width` bounds the spread of the energies, and `longest_time` the times that
-    are asked for.
+    Args:
+        hamiltonian: A sum of Paulis or a matrix from any tool that qsymm reads, what
+            `read_hamiltonian` returns, or a function from a time t to a circuit for e^{−iHt}.
+        rep: The group to search in. It is the Pauli group by default.
+        spectral_width: For a function, a bound on the spread of the energies.
+        longest_time: For a function, the longest time that it may be asked for.
+
+    Raises:
+        InputError: If the Hamiltonian is not Hermitian, or does not fit the representation.
+        LimitError: If it needs an exact evolution on too many qubits.
     """
 
     kind = "hamiltonian"
@@ -230,7 +236,8 @@ def _on_levels(operator: Any, representation: Representation) -> Amplitudes:
     if np.abs(matrix - matrix.conj().T).max() > IMAGINARY_TOLERANCE * np.abs(matrix).max():
         raise InputError("the Hamiltonian is not Hermitian, so it has no unitary evolution")
     matrix -= matrix[0, 0].real * np.eye(len(matrix))  # first, so that a constant leaves exactly 0
-    return np.asarray(matrix - matrix.trace().real / len(matrix) * np.eye(len(matrix)))
+    matrix -= matrix.trace().real / len(matrix) * np.eye(len(matrix))
+    return np.where(np.abs(matrix) > entry_rounding(entries), matrix, 0)
 
 
 def _evolutions_of(terms: SparsePauliOp, representation: Representation) -> Evolutions:

@@ -39,10 +39,15 @@ _LONGEST_NAMED = 500
 
 @register_problem
 class SubspaceSymmetry(Problem):
-    """The g with R(g)V = V, for V spanned by `basis_states`, which need not be orthogonal.
+    """The g with R(g)V = V, for a subspace V such as a code space.
 
-    With `logical`, the first argument is an encoder instead: V is its image when the other qubits
-    start at 0. `rep` is by default the Pauli group.
+    Args:
+        basis_states: States that span V, which need not be orthogonal. With `logical`, an encoder.
+        rep: The group to search in. It is the Pauli group by default.
+        logical: The encoder's input qubits. V is its image when the other qubits start at 0.
+
+    Raises:
+        InputError: If a state is mixed, or does not fit the representation.
     """
 
     kind = "subspace"
@@ -89,6 +94,16 @@ class SubspaceSymmetry(Problem):
     def from_encoder(
         cls, encoder: QuantumCircuit, logical: Sequence[int], rep: Representation | None = None
     ) -> SubspaceSymmetry:
+        """The symmetries of the image of an encoder.
+
+        Args:
+            encoder: A circuit whose other qubits start at 0.
+            logical: Its input qubits.
+            rep: The group to search in. It is the Pauli group by default.
+
+        Returns:
+            The problem, to give to `learn`.
+        """
         return cls(encoder, rep, logical=logical)
 
     def first_round(self, style: Style) -> Round:

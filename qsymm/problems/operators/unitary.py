@@ -26,10 +26,17 @@ from qsymm.rounds import Round, require_representation, symmetry_round
 
 @register_problem
 class UnitarySymmetry(Problem):
-    """The g with R(g) U R(g)† = U, or ∝ U if `up_to_phase`. `rep` is by default the Pauli group.
+    """The g with R(g) U R(g)† = U, learned from queries to U.
 
-    `method` is "choi", on two registers, or "mixed", the narrower circuit on one maximally mixed
-    register, which is what the textbook form uses.
+    Args:
+        circuit: The unitary, as a circuit or a matrix.
+        rep: The group to search in. It is the Pauli group by default.
+        up_to_phase: Whether R(g) U R(g)† may differ from U by a phase.
+        method: "choi" uses two registers. "mixed" is the narrower circuit on one maximally mixed
+            register, which the textbook form uses.
+
+    Raises:
+        InputError: If the circuit is not unitary, or does not fit the representation.
     """
 
     kind = "unitary"
@@ -58,7 +65,10 @@ class UnitarySymmetry(Problem):
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
         return cls(
-            read_unitary(table.path(table.take("unitary", str))),
+            read_unitary(
+                table.path(table.take("unitary", str)),
+                qubit_order=table.take("qubit_order", str, default=None),
+            ),
             table.optional_representation(),
             table.flag("up_to_phase"),
             method=table.take("method", str, default=None),

@@ -15,6 +15,16 @@ def to_qasm(circuit: QuantumCircuit, *, version: Literal[2, 3]) -> str:
 
     It uses only gates of the original qelib1.inc (version 2) or of stdgates.inc (version 3), and
     angles that read back as the same floats. Barriers and the global phase are left out.
+
+    Args:
+        circuit: The circuit to write.
+        version: The version of OpenQASM, 2 or 3.
+
+    Returns:
+        The text of the program.
+
+    Raises:
+        InputError: If that version cannot express the circuit.
     """
     if version == 2:
         lines = ["OPENQASM 2.0;", 'include "qelib1.inc";']
