@@ -14,31 +14,39 @@ from qsymm.rewriting.exact import placed
 _MOVE = SwapGate(label="move")  # a noise model goes by the label, and so adds no error to it
 
 
-def along_chain(circuit: QuantumCircuit, order: Sequence[int]) -> QuantumCircuit:
-    """The same measurements, with qubit order[k] starting at k and each gate on neighbours.
+class Line:
+    """Qubits on a line, with qubit order[k] at home in place k.
 
     Only the qubits of one gate are ever away from home, which at most doubles the bond for each.
     """
-    chain = circuit.copy_empty_like()
-    wires, holders = list(chain.qubits), list(order)
-    home = {qubit: place for place, qubit in enumerate(order)}
-    places = dict(home)
-    trail: list[int] = []  # the swaps that are yet to be undone
 
-    def swap(place: int) -> None:
-        chain._append(CircuitInstruction(_MOVE, wires[place : place + 2]))
-        holders[place], holders[place + 1] = holders[place + 1], holders[place]
-        places[holders[place]], places[holders[place + 1]] = place, place + 1
+    def __init__(self, order: Sequence[int]) -> None:
+        self._holders, self._home = list(order), {qubit: k for k, qubit in enumerate(order)}
+        self.places = dict(self._home)
+        self._trail: list[int] = []  # the swaps that are yet to be undone
 
+    def gather(self, qubits: Sequence[int]) -> list[int]:
+        """Makes these qubits neighbours, or with none sends all home. Each swap is of k, k + 1."""
+        wanted = _gathering([self._home[qubit] for qubit in qubits]) if qubits else []
+        swaps, holders = [], self._holders
+        while self._trail != wanted[: len(self._trail)]:
+            swaps.append(self._trail.pop())
+        swaps += wanted[len(self._trail) :]
+        for place in swaps:
+            holders[place], holders[place + 1] = holders[place + 1], holders[place]
+            self.places[holders[place]], self.places[holders[place + 1]] = place, place + 1
+        self._trail = wanted
+        return swaps
+
+
+def along_chain(circuit: QuantumCircuit, order: Sequence[int]) -> QuantumCircuit:
+    """The same measurements, with qubit order[k] starting at k and each gate on neighbours."""
+    chain, line = circuit.copy_empty_like(), Line(order)
+    wires = list(chain.qubits)
     for step, qubits in placed(circuit):
-        if len(qubits) > 1:
-            wanted = _gathering([home[qubit] for qubit in qubits])
-            while trail != wanted[: len(trail)]:
-                swap(trail.pop())
-            for place in wanted[len(trail) :]:
-                swap(place)
-            trail = wanted
-        chain._append(step.replace(qubits=[wires[places[qubit]] for qubit in qubits]))
+        for place in line.gather(qubits) if len(qubits) > 1 else ():
+            chain._append(CircuitInstruction(_MOVE, wires[place : place + 2]))
+        chain._append(step.replace(qubits=[wires[line.places[qubit]] for qubit in qubits]))
     return chain
 
 

@@ -43,14 +43,29 @@ def connected_qubits(
 def bond_exponent(circuit: QuantumCircuit) -> tuple[int, list[int]]:
     """A bound on log₂ of the bond dimension of an MPS, and the order of qubits that has it."""
     ties = _ties(circuit)
-    width = circuit.num_qubits
-    orders = [list(range(width)), _banded_order(ties, width)]
-    orders += [
+    orders = _likely_orders([qubits for qubits, _, _ in ties], circuit.num_qubits)
+    return min(((_widest_cut(ties, order), order) for order in orders), key=lambda pair: pair[0])
+
+
+def shortest_order(gates: Sequence[Sequence[int]], width: int) -> list[int]:
+    """An order of the qubits along a line, in which few gates cross any one place."""
+    pairs = np.array([gate for gate in gates if len(gate) == 2], dtype=int).reshape(-1, 2)
+
+    def crowding(order: list[int]) -> float:
+        low, high = np.sort(np.argsort(order)[pairs], axis=1).T
+        crossing = np.cumsum(np.bincount(low, minlength=width) - np.bincount(high, minlength=width))
+        return float((crossing.astype(float) ** 2).sum())
+
+    return min(_likely_orders(gates, width), key=crowding)
+
+
+def _likely_orders(gates: Sequence[Sequence[int]], width: int) -> list[list[int]]:
+    """As numbered, by the graph of the gates, and with several copies interleaved."""
+    return [list(range(width)), _banded_order(gates, width)] + [
         sorted(range(width), key=lambda qubit: qubit % (width // copies))
         for copies in (2, 3, 4)
         if width % copies == 0
     ]
-    return min(((_widest_cut(ties, order), order) for order in orders), key=lambda pair: pair[0])
 
 
 _Tie = tuple[list[int], list[int], int]
@@ -81,11 +96,11 @@ def _ties(circuit: QuantumCircuit) -> list[_Tie]:
     return ties
 
 
-def _banded_order(ties: list[_Tie], width: int) -> list[int]:
+def _banded_order(gates: Sequence[Sequence[int]], width: int) -> list[int]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    pairs = [(a, b) for qubits, _, _ in ties for a in qubits for b in qubits] or [(0, 0)]
+    pairs = [(a, b) for qubits in gates for a in qubits for b in qubits] or [(0, 0)]
     graph = coo_array((np.ones(len(pairs)), np.array(pairs, dtype=np.int32).T), (width, width))
     return list(map(int, reverse_cuthill_mckee(graph.tocsr(), symmetric_mode=True)))
 

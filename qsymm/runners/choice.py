@@ -4,20 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from qsymm.builders.tasks import Task
-from qsymm.errors import InputError
+from qsymm.errors import InputError, LimitError
 from qsymm.rewriting.folding import is_marked
 from qsymm.runners.base import Engine, Runner, Simulator
 from qsymm.runners.simulators.aer import AerEngine, aer_engine
 from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
+from qsymm.runners.simulators.costs import FaultlessSimulator
+from qsymm.runners.simulators.mps.engine import mps_engine
 from qsymm.runners.simulators.noise_models import twirled
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
 from qsymm.runners.simulators.stim_engine import stim_engine
+from qsymm.support.memory import fits
 
-BACKEND_NAMES = "auto, aer, aer-mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy"
+BACKEND_NAMES = "auto, aer, aer-mps, mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy"
+
+_NOISY_ENGINES: dict[str, Callable[..., Engine]] = {
+    "auto": auto_engine_under_noise,
+    "aer": aer_engine,
+    "aer-mps": partial(AerEngine, method="matrix_product_state"),
+}
 
 
 def resolve_backend(
@@ -33,19 +43,22 @@ def resolve_backend(
         return backend
     if not isinstance(backend, str):
         return _own_object(backend, executor, wait)
-    choices: dict[str, Callable[[Task], Engine]] = {
-        "auto": partial(auto_engine, executor=executor),
-        "aer": partial(aer_engine, executor=executor),
-        "aer-mps": partial(AerEngine, method="matrix_product_state", executor=executor),
-        "stim": stim_engine,
-        "one-copy": partial(_one_copy, executor=executor),
-    }
-    if backend in choices:
-        if noise_model is None:
-            return Simulator(backend, choices[backend])
-        choices["auto"] = partial(auto_engine_under_noise, executor=executor)
+    if noise_model is not None:
+        choose = _NOISY_ENGINES[backend]
         name = "aer" if backend == "auto" else backend
-        return Simulator(name, partial(_under_noise, choices[backend], noise_model), noisy=True)
+        return Simulator(name, partial(_under_noise, choose, noise_model, executor), noisy=True)
+    faultless: dict[str, Callable[[Task, int], Engine]] = {
+        "auto": lambda task, shots: auto_engine(task, executor, shots),
+        "aer": lambda task, _: aer_engine(task),
+        "aer-mps": lambda task, _: _aer_mps(task),
+        "mps": lambda task, _: mps_engine(task, executor),
+        "stim": lambda task, _: stim_engine(task),
+        "one-copy": lambda task, shots: (
+            one_copy_engine(task, executor) or auto_engine(task, executor, shots)
+        ),
+    }
+    if backend in faultless:
+        return FaultlessSimulator(backend, faultless[backend])
     from qsymm.runners.fake_device import FakeRunner, fake_backend
     from qsymm.runners.ibm.runner import IbmRunner
 
@@ -56,12 +69,20 @@ def resolve_backend(
     raise InputError(f"backend must be {BACKEND_NAMES}, not {backend!r}")
 
 
-def _under_noise(choose: Callable[..., Engine], noise_model: Any, task: Task) -> Engine:
-    return choose(task, noise_model=twirled(noise_model) if is_marked(task.draft) else noise_model)
+def _under_noise(
+    choose: Callable[..., Engine], noise_model: Any, executor: Executor | None, task: Task
+) -> Engine:
+    model = twirled(noise_model) if is_marked(task.draft) else noise_model
+    return choose(task, noise_model=model, executor=executor)
 
 
-def _one_copy(task: Task, executor: Executor | None) -> Engine:
-    return one_copy_engine(task, executor) or auto_engine(task, executor)
+def _aer_mps(task: Task) -> Engine:
+    """Where the bound from the gates would refuse it, the state's real bond dimension decides."""
+    engine = AerEngine(task, "matrix_product_state")
+    if not fits(engine.memory):
+        with suppress(LimitError):
+            engine.trust_bond(mps_engine(task).joint_bond)
+    return engine
 
 
 def _own_object(backend: Any, executor: Executor | None, wait: bool) -> Runner:

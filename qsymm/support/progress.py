@@ -20,13 +20,16 @@ class Monitor:
         """Layouts tried for a circuit on a device."""
         self.advance(done, total)
 
+    def step(self, work: str, done: int, total: int) -> None:
+        """Any other long work, such as "evolving". `total` is 0 if its length is not known."""
+
 
 _watcher: ContextVar[Monitor] = ContextVar("watcher")
 
 
 @contextmanager
 def watched(monitor: Monitor) -> Iterator[None]:
-    """Tell `monitor` of fitting, which every kind of device and every estimate comes to."""
+    """Tell `monitor` of the work that is done too far down to be handed it."""
     token = _watcher.set(monitor)
     try:
         yield
@@ -36,3 +39,7 @@ def watched(monitor: Monitor) -> Iterator[None]:
 
 def report_fitting(done: int, total: int) -> None:
     _watcher.get(Monitor()).fitting(done, total)
+
+
+def report_step(work: str, done: int = 0, total: int = 0) -> None:
+    _watcher.get(Monitor()).step(work, done, total)

@@ -18,6 +18,7 @@ from qsymm.rewriting.clusters import bond_exponent
 from qsymm.rewriting.exact import flatten
 from qsymm.rewriting.survey import has_only_clifford_steps, measures_only_at_end
 from qsymm.runners.base import Engine, Tick
+from qsymm.runners.simulators.costs import CostedEngine, statevector_seconds
 from qsymm.runners.simulators.noise_models import has_clifford_errors, in_noisy_gates, names_qubits
 from qsymm.runners.simulators.parallel_shots import CORES, spread
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
@@ -31,6 +32,7 @@ SMALL_QUBITS = 18
 
 _LIGHT_BOND, _HEAVIEST_BOND = 6, 9  # log₂ of the bond dimension
 _MOST_MPS_GATES = 200_000
+_SECONDS_A_GATE, _SECONDS_A_PRODUCT = 5e-6, 2e-8  # of a matrix product state
 _LEAST_BATCH, _MOST_BATCHES = 500, 32
 _MOST_SINGLE_SHOTS = 12_000  # of a small circuit, before even a tableau is the slower way
 _DENSITY_QUBITS = 8  # up to here one density matrix costs less than a run for each shot
@@ -74,7 +76,7 @@ class NoisyRun:
         )
 
 
-class AerEngine(Engine):
+class AerEngine(CostedEngine):
     def __init__(
         self, task: Task, method: str, noise_model: Any = None, executor: Executor | None = None
     ) -> None:
@@ -99,6 +101,26 @@ class AerEngine(Engine):
             if noise_model is not None:  # a state for each thread, as far as they fit
                 self.memory *= max(1, min(CORES, usable_bytes() // self.memory))
 
+    def trust_bond(self, bond: int) -> None:
+        """Go by a bond dimension that an evolution has shown. A gate doubles it for a moment."""
+        self.bond = (bond - 1).bit_length()
+        self.size = f"a circuit of {width_of(self._task):,} qubits with bond dimension {bond:,}"
+        self.memory = 16 * (2 * width_of(self._task) + 64) * bond**2
+
+    def seconds(self, shots: int) -> float:
+        circuit = self._task.circuit
+        if self._method == "matrix_product_state":
+            runs = 1 if measures_only_at_end(circuit) else shots
+            gates = (
+                runs * len(circuit.data) * (_SECONDS_A_GATE + _SECONDS_A_PRODUCT * 8.0**self.bond)
+            )
+            return gates + shots * circuit.num_qubits * (_SECONDS_A_GATE + 1e-8 * 4.0**self.bond)
+        # Shots share a run until their outcomes differ.
+        branches = (
+            1 if measures_only_at_end(circuit) else min(shots, 2 ** (circuit.num_clbits // 2))
+        )
+        return branches * statevector_seconds(circuit)
+
     @cached_property
     def circuit(self) -> QuantumCircuit:
         if self._noise is None:
@@ -117,6 +139,8 @@ class AerEngine(Engine):
         circuit, rng = self.circuit, np.random.default_rng(seed)
         options = {"method": self._method, "noise_model": self._noise}
         if self._noise is None:
+            if self._method == "matrix_product_state":
+                options["max_memory_mb"] = -1  # Aer's own bound is far above ours
             if self._method == "statevector" and not measures_only_at_end(circuit):
                 options |= {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
             return sample_on_aer(circuit, shots, rng, **options)

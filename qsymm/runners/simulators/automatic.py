@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from functools import partial
+from math import inf
 from typing import Any
 
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.tasks import StateTask, Task
+from qsymm.errors import LimitError, TooLargeError
 from qsymm.rewriting.exact import flatten
 from qsymm.runners.base import Engine
-from qsymm.runners.simulators.aer import aer_engine, lighter_of, width_of
+from qsymm.runners.simulators.aer import AerEngine, aer_engine, lighter_of, width_of
+from qsymm.runners.simulators.costs import USUAL_SHOTS, seconds_of
+from qsymm.runners.simulators.mps.engine import mps_engine
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
 from qsymm.runners.simulators.one_copy.engines import one_copy_engine
@@ -21,46 +25,54 @@ from qsymm.runners.simulators.sectors import sector_engine
 from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
 from qsymm.support.memory import fits
 
-_SMALL_STATE = 14  # qubits; up to here, looking for structure costs more than it saves
+_QUICK = 0.2  # seconds; below this, looking for a better engine costs more than it saves
+_PATIENCE = 600.0  # seconds for evolving a matrix product state, when nothing else will do
 _SMALL_UNDER_NOISE = 10
 _QUICK_RANK = 20
 _SAVED_QUBITS = 3  # for the smaller vector to make up for its slower gates
 _MOST_GATES = 500_000
 
 
-def auto_engine(task: Task, executor: Executor | None = None) -> Engine:
+def auto_engine(
+    task: Task,
+    executor: Executor | None = None,
+    shots: int = USUAL_SHOTS,
+    patience: float = _PATIENCE,
+) -> Engine:
+    """The engine with the least estimated cost. If none fits in memory, the one that is nearest."""
     if special := sector_engine(task, executor) or stim_engine_if_clifford(task):
         return special
-    one_copy = one_copy_engine(task, executor)
+    cost = partial(seconds_of, shots=shots)
+    best: Engine = one_copy_engine(task, executor) or AerEngine(task, "statevector")
     state = task.state if isinstance(task, StateTask) else None
-    qubits = width_of(task) if state is None else state.num_qubits
-
-    def plain() -> Engine:
-        if one_copy is None:
-            return aer_engine(task)
-        return one_copy if one_copy.is_quick else lighter_of(task, one_copy)
-
-    is_quick = one_copy is None or one_copy.is_quick
-    if (qubits <= _SMALL_STATE and is_quick) or (state is not None and state.is_dense):
-        return plain()
     # A product formula has its own engine, and its circuit is long.
-    if isinstance(state, PauliRotations) and fits((engine := plain()).memory):
-        return engine
-    again = partial(auto_engine, executor=executor)
+    if state and (state.is_dense or (isinstance(state, PauliRotations) and fits(best.memory))):
+        return best
+    if cost(best) < _QUICK:
+        return best
+    again = partial(auto_engine, executor=executor, shots=shots, patience=patience)
     if found := qudit_engine(task) or state_product(task, again):
         return found
+    if len(task.circuit.data) > _MOST_GATES:
+        return best
+
+    def better(other: Engine | None) -> Engine:
+        return min(best, other or best, key=lambda engine: (cost(engine), engine.memory))
+
     near = _near_clifford(task, executor)
-    if near is not None and near.rank <= min(_QUICK_RANK, qubits - _SAVED_QUBITS):
-        return near
-    usual = plain()
-    if usual.name == "aer-mps" or (one_copy is not None and one_copy.is_quick):
-        return usual
-    if near is not None and near.rank <= qubits - _SAVED_QUBITS:
-        usual = min(usual, near, key=lambda engine: engine.memory)
-    elif near is not None and usual.size:
-        usual.size += f", with {near.size},"
-    apart = circuit_product(task, again) if _is_short(task) else None
-    return apart if apart is not None and apart.memory < usual.memory else usual
+    if near is not None and near.rank <= (state or task.circuit).num_qubits - _SAVED_QUBITS:
+        best = better(near)
+    elif near is not None and cost(best) == inf:
+        best.size += f", with {near.size},"
+    if cost(best) < _QUICK:
+        return best
+    try:  # an attempt that fails has wasted at most half of what the other engine takes
+        best = better(mps_engine(task, executor, min(cost(best) / 2, patience)))
+    except TooLargeError as error:
+        best.size = f"{best.size.removesuffix(',')} ({error})"
+    except LimitError:
+        best = better(lighter_of(task, best))
+    return best if cost(best) < _QUICK else better(circuit_product(task, again))
 
 
 def auto_engine_under_noise(
@@ -75,12 +87,8 @@ def auto_engine_under_noise(
     return aer if near is None or fits(aer.memory) or aer.memory < near.memory else near
 
 
-def _is_short(task: Task) -> bool:
-    return len(task.circuit.data) <= _MOST_GATES
-
-
 def _near_clifford(task: Task, executor: Executor | None) -> NearCliffordEngine | None:
     if isinstance(task, StateTask) and set(getattr(task.readout, "moduli", ())) != {2}:
         return None  # the measurement alone would have rotations on every qubit
-    rotations = as_rotations(flatten(task.circuit)) if _is_short(task) else None
+    rotations = as_rotations(flatten(task.circuit))
     return None if rotations is None else NearCliffordEngine(rotations, executor)

@@ -19,6 +19,7 @@ from qsymm.representations.permutation import SwapRepresentation
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.rewriting.exact import flatten, placed
 from qsymm.runners.base import Engine, Tick
+from qsymm.runners.simulators.costs import CostedEngine, angle_of, seconds_of
 from qsymm.runners.simulators.one_copy.engines import as_register
 from qsymm.support.arrays import Bits
 
@@ -26,7 +27,7 @@ Choose = Callable[[Task], Engine]
 _PACKED_QUBITS = 6  # parts this small cost less to simulate together than to set up
 
 
-class ProductEngine(Engine):
+class ProductEngine(CostedEngine):
     """Each factor's engine fills its own columns of a shot."""
 
     def __init__(
@@ -42,6 +43,10 @@ class ProductEngine(Engine):
         self.memory = sum(engine.memory for engine in engines)
         self.least_shots = min(engine.least_shots for engine in engines)
         self.size = max(engines, key=lambda engine: engine.memory).size
+        self.angle = sum(map(angle_of, engines))
+
+    def seconds(self, shots: int) -> float:
+        return sum(seconds_of(engine, shots) for engine, _ in self._factors)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         bits = np.zeros((shots, self._num_clbits), dtype=np.uint8)

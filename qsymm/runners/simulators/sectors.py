@@ -18,6 +18,7 @@ from qsymm.builders.charges import MoveTask
 from qsymm.builders.evolution import PauliRotations
 from qsymm.builders.tasks import Task
 from qsymm.runners.base import Engine, Tick
+from qsymm.runners.simulators.matrix_moves import MatrixMoveEngine
 from qsymm.runners.simulators.parallel_shots import spread
 from qsymm.support.arrays import Amplitudes, Bits, Floats, Integers
 
@@ -28,6 +29,8 @@ _ROUNDING = 1e-14  # of a layer's summed angles
 
 
 def sector_engine(task: Task, executor: Executor | None = None) -> Engine | None:
+    if isinstance(task, MoveTask) and task.matrix is not None:
+        return MatrixMoveEngine(task.matrix, task.levels)
     if not isinstance(task, MoveTask) or (rotations := task.rotations) is None:
         return None
     qubits = rotations.x.shape[1]

@@ -78,6 +78,8 @@ class Block:
         self.qubits = max(map(len, parts))
         self.work = sum((len(r) + 4) << len(p) for p, r in zip(parts, rotations, strict=True))
         """Amplitudes touched by one shot with errors of its own."""
+        self.bell_amplitudes = 1 << min(map(len, parts))
+        """The most that a Bell measurement between the two parts touches in one shot."""
         self.kept = sum(vector_bytes(len(part)) for part in parts) * 3 // 2
         """Bytes held between shots."""
 

@@ -15,7 +15,8 @@ import numpy as np
 from qsymm.algebra.modular.masks import MaskSpan, set_bits
 from qsymm.algebra.modular.residues import product
 from qsymm.algebra.pauli_masks import Pauli, product_of, tagged_span
-from qsymm.runners.base import Engine, Tick
+from qsymm.runners.base import Tick
+from qsymm.runners.simulators.costs import SECONDS_AN_AMPLITUDE, CostedEngine
 from qsymm.runners.simulators.near_clifford.blocks import THREADED_QUBITS, UNIFORMS, Block
 from qsymm.runners.simulators.near_clifford.rotations import Rotations
 from qsymm.runners.simulators.parallel_shots import CORES, spread
@@ -25,10 +26,11 @@ from qsymm.support.memory import fits, vector_bytes
 _BATCH_BITS = 1 << 26
 _SHARED_QUBITS = 6  # a smaller block is not worth sending to workers
 _THREADED_WORK = 1 << 12
+_SECONDS_A_ROTATION = 5e-5
 _VECTORS_A_NOISY_SHOT = 7
 
 
-class NearCliffordEngine(Engine):
+class NearCliffordEngine(CostedEngine):
     name = "near-clifford"
 
     def __init__(self, rotations: Rotations, executor: Executor | None = None) -> None:
@@ -48,6 +50,11 @@ class NearCliffordEngine(Engine):
             each = _VECTORS_A_NOISY_SHOT * vector
             self._threads = fits(kept + CORES * each)
             self.memory = kept + (CORES if self._threads else 1) * each
+
+    def seconds(self, shots: int) -> float:
+        """Without noise. A Bell measurement between two vectors takes a pass for each shot."""
+        passes = sum(block.work + shots * block.bell_amplitudes for block, _, _ in self._blocks)
+        return SECONDS_AN_AMPLITUDE * passes + _SECONDS_A_ROTATION * len(self._rotations.axes)
 
     def _inside(self, pauli: Pauli) -> tuple[int, Pauli]:
         """What is left of the X part beyond the span, and the action on the span's own qubits."""

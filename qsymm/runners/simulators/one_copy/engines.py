@@ -25,8 +25,14 @@ from qsymm.representations.regular import RegularRepresentation
 from qsymm.representations.weyl import WeylRepresentation
 from qsymm.rewriting.evolving import Evolver
 from qsymm.rewriting.exact import placed
-from qsymm.runners.base import Engine, Tick
-from qsymm.runners.simulators.aer import SMALL_QUBITS, AerEngine
+from qsymm.runners.base import Tick
+from qsymm.runners.simulators.aer import AerEngine
+from qsymm.runners.simulators.costs import (
+    SECONDS_AN_AMPLITUDE,
+    CostedEngine,
+    amplitude_seconds,
+    statevector_seconds,
+)
 from qsymm.runners.simulators.one_copy.drawing import digits, measure
 from qsymm.runners.simulators.one_copy.pairing import sample_pairing
 from qsymm.runners.simulators.one_copy.projection import (
@@ -45,21 +51,28 @@ from qsymm.support.arrays import Amplitudes, Bits, Integers
 from qsymm.support.memory import fits, vector_bytes
 
 _MOST_TERMS = 1 << 34
-_QUICK_QUBITS = SMALL_QUBITS + 2
 _QUICK_NUMPY_QUBITS = 14
 _CHEAP_SHOTS = 4096
 _FEW_OUTCOMES = 256
 _THREADED_AMPLITUDES, _PIECES_OF_BLOCKS = 1 << 16, 8
 
 
-class OneCopyEngine(Engine):
+class OneCopyEngine(CostedEngine):
     name = "one-copy"
-    is_quick = True
-    """Whether it is not worth looking for another engine."""
+    task: StateTask
+
+    def seconds(self, shots: int) -> float:
+        return amplitude_seconds(self.task.state) + SECONDS_AN_AMPLITUDE * self._touched(shots)
+
+    def _touched(self, shots: int) -> float:
+        """The amplitudes that so many shots pass over, once the state is known."""
+        return self.memory / 4
 
 
 class _FourierEngine(OneCopyEngine):
     """Draws the samples themselves, and writes them as the task's group register would."""
+
+    task: FourierTask
 
     def __init__(self, task: FourierTask, executor: Executor | None = None) -> None:
         self.task, self._executor = task, executor
@@ -103,7 +116,9 @@ class _WeylEngine(_SyndromeEngine):
         super().__init__(task, checks, executor)
         copied = not fills_its_qubits([checks.dimension])
         self.memory = vector_bytes(task.state.num_qubits) * (1 + copied)
-        self.is_quick = max(task.state.num_qubits, register_width(checks.terms)) <= _QUICK_QUBITS
+
+    def _touched(self, shots: int) -> float:
+        return float(min(shots * self.checks.terms * self.task.copies // 2, _MOST_TERMS << 64))
 
     @cached_property
     def _sampler(self) -> WeylSampler:
@@ -133,7 +148,11 @@ class _SpectrumEngine(_SyndromeEngine):
         copied = not fills_its_qubits([checks.dimension])
         self.memory = vector_bytes(qubits) * (1 + copied if self._blocks is None else 5)
         self.size = f"an operator on {state.width // 2:,} qubits"
-        self.is_quick = qubits <= _QUICK_QUBITS
+
+    def seconds(self, shots: int) -> float:
+        if self._blocks is None:
+            return super().seconds(shots)
+        return SECONDS_AN_AMPLITUDE * self.memory  # a few dozen passes
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         if self._blocks is not None:
@@ -166,7 +185,6 @@ class _ShiftEngine(_FourierEngine):
     def __init__(self, task: FourierTask) -> None:
         super().__init__(task)
         self.memory = 3 * vector_bytes(task.state.num_qubits)
-        self.is_quick = task.state.num_qubits <= _QUICK_QUBITS
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         moduli = self.task.representation.levels
@@ -184,12 +202,16 @@ class _ProjectionEngine(_FourierEngine):
         self.memory = self._sampler.vectors_held * vector_bytes(qubits)
         # The work goes with the number of distinct outcomes, and a second round has few.
         few = linear.group.order <= _FEW_OUTCOMES or isinstance(linear, Restricted)
-        self.is_quick = qubits <= (SMALL_QUBITS if few else _QUICK_NUMPY_QUBITS)
         self.least_shots = _CHEAP_SHOTS if few else 1
         self._threads = (
             1 << qubits >= _THREADED_AMPLITUDES and not few and fits(self.memory * CORES)
         )
         self.memory *= CORES if self._threads else 1
+        self._outcomes = _FEW_OUTCOMES if few else linear.group.order
+
+    def _touched(self, shots: int) -> float:
+        qubits = self.task.copies * self.task.state.num_qubits
+        return float(min(shots, self._outcomes) * qubits << qubits)
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         share = self._share(tick, threads=True) if self._threads or self._executor else None
@@ -207,7 +229,6 @@ class _WeylProjectionEngine(_FourierEngine):
         )
         held = vector_bytes(state.num_qubits - state.width) * prod(restricted.levels)
         self.memory = vector_bytes(state.num_qubits) + self._sampler.vectors_held * held
-        self.is_quick = self.memory <= vector_bytes(SMALL_QUBITS + 7)
 
     def _samples(self, shots: int, rng: np.random.Generator, tick: Tick) -> Integers:
         return self._sampler.sample(self._on_levels().ravel(), shots, rng, tick)
@@ -219,15 +240,17 @@ class _CircuitEngine(OneCopyEngine):
     least_shots = _CHEAP_SHOTS
 
     def __init__(self, task: StateTask) -> None:
-        self._task, self.size = task, f"a circuit of {task.num_qubits:,} qubits"
+        self.task, self.size = task, f"a circuit of {task.num_qubits:,} qubits"
         self._on_aer = task.num_qubits > _QUICK_NUMPY_QUBITS and not isinstance(
             task.state, VectorState
         )
         self.memory = vector_bytes(task.num_qubits) * (1 if self._on_aer else 5)
-        self.is_quick = task.num_qubits <= _QUICK_QUBITS
+
+    def seconds(self, shots: int) -> float:
+        return statevector_seconds(self.task.circuit) if self._on_aer else super().seconds(shots)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
-        task = self._task
+        task = self.task
         if self._on_aer:
             vars(task.state).pop("amplitudes", None)  # Aer holds a vector of its own
             return AerEngine(task, "statevector").sample(shots, seed, tick)
@@ -245,12 +268,14 @@ class _CircuitEngine(OneCopyEngine):
 
 class _PairingEngine(OneCopyEngine):
     def __init__(self, task: PairingTask, executor: Executor | None) -> None:
-        self._task, self._executor, qubits = task, executor, task.state.num_qubits
+        self.task, self._executor, qubits = task, executor, task.state.num_qubits
         self.size, self.memory = f"a state of {qubits:,} qubits", 4 * vector_bytes(qubits)
-        self.is_quick = qubits <= _QUICK_QUBITS
+
+    def _touched(self, shots: int) -> float:
+        return float(shots << self.task.state.width)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
-        return sample_pairing(self._task, shots, np.random.default_rng(seed), self._executor, tick)
+        return sample_pairing(self.task, shots, np.random.default_rng(seed), self._executor, tick)
 
 
 def one_copy_engine(task: Task, executor: Executor | None = None) -> OneCopyEngine | None:

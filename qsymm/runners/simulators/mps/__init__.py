@@ -1,0 +1,1 @@
+"""Matrix product states, for wide circuits that entangle little."""
