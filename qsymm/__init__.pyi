@@ -64,12 +64,12 @@ from .measured.period import decode_period as decode_period
 from .measured.samples import decode_samples as decode_samples
 from .measured.settings import decode_settings as decode_settings
 from .pipeline.discovery import discover as discover
+from .pipeline.discovery_runs import resume as resume
 from .pipeline.drawing import draw_circuits as draw_circuits
 from .pipeline.verbs import compile as compile
 from .pipeline.verbs import decode as decode
 from .pipeline.verbs import dry_run as dry_run
 from .pipeline.verbs import learn as learn
-from .pipeline.verbs import resume as resume
 from .problems.base import Problem as Problem
 from .problems.charges import ConservedCharges as ConservedCharges
 from .problems.operators.conjugate import ConjugateSymmetry as ConjugateSymmetry

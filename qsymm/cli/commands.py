@@ -8,8 +8,9 @@ from typing import Any
 from typer import Exit, Typer
 
 from qsymm.cli import display
+from qsymm.cli.monitor import attended
 from qsymm.cli.options import Learning
-from qsymm.errors import BackendError, QsymmError, RunPending
+from qsymm.errors import BackendError, InputError, QsymmError, RunPending
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -20,7 +21,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     @wraps(function)
     def guarded(**arguments: Any) -> None:
         try:
-            function(**arguments)
+            with attended():
+                function(**arguments)
         except RunPending as pending:
             display.pending(pending, as_json=arguments["json"])
         except (QsymmError, MemoryError) as error:
@@ -36,7 +38,9 @@ def learning_command(function: Callable[..., None]) -> Callable[..., None]:
     shared = inspect.signature(Learning).parameters
 
     def with_options(**arguments: Any) -> None:
-        function(Learning(**{name: arguments.pop(name) for name in shared}), **arguments)
+        options = Learning(**{name: arguments.pop(name) for name in shared})
+        _require_consistent(options)
+        function(options, **arguments)
 
     parameters = [*own, *shared.values()]
     with_options.__name__, with_options.__doc__ = function.__name__, function.__doc__
@@ -45,3 +49,16 @@ def learning_command(function: Callable[..., None]) -> Callable[..., None]:
     }
     vars(with_options)["__signature__"] = inspect.Signature(parameters)
     return command(with_options)
+
+
+def _require_consistent(options: Learning) -> None:
+    if options.qasm and not options.export:
+        raise InputError("--qasm chooses the version of an export, so it needs --export RUN")
+    if options.dialect and not options.export:
+        raise InputError("--dialect chooses the language of an export, so it needs --export RUN")
+    if options.export and (options.run_dir or options.dry_run or options.no_wait):
+        raise InputError(
+            "--export runs nothing, so it cannot go with --run-dir, --dry-run or --no-wait"
+        )
+    if options.plot and (options.export or options.dry_run):
+        raise InputError("--plot draws a result, and this makes none; --draw shows the circuits")

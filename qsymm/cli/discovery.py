@@ -1,70 +1,134 @@
 """The commands that need no group to be named."""
 
+import inspect
+from collections.abc import Callable
+from contextlib import nullcontext
+from json import dumps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import qsymm
-from qsymm.cli import actions
-from qsymm.cli.commands import command, learning_command
+from qsymm.cli import actions, display
+from qsymm.cli.commands import learning_command
 from qsymm.cli.monitor import TerminalMonitor
-from qsymm.cli.options import (
-    Classical,
-    Dim,
-    Json,
-    Learning,
-    NoCalibration,
-    Of,
-    Plot,
-    QubitOrder,
-    Qubits,
-    SubjectFile,
-    Threshold,
-    Tolerance,
-)
+from qsymm.cli.options import Classical, Dim, Learning, Of, QubitOrder, Qubits, SubjectFile
 from qsymm.errors import InputError
+from qsymm.support.parameters import generic_parameters
+
+if TYPE_CHECKING:
+    from qsymm.experiment import Experiment
+    from qsymm.pipeline.searches import Subject
 
 
-@command
+@learning_command
 def discover(
+    options: Learning,
     file: SubjectFile,
     of: Of = None,
+    classical: Classical = False,
+    against: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Say which symmetries of this Hamiltonian the circuit keeps."),
+    ] = None,
     dim: Dim = None,
     qubit_order: QubitOrder = None,
-    backend: Annotated[
-        str, Option(help="As for any command. Under auto, terms are solved classically.")
-    ] = "auto",
-    epsilon: Annotated[float, Option(help="The resolution to certify.")] = 0.01,
-    delta: Annotated[float, Option(help="The allowed chance of error, of each part.")] = 0.001,
-    shots: Annotated[int | None, Option(help="Shots of each circuit.")] = None,
-    seed: Annotated[int | None, Option(help="Makes a simulation repeatable.")] = None,
-    run_dir: Annotated[
-        Path | None, Option(metavar="RUN", help="Keep a run folder for each part here.")
-    ] = None,
-    threshold: Threshold = None,
-    tolerance: Tolerance = None,
-    no_calibration: NoCalibration = False,
-    json: Json = False,
-    plot: Plot = None,
 ) -> None:
     """Report the Pauli symmetries, charges, permutations and cut of whatever a file holds."""
-    from qsymm.formats.subjects import read_subject
-
-    kind, subject = read_subject(file, of, qubit_order=qubit_order)
-    options: dict[str, Any] = {"epsilon": epsilon, "delta": delta, "calibrate": not no_calibration}
-    options |= {"shots": shots, "seed": seed, "threshold": threshold, "run_dir": run_dir}
-    if tolerance is not None:
-        options["tolerance"] = tolerance
+    from qsymm.pipeline.searches import identified
+    from qsymm.runners.simulators.parallel_shots import cluster
 
     def compute() -> "qsymm.Result":
-        with TerminalMonitor() as monitor:
-            quiet = backend == "auto" and run_dir is None
-            return qsymm.discover(
-                subject, backend, of=kind, dim=dim, monitor=None if quiet else monitor, **options
-            )
+        own: dict[str, Any] = {"of": of, "dim": dim, "qubit_order": qubit_order}
+        own |= {"classical": classical, "against": against, **_taken_by(qsymm.learn, options)}
+        with cluster(options.scheduler) as executor:
+            return qsymm.discover(file, executor=executor, monitor=TerminalMonitor(), **own)
 
-    actions.report(compute, json, plot)
+    if classical:
+        actions.classically(compute, options)
+        return
+    if options.export or options.dry_run or options.draw:
+        if against and (options.export or options.dry_run):
+            raise InputError("--against is part of a result, and this makes none")
+        _without_running(identified(file, of, dim, None if against else qubit_order), options)
+    if not (options.export or options.dry_run):
+        actions.report(compute, options.json, options.plot)
+
+
+def _taken_by(function: Callable[..., Any], options: Learning) -> dict[str, Any]:
+    """The options that a function has keywords for. A flag such as --no-wait is wait=False."""
+    keywords = {}
+    for name, value in vars(options).items():
+        keyword = "calibrate" if name == "no_calibration" else name.removeprefix("no_")
+        if value is not None and keyword in inspect.signature(function).parameters:
+            keywords[keyword] = not value if name.startswith("no_") else value
+    return keywords
+
+
+def _without_running(subject: "Subject", options: Learning) -> None:
+    from qsymm.pipeline.discovery_runs import compiled_parts, export_discovery, price_discovery
+
+    if options.dry_run and subject.of == "hamiltonian" and options.backend == "auto":
+        raise InputError("terms are solved classically, at no cost; name a backend to price")
+    parts = compiled_parts(subject, **_taken_by(qsymm.compile, options))
+    for name, part in parts.items():
+        if options.draw and not isinstance(part, str):
+            qsymm.draw_circuits(part, options.draw.with_stem(f"{options.draw.stem}-{name}"))
+    if options.export:
+        saving = _taken_by(qsymm.save_experiment, options)
+        export_discovery(subject, parts, options.export, **saving)
+        _show_export(parts, options.export, options)
+    elif options.dry_run:
+        plan = price_discovery(subject, parts, **_taken_by(qsymm.dry_run, options))
+        if options.json:
+            print(dumps(plan))
+        else:
+            _show_costs(plan)
+
+
+def _show_export(parts: dict[str, "Experiment | str"], folder: Path, options: Learning) -> None:
+    findings: dict[str, dict[str, Any]] = {}
+    for name, part in parts.items():
+        if isinstance(part, str):
+            findings[name] = {"status": "skipped", "reason": part}
+            line = f"{name}: not exported, as {part}."
+        else:
+            shots, own = options.shots or part.shots, str(folder / name)
+            findings[name] = {"status": "exported", "run": own, "circuits": part.names}
+            findings[name]["shots"] = shots
+            line = f"{name}: run each circuit in {own} for {shots:,} shots or more."
+        if not options.json:
+            print(line)
+    if options.json:
+        print(dumps({"status": "exported", "run": str(folder), "findings": findings}))
+    else:
+        print(f"Save each part's counts as counts.json in its folder, then: qsymm resume {folder}")
+
+
+def _show_costs(plan: dict[str, Any]) -> None:
+    for name, part in plan["findings"].items():
+        if part["status"] == "skipped":
+            print(f"{name}: not sampled, as {part['reason']}.\n")
+            continue
+        print(f"{name}:")
+        display.costs(part, as_json=False)
+        if part["not_sampled"]:
+            print(f"On this backend it would not be sampled, as {part['not_sampled']}.")
+        print()
+    time = "" if not plan["seconds"] else f", and {plan['seconds']:.3g} s of device time"
+    print(f"The first rounds of all parts take {plan['shots']:,} shots{time}.")
+
+
+def from_the_gates(file: Path, of: str, search: str, options: Learning, **unused: Any) -> None:
+    """--classical for a circuit. `unused` has the command's options that do not go with that."""
+    from qsymm.classical.gates.findings import GateSymmetries
+
+    for name, value in unused.items():
+        if value is not None and value is not False:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} does not go with --classical on the gates of a circuit")
+    actions.classically(lambda: getattr(GateSymmetries(file, of), search)(), options)
 
 
 @learning_command
@@ -91,16 +155,20 @@ def permutations(
     """Learn every permutation of the sites that is a symmetry."""
     from qsymm.formats.subjects import read_subject
 
-    kind, subject = read_subject(file, of, qubit_order=qubit_order, classical=classical)
+    with generic_parameters(1) if classical else nullcontext():
+        kind, subject = read_subject(
+            file, of, qubit_order=qubit_order, classical=classical, dim=dim
+        )
     if qubits is not None and kind != "state":
         raise InputError(f"--qubits keeps part of a state, and this is a {kind}")
     if dim is not None and kind == "hamiltonian":
         raise InputError("Pauli terms act on qubits, so --dim is for a state or a unitary")
     named = {"rounding": rounding, "budget": budget}
     given: dict[str, Any] = {key: value for key, value in named.items() if value is not None}
-    if classical:
-        if kind != "hamiltonian":
-            raise InputError(f"--classical needs a file of Pauli terms, and this is a {kind}")
+    if classical and kind != "hamiltonian":
+        others = {"qubits": qubits, "dim": None if dim == 2 else dim, "qubit_order": qubit_order}
+        from_the_gates(file, kind, "permutations", options, **named, **others)
+    elif classical:
         actions.classically(lambda: qsymm.classical_permutations(subject, **given), options)
     elif given:
         raise InputError("--rounding and --budget go with --classical")

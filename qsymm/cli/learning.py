@@ -9,7 +9,8 @@ from typer import Argument, Option
 import qsymm
 from qsymm.cli import actions
 from qsymm.cli.commands import learning_command
-from qsymm.cli.options import Learning, Qubits, StateFile, UpToPhase
+from qsymm.cli.discovery import from_the_gates
+from qsymm.cli.options import Classical, Learning, QubitOrder, Qubits, StateFile, UpToPhase
 from qsymm.errors import InputError
 
 
@@ -31,9 +32,16 @@ def stabilizers(
     code: Annotated[
         str, Option(help="shortest, best-rate, zero-sum, or a file with a matrix.")
     ] = "shortest",
+    classical: Classical = False,
+    qubit_order: QubitOrder = None,
 ) -> None:
     """Learn a state's stabiliser group, with signs."""
-    circuit, kept = qsymm.read_state(state), actions.indices(qubits, "--qubits")
+    if classical:
+        others = {"dim": dim != 2, "code": code != "shortest", "qubit_order": qubit_order}
+        from_the_gates(state, "state", "paulis", options, qubits=qubits, **others)
+        return
+    circuit = qsymm.read_state(state, qubit_order=qubit_order, dim=dim)
+    kept = actions.indices(qubits, "--qubits")
     actions.solve(
         qsymm.StabilizerGroup(circuit, dim, qubits=kept, code=actions.code(code, dim)), options
     )
@@ -48,12 +56,17 @@ def cut(
         str | None,
         Option(metavar="D[,D…]", help="The dimension of every site, or of each from site 0."),
     ] = None,
+    classical: Classical = False,
+    qubit_order: QubitOrder = None,
 ) -> None:
     """Split a state into unentangled parts."""
-    kept = actions.indices(qubits, "--qubits")
-    actions.solve(
-        qsymm.HiddenCut(qsymm.read_state(state), qubits=kept, dim=_dimensions(dim)), options
-    )
+    levels, kept = _dimensions(dim), actions.indices(qubits, "--qubits")
+    if classical:
+        others = {"dim": levels not in (None, 2), "qubit_order": qubit_order}
+        from_the_gates(state, "state", "cut", options, qubits=qubits, **others)
+        return
+    circuit = qsymm.read_state(state, qubit_order=qubit_order, dim=levels)
+    actions.solve(qsymm.HiddenCut(circuit, qubits=kept, dim=levels), options)
 
 
 @learning_command
@@ -68,9 +81,11 @@ def translation(
     fermions: Annotated[
         bool, Option("--fermions", help="With --sites: they are fermionic modes.")
     ] = False,
+    qubit_order: QubitOrder = None,
 ) -> None:
     """Learn a state's period."""
-    circuit, kept = qsymm.read_state(state), actions.indices(qubits, "--qubits")
+    circuit = qsymm.read_state(state, qubit_order=qubit_order, dim=dim)
+    kept = actions.indices(qubits, "--qubits")
     problem = qsymm.HiddenTranslation(
         circuit,
         modulus,
@@ -88,9 +103,15 @@ def unitary(
     options: Learning,
     circuit: Annotated[Path, Argument(help="A circuit or a matrix.", readable=False)],
     up_to_phase: UpToPhase = False,
+    classical: Classical = False,
+    qubit_order: QubitOrder = None,
 ) -> None:
     """Learn the Pauli operators that commute with a circuit."""
-    gates = qsymm.read_unitary(circuit)
+    if classical:
+        others = {"up_to_phase": up_to_phase, "qubit_order": qubit_order}
+        from_the_gates(circuit, "unitary", "paulis", options, **others)
+        return
+    gates = qsymm.read_unitary(circuit, qubit_order=qubit_order)
     actions.solve(qsymm.UnitarySymmetry(gates, up_to_phase=up_to_phase), options)
 
 
@@ -109,17 +130,20 @@ def subspace(
         str | None, Option(metavar="LIST", help="The encoder's input qubits, as in 0,1.")
     ] = None,
     dim: Annotated[int, Option(min=2, help="The dimension of each qudit of the codewords.")] = 2,
+    qubit_order: QubitOrder = None,
 ) -> None:
     """Learn the Pauli operators that keep a code space, and its stabilisers."""
     if logical is None and len(encoder) == 1:
         raise InputError("give an encoder with --logical, or two or more codewords")
     if logical is None:
-        words = list(map(qsymm.read_state, encoder))
+        words = [qsymm.read_state(word, qubit_order=qubit_order, dim=dim) for word in encoder]
         weyl = qsymm.StabilizerGroup(words[0], dim).representation
         actions.solve(qsymm.SubspaceSymmetry(words, weyl), options)
         return
     if len(encoder) > 1 or dim != 2:
         raise InputError("--logical is for one encoder on qubits; leave it out for codewords")
+    if qubit_order is not None:
+        raise InputError("--qubit-order is for codewords that are vectors, and not for an encoder")
     inputs = actions.indices(logical, "--logical")
     actions.solve(qsymm.SubspaceSymmetry(qsymm.read_circuit(encoder[0]), logical=inputs), options)
 

@@ -2,77 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from html import escape
+from itertools import groupby
 from textwrap import fill
-from typing import Any
+from typing import Any, NamedTuple
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.recovery.finding import Status
-from qsymm.results.charges import draw_weights
-from qsymm.results.permutations import draw_moves
-from qsymm.results.plots import draw_generators, draw_parts
+from qsymm.results.comparison import Comparison
 from qsymm.results.result import Result
 from qsymm.results.summary import as_text, headline
 
-TITLES = {
-    "pauli": "Pauli symmetries",
-    "charges": "Charges",
-    "permutations": "Permutations",
-    "cut": "Cut",
-}
-
-_UNSEARCHED = {
-    "pauli": "operators that are not Pauli strings",
-    "charges": "charges on several sites at once, or about an axis other than X, Y and Z",
-    "permutations": "permutations that also rotate the qubits, or move fermions with their signs",
-    "cut": "cuts that appear only after a change of basis on several qubits",
-}
-_UNSEARCHED_IN_TERMS = {**_UNSEARCHED, "charges": "charges on several sites at once"}
-_PANELS = {
-    "pauli": draw_generators,
-    "charges": draw_weights,
-    "permutations": draw_moves,
-    "cut": draw_parts,
-}
 _WEAKEST_FIRST: tuple[Status, ...] = ("approximate", "certified", "exact")
-_MOST_ROWS, _WIDEST_ROW = 6, 112
+_MOST_ROWS = 6
+_MOST_SITES_SIDE_BY_SIDE = 24
+
+
+class Heading(NamedTuple):
+    """How a part of a report is shown."""
+
+    title: str
+    draw: Callable[[Any, Any], None] | None = None
+    """Draws its result on a pair of matplotlib axes."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Discovery(Result):
-    """`findings` has a Result for each part that ran, and `skipped` the reason for each other.
+    """The results of every search that `discover` made.
 
-    `status` is the weakest of the parts that gave an answer, and `complete` says that all did.
+    The parts do not make up one finite group, so `order` is None and `subgroup` holds only the
+    Pauli symmetries. `status` is the weakest of the parts that gave an answer, and `complete` says
+    that every part is complete.
+
+    Attributes:
+        of: "state", "unitary" or "hamiltonian".
+        sites: The number of qubits or qudits.
+        findings: A `Result` for each part that gave an answer, by its name. Its `source` is
+            "sampled", "terms" or "gates", and its `method` is "sampling" or "classical".
+        skipped: The reason for each other part.
+        against: The verdicts on a Hamiltonian's symmetries, if one was given.
+        headings: The title and picture of each part, in the order of the report.
     """
 
     of: str
     sites: int
     findings: Mapping[str, Result] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
+    against: Comparison | None = None
+    headings: Mapping[str, Heading] = field(default_factory=dict, compare=False)
 
     def to_json(self) -> dict[str, Any]:
+        """What `--json` prints. A skipped part is among the `findings`, with its `reason`."""
         parts = {name: result.to_json() for name, result in self.findings.items()}
         parts |= {name: {"status": "skipped", "reason": why} for name, why in self.skipped.items()}
         shared = "problem", "status", "complete", "of", "sites", "shots", "copies", "seed"
         return {
             **{key: getattr(self, key) for key in shared},
-            "findings": {name: parts[name] for name in TITLES if name in parts},
+            "findings": {name: parts[name] for name in self._shown},
+            "against": None if self.against is None else self.against.to_json(),
         }
 
+    @property
+    def _shown(self) -> dict[str, Heading]:
+        parts = [*self.findings, *self.skipped]
+        names = [name for name in [*self.headings, *parts] if name in parts]
+        return {name: self.headings.get(name, Heading(name.capitalize())) for name in names}
+
     def __str__(self) -> str:
-        lines = [str(self.title)]
-        notes = [dict.fromkeys(result.notes) for result in self.findings.values()]
-        common = [note for note in (notes or [{}])[0] if all(note in own for own in notes)]
-        for name, title in TITLES.items():
+        notes = [result.notes for result in self.findings.values()]
+        common = [note for note in (notes or [()])[0] if all(note in own for own in notes)]
+        blocks = [str(self.title)]
+        for name, heading in self._shown.items():
             if name in self.skipped:
-                lines += ["", f"{title}: skipped, as {self.skipped[name]}."]
-            elif name in self.findings:
-                lines += ["", *_section(name, self.findings[name], common)]
+                blocks.append(f"{heading.title}: skipped, as {self.skipped[name]}.")
+            else:
+                blocks.append("\n".join(_section(heading.title, self.findings[name], common)))
+        if self.against is not None:
+            blocks.append(str(self.against))
+        closing = [f"Note: {note}." for note in common]
         if self.shots:
-            lines += ["", f"Cost: {self.shots:,} shots, seed {self.seed}."]
-        return "\n".join([*lines, *[""] * (bool(common) and not self.shots), *_notes(common, "")])
+            closing.insert(0, f"Cost: {self.shots:,} shots, seed {self.seed}.")
+        return "\n\n".join(filter(None, [*blocks, "\n".join(closing)]))
 
     def __repr__(self) -> str:
         return f"<Discovery {self.status}: {', '.join(self.findings) or 'all skipped'}>"
@@ -84,24 +96,27 @@ class Discovery(Result):
 def gathered(
     of: str,
     levels: Sequence[int],
-    findings: Mapping[str, Result],
-    skipped: Mapping[str, str],
+    headings: Mapping[str, Heading],
+    outcomes: Mapping[str, Result | str],
     seed: int,
 ) -> Discovery:
+    """The report on each part's result, or on its reason for being skipped."""
+    findings = {name: each for name, each in outcomes.items() if isinstance(each, Result)}
     results = list(findings.values())
-    statuses = {result.status for result in results}
-    shots, name = sum(result.shots for result in results), of.replace("ham", "Ham")
-    site = "qubit" if set(levels) == {2} else "site"
+    statuses, shots = {result.status for result in results}, sum(r.shots for r in results)
+    sites = _counted(len(levels), "qubit" if set(levels) == {2} else "site")
     return Discovery(
         problem="discover",
         status=next((status for status in _WEAKEST_FIRST if status in statuses), "inconclusive"),
-        subgroup=AbelianGroup([1]).whole(),
-        complete=not skipped and all(result.complete for result in results),
-        title=f"Symmetries of a {name} on {len(levels):,} {site}{'s' * (len(levels) > 1)}",
+        subgroup=findings["pauli"].subgroup if "pauli" in findings else AbelianGroup([1]).whole(),
+        details={"order": None},
+        complete=len(findings) == len(outcomes) and all(result.complete for result in results),
+        title=f"Symmetries of a {of.replace('ham', 'Ham')} on {sites}",
         of=of,
         sites=len(levels),
-        findings={name: _described(name, result) for name, result in findings.items()},
-        skipped=skipped,
+        findings=findings,
+        skipped={name: each for name, each in outcomes.items() if isinstance(each, str)},
+        headings=headings,
         shots=shots,
         copies=sum(result.copies for result in results),
         seed=seed if shots else None,
@@ -109,75 +124,74 @@ def gathered(
     )
 
 
-def _described(name: str, result: Result) -> Result:
-    classical = result.backend == "classical"
-    details = {
-        "method": "classical" if classical else "sampling",
-        "not_searched": (_UNSEARCHED_IN_TERMS if classical else _UNSEARCHED)[name],
-    }
-    return replace(result, details={**result.details, **details})
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _outcome(name: str, result: Result) -> str:
+def _outcome(result: Result) -> str:
     if result.status == "inconclusive":
         return "inconclusive"
     if result.parts is not None:
-        return f"{len(result.parts):,} part{'s' * (len(result.parts) > 1)}"
+        return _counted(len(result.parts), "part")
     return headline(result).partition(": ")[2]
 
 
-def _section(name: str, result: Result, common: list[str]) -> list[str]:
-    rows = []
-    for line in as_text(result).splitlines()[1:] if result.status != "inconclusive" else ():
-        if not line.startswith(("  ", "Parts: ")):
-            break
-        if not line.startswith("  …"):
-            rows.append("  " + line.removeprefix("Parts: ").strip())
-    if len(rows) > _MOST_ROWS + 1:
-        rows[_MOST_ROWS:] = ["  … and more; --json lists all"]
-    rows = [row if len(row) <= _WIDEST_ROW else row[:_WIDEST_ROW] + " …" for row in rows]
-    own = [note for note in result.notes if note not in common]
-    return [
-        f"{TITLES[name]}: {_outcome(name, result)}",
-        *rows,
-        *[f"  {line}" for line in (result.lines or ())[-1:] if _only_allowed(result)],
-        f"  {_method(result)}",
-        f"  Not searched: {result.details['not_searched']}.",
-        *_notes(own, "  "),
+def _section(title: str, result: Result, common: list[str]) -> list[str]:
+    """The part's own text, with fewer rows. No row or sentence is cut short."""
+    lines = []
+    own = [
+        line for line in as_text(result).splitlines()[1:] if not line.startswith(("Cost:", "Note:"))
     ]
+    for is_table, run in groupby(own, lambda line: line.startswith("  ")):
+        rows = list(run)
+        lines += _first_rows(rows) if is_table else [f"  {line}" for line in rows]
+    if result.backend != "classical":
+        lines.append(f"  {_sampling(result)}")
+    if unsearched := result.details.get("not_searched"):
+        lines.append(f"  Not searched: {unsearched}.")
+    notes = [f"  Note: {note}." for note in result.notes if note not in common]
+    return [f"{title}: {_outcome(result)}", *lines, *notes]
 
 
-def _only_allowed(result: Result) -> bool:
-    return result.status == "inconclusive" and result.details.get("candidate_order", 1) > 1
+def _first_rows(rows: list[str]) -> list[str]:
+    """A row that is in doubt is never among those that are left out."""
+    if len(rows) <= _MOST_ROWS + 1:
+        return rows
+    doubtful = [row for row in rows[_MOST_ROWS:] if "unresolved" in row or "broken" in row]
+    if len(doubtful) == len(rows) - _MOST_ROWS:
+        return rows
+    return [*rows[:_MOST_ROWS], *doubtful, "  … and more; --json lists all"]
 
 
-def _method(result: Result) -> str:
-    if result.backend == "classical":
-        return "Solved classically from the terms." if result.status == "exact" else "Classical."
-    how = f"{result.shots:,} shots on {result.backend}"
+def _sampling(result: Result) -> str:
+    how = f"{result.shots:,} shots" + (f" on {result.backend}" if result.backend else "")
     if result.status == "certified":
         return f"Certified by {how}, at ε = {result.epsilon:.2g} and δ = {result.delta:.2g}."
-    if result.status == "approximate":
-        return f"Estimated from {how}; {'none is' if result.complete else 'some may be'} missing."
-    return f"Not settled by {how}."
-
-
-def _notes(notes: list[str], indent: str) -> list[str]:
-    return [f"{indent}Note: {note}." for note in notes]
+    return f"Estimated from {how}." if result.status == "approximate" else f"Not settled by {how}."
 
 
 def _picture(figure: Any, report: Discovery) -> None:
-    names = [name for name in TITLES if name in report.findings or name in report.skipped]
+    """With many sites each panel gets the whole width, so that one site can still be told apart."""
+    shown = {name: heading for name, heading in report._shown.items() if heading.draw}
+    if report.sites > _MOST_SITES_SIDE_BY_SIDE:
+        grid, size, letters = (len(shown), 1), (12, 2.7 * len(shown)), 130
+    elif len(shown) == 4:
+        grid, size, letters = (2, 2), (10, 6.4), 52
+    else:
+        grid, size, letters = (1, len(shown)), (4 * len(shown), 3.8), 42
     figure.suptitle(report.title)
-    figure.set_size_inches(*((10, 6.4) if len(names) > 3 else (12, 3.8)))
-    panels = figure.subplots(*((2, 2) if len(names) > 3 else (1, 3))).flat
-    for name, axes in zip(names, panels, strict=True):
+    figure.set_size_inches(*size)
+    for axes, name in zip(figure.subplots(*grid, squeeze=False).flat, shown, strict=True):
+        title, draw = shown[name]
         result = report.findings.get(name)
-        if result is None or result.status == "inconclusive":
-            why = report.skipped.get(name) or "inconclusive"
-            axes.text(0.5, 0.5, fill(why, 40), ha="center", va="center", transform=axes.transAxes)
+        if result is None or draw is None or result.status == "inconclusive":
+            why = fill(report.skipped.get(name) or "inconclusive", letters - 10)
+            axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes)
             axes.set_axis_off()
         else:
-            _PANELS[name](axes, result)
-        outcome = "skipped" if result is None else f"{_outcome(name, result)} ({result.status})"
-        axes.set_title(f"{TITLES[name]}\n{fill(outcome, 52)}", fontsize=10)
+            draw(axes, result)
+        outcome = "skipped"
+        if result is not None:
+            how = "from the gates" if result.details.get("source") == "gates" else result.status
+            outcome = f"{_outcome(result)} ({how})"
+        axes.set_title(f"{title}\n{fill(outcome, letters)}", fontsize=10)

@@ -19,8 +19,7 @@ from qiskit.quantum_info import Clifford
 
 from qsymm.errors import InputError, LimitError
 from qsymm.rewriting.exponential import Exponential
-from qsymm.rewriting.unrolling import MAX_DEPTH as MAX_DEPTH
-from qsymm.rewriting.unrolling import Unrolled, Unroller
+from qsymm.rewriting.unrolling import MAX_DEPTH, Unrolled, Unroller, is_idle
 from qsymm.support.parameters import generic_value
 from qsymm.support.printable import printable
 
@@ -75,17 +74,13 @@ def _with_generic_values(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def _composite_body(operation: Any) -> QuantumCircuit | None:
     """Gates stay whole, and other instructions are opened."""
-    if isinstance(operation, _UNITARY) or _is_non_unitary(operation) or _is_idle(operation.name):
+    if isinstance(operation, _UNITARY) or _is_non_unitary(operation) or is_idle(operation):
         return None
     return getattr(operation, "definition", None)
 
 
 def _is_non_unitary(operation: Any) -> bool:
     return isinstance(operation, Measure) or operation.name in ("reset", *_CONDITIONS)
-
-
-def _is_idle(name: str) -> bool:
-    return name in ("barrier", "delay") or name.startswith("save_")
 
 
 class _Cleaner:
@@ -113,7 +108,7 @@ class _Cleaner:
             self._keep(instruction)
         elif _is_non_unitary(instruction.operation):
             self._add_non_unitary(instruction, index)
-        elif not _is_idle(name):
+        elif not is_idle(instruction.operation):
             self._fault(
                 index,
                 f"'{printable(name)}' is not a unitary gate and has no definition; "

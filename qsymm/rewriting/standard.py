@@ -18,6 +18,7 @@ from qiskit.circuit import (
     Measure,
     QuantumCircuit,
     Reset,
+    Store,
 )
 from qiskit.circuit.library import (
     PermutationGate,
@@ -161,7 +162,9 @@ class _Expander:
 
 def _wide_body(operation: Any) -> QuantumCircuit | None:
     """Matrices and small gates stay whole, to be examined as such."""
-    if isinstance(operation, Measure | Reset | IfElseOp | UnitaryGate) or is_idle(operation):
+    if isinstance(operation, Measure | Reset | Store | IfElseOp | UnitaryGate) or is_idle(
+        operation
+    ):
         return None
     if isinstance(operation, Exponential) and operation.is_written_converged:
         return None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from qiskit.circuit import BoxOp, CircuitInstruction, Delay, ForLoopOp, QuantumCircuit
+from qiskit.circuit import BoxOp, CircuitInstruction, Delay, ForLoopOp, Gate, QuantumCircuit
 
 from qsymm.errors import LimitError
 
@@ -13,7 +13,11 @@ MAX_UNROLLED = 2_000_000
 
 def is_idle(operation: Any) -> bool:
     """Whether it does nothing to the state: a barrier, a delay, or a simulator's directive."""
-    return isinstance(operation, Delay) or bool(getattr(operation, "_directive", False))
+    return (
+        isinstance(operation, Delay)
+        or bool(getattr(operation, "_directive", False) and operation.name != "store")
+        or (not isinstance(operation, Gate) and str(operation.name).startswith("save_"))
+    )
 
 
 class Unrolled(NamedTuple):

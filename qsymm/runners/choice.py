@@ -47,14 +47,14 @@ def resolve_backend(
         choose = _NOISY_ENGINES[backend]
         name = "aer" if backend == "auto" else backend
         return Simulator(name, partial(_under_noise, choose, noise_model, executor), noisy=True)
-    faultless: dict[str, Callable[[Task, int], Engine]] = {
-        "auto": lambda task, shots: auto_engine(task, executor, shots),
-        "aer": lambda task, _: aer_engine(task),
-        "aer-mps": lambda task, _: _aer_mps(task),
-        "mps": lambda task, _: mps_engine(task, executor),
-        "stim": lambda task, _: stim_engine(task),
-        "one-copy": lambda task, shots: (
-            one_copy_engine(task, executor) or auto_engine(task, executor, shots)
+    faultless: dict[str, Callable[..., Engine]] = {
+        "auto": partial(auto_engine, executor=executor),
+        "aer": lambda task, **_: aer_engine(task),
+        "aer-mps": lambda task, **_: _aer_mps(task),
+        "mps": lambda task, **_: mps_engine(task, executor),
+        "stim": lambda task, **_: stim_engine(task),
+        "one-copy": lambda task, **plan: (
+            one_copy_engine(task, executor) or auto_engine(task, executor, **plan)
         ),
     }
     if backend in faultless:

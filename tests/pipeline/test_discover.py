@@ -1,15 +1,17 @@
+import json
 from math import factorial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
-from qiskit.circuit.library import quantum_volume
+from qiskit import QuantumCircuit, qasm3
 from qiskit.quantum_info import Operator, Statevector
+from qiskit_aer import AerSimulator
 
 import qsymm
 from tests.reference import w_state
 from tests.symmetric import torus
+from tests.wide_circuits import petersen_edges, qaoa, quench, uccsd
 
 
 def test_a_state():
@@ -20,6 +22,8 @@ def test_a_state():
     assert found["permutations"].order == factorial(4)
     assert found["cut"].parts == ((0, 1, 2, 3),)
     assert str(report).count("Certified by") == str(report).count("Not searched") == 4
+    assert str(found["pauli"]).splitlines()[-2] in str(report)  # the verdict, whole
+    assert report.order is None
 
 
 def test_terms_are_solved_classically():
@@ -40,12 +44,95 @@ def test_a_unitary():
     assert "cut" not in found
 
 
-@pytest.mark.slow
-def test_a_part_that_is_too_large_is_skipped_with_its_reason():
-    report = qsymm.discover(quantum_volume(34, 12, seed=1), seed=1)
-    assert (report.status, report.complete, report.findings) == ("inconclusive", False, {})
-    assert report.to_json()["findings"]["cut"]["status"] == "skipped"
+def test_a_part_that_is_too_large_comes_from_the_gates():
+    report = qsymm.discover(qaoa(petersen_edges(10, 2)), "fake_fez", seed=1)
+    assert (report.status, report.complete, report.skipped) == ("exact", False, {})
+    assert report.findings["pauli"].paulis == ("+" + "X" * 20,)
+    assert report.findings["permutations"].order == 120
+    for part in report.to_json()["findings"].values():
+        assert (part["method"], part["source"]) == ("classical", "gates")
     assert "`qsymm cut` would try it" in str(report)
+    assert str(report).count("only the whole circuit has would be missed") == 4
+
+
+@pytest.mark.slow
+def test_a_wide_state_that_entangles_little_is_sampled():
+    found = qsymm.discover(quench(50, 2), seed=1).findings
+    assert (found["pauli"].paulis, found["pauli"].source) == (("-" + "Z" * 50,), "sampled")
+    assert (found["charges"].charges[0].value, found["charges"].method) == (25, "sampling")
+
+
+def test_an_ansatz_in_a_file(command):
+    Path("ansatz.qasm").write_text(qasm3.dumps(uccsd(2, 1).decompose()))
+    found = command("discover ansatz.qasm --json")["findings"]
+    assert [charge["value"] for charge in found["charges"]["charges"]] == [1, 1]
+    assert "for all values" in found["cut"]["notes"][0]
+    assert command("stabilizers ansatz.qasm --classical --json")["order"] == 4
+    assert command("cut ansatz.qasm --classical --json")["parts"] == [[0, 1, 2, 3]]
+    assert command("permutations ansatz.qasm --classical --json")["source"] == "gates"
+    assert command("unitary circuits/toffoli.qasm --classical --json")["order"] == 8
+    assert "free parameters" in command("discover ansatz.qasm --dry-run", 2).stderr
+    assert "unbound parameter" in command("cut ansatz.qasm", 2).stderr
+
+
+def test_a_path_is_read(workspace):
+    for path in ("circuits/toffoli.qasm", Path("circuits/toffoli.qasm")):
+        found = qsymm.discover(path, of="unitary", classical=True).findings
+        assert set(found["pauli"].paulis) == {"IIZ", "IZI", "XII"}
+    with pytest.raises(qsymm.InputError, match=r"absent\.qasm"):
+        qsymm.discover("absent.qasm")
+
+
+def test_an_operator_on_qutrits():
+    swap = np.eye(9)[[3 * (k % 3) + k // 3 for k in range(9)]]
+    operator = Operator(swap, input_dims=(3, 3), output_dims=(3, 3))
+    report = qsymm.discover(operator, seed=1, epsilon=0.1)
+    assert (report.sites, report.findings["pauli"].invariants) == (2, (3, 3))
+    assert report.findings["charges"].charges[0].weights == (1, 1)
+    assert report.findings["permutations"].generators == ((1, 0),)
+    terms = qsymm.discover(operator, of="hamiltonian")
+    assert (terms.sites, terms.findings["charges"].charges[0].weights) == (2, (1, 1))
+
+
+@pytest.fixture
+def w4(workspace):
+    Path("w4.qasm").write_text(qasm3.dumps(w_state(4)))
+
+
+def test_a_dry_run_prices_every_part(command, w4):
+    plan = command("discover w4.qasm --dry-run --backend fake_fez --json")
+    alone = command("cut w4.qasm --dry-run --backend fake_fez --json")
+    assert plan["findings"]["cut"]["seconds"] == alone["seconds"]
+    for key in ("shots", "seconds"):
+        assert plan[key] == pytest.approx(sum(part[key] for part in plan["findings"].values()))
+    assert "all parts take" in command("discover w4.qasm --dry-run").stdout
+
+
+def test_an_export_is_gathered_by_resume(command, w4):
+    parts = command("discover w4.qasm --export run --json")["findings"]
+    assert "counts.json" in command("resume run", 2).stderr
+    for part in parts.values():
+        folder, counts = Path(part["run"]), {}
+        for name in part["circuits"]:
+            circuit = QuantumCircuit.from_qasm_file(folder / f"{name}.qasm")
+            counts[name] = AerSimulator(seed_simulator=1).run(circuit).result().get_counts()
+        (folder / "counts.json").write_text(json.dumps(counts))
+    found = command("resume run --json")["findings"]
+    assert (found["charges"]["charges"][0]["value"], found["cut"]["parts"]) == (1, [[0, 1, 2, 3]])
+
+
+def test_an_interrupted_discovery_is_carried_on(tmp_path):
+    class Interrupting(qsymm.Monitor):
+        def step(self, work, done, total):
+            if work == "searching for permutations":
+                raise KeyboardInterrupt
+
+    options = {"seed": 1, "epsilon": 0.1}
+    with pytest.raises(KeyboardInterrupt):
+        qsymm.discover(w_state(3), run_dir=tmp_path / "run", monitor=Interrupting(), **options)
+    resumed, whole = qsymm.resume(tmp_path / "run"), qsymm.discover(w_state(3), **options)
+    assert (resumed.findings["permutations"].order, resumed.complete) == (6, True)
+    assert resumed.findings["cut"].to_json() == whole.findings["cut"].to_json()
 
 
 def test_unequal_sites_still_have_a_cut():
@@ -60,7 +147,8 @@ def test_the_command_keeps_runs_and_draws(command):
     line = "discover circuits/dimers.qasm --seed 1 --run-dir run --plot found.svg --json"
     found = command(line)["findings"]
     assert (found["charges"]["algebra"], found["permutations"]["order"]) == ("su(2)^3", 48)
-    assert {path.name for path in Path("run").iterdir()} == set(found)
+    assert {path.name for path in Path("run").iterdir() if path.is_dir()} == set(found)
+    assert command("resume run --json")["findings"]["permutations"]["order"] == 48
     assert "Permutations" in Path("found.svg").read_text()
 
 

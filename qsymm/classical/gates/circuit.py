@@ -56,16 +56,13 @@ class Steps:
     """A circuit with a number for every parameter. Qubits from `sites` on are ancillas."""
 
     circuit: QuantumCircuit
+    gates: list[Block]
     sites: int
     is_state: bool
 
     @property
     def width(self) -> int:
         return int(self.circuit.num_qubits)
-
-    @cached_property
-    def gates(self) -> list[Block]:
-        return list(_gates(self.circuit))
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -125,14 +122,22 @@ def _read(subject: Any, of: str) -> tuple[QuantumCircuit, Steps, tuple[str, ...]
         raise InputError("symmetries are read from gates on qubits only; qudits can be sampled")
     if of == "state":
         state = as_state(written)
-        return written, Steps(state.circuit, state.width, True), state.notes
+        return (
+            written,
+            Steps(state.circuit, list(_gates(state.circuit)), state.width, True),
+            state.notes,
+        )
     circuit = unitary_of(written)
     notes, ancillas = remarks_of(circuit).notes, remarks_of(circuit).ancillas
     if circuit.num_qubits == ancillas:
         raise InputError("the unitary acts on no qubits")
     if ancillas:
         notes += ("only symmetries that leave the borrowed qubits alone are given",)
-    return written, Steps(circuit, circuit.num_qubits - ancillas, False), notes
+    return (
+        written,
+        Steps(circuit, list(_gates(circuit)), circuit.num_qubits - ancillas, False),
+        notes,
+    )
 
 
 def _gates(circuit: QuantumCircuit) -> Iterator[Block]:

@@ -6,7 +6,7 @@ import sys
 import warnings
 
 from qiskit import qpy
-from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.layout import without_layout
@@ -18,6 +18,7 @@ from qsymm.formats.text.limits import (
     MAX_QUBITS,
     check_limit,
 )
+from qsymm.rewriting.unrolling import Unroller
 from qsymm.support.printable import printable
 
 SIGNATURE = b"QISKIT"
@@ -62,28 +63,20 @@ def without_names(circuit: QuantumCircuit, file: str) -> QuantumCircuit:
     plain.add_bits(circuit.clbits)
     for register in circuit.cregs:
         plain.add_register(register)
-    _add_without_names(plain, circuit, list(plain.qubits), file)
-    return remarked(plain, remarks_of(circuit))
-
-
-def _add_without_names(
-    target: QuantumCircuit, source: QuantumCircuit, qubits: list[Qubit], file: str
-) -> None:
-    """Expand the file's own gates and drop labels, so that no name in it is shown or trusted."""
-    target.global_phase += source.global_phase
-    wires = dict(zip(source.qubits, qubits, strict=True))
-    for instruction in source.data:
-        gate, on = instruction.operation, [wires[qubit] for qubit in instruction.qubits]
-        if type(gate) is Gate and gate.definition is not None:
-            _add_without_names(target, gate.definition, on, file)
-        elif gate.name not in ("barrier", "delay"):
+    unroller = Unroller(
+        lambda gate: gate.definition if type(gate) is Gate else None, lambda _: file
+    )
+    for part in unroller.steps(circuit):
+        gate, on = part.step.operation, [plain.qubits[qubit] for qubit in part.qubits]
+        if gate.name not in ("barrier", "delay"):
             if getattr(gate, "label", None) or not gate.name.isprintable():
                 gate = gate.to_mutable()
                 gate.label, gate.name = None, printable(gate.name)
-            if instruction.is_control_flow():
+            if part.step.is_control_flow():
                 gate = gate.replace_blocks([without_names(block, file) for block in gate.blocks])
-            target._append(CircuitInstruction(gate, on, instruction.clbits))
-    check_limit(len(target), MAX_GATES, "gates after expansion", file)
+            plain._append(CircuitInstruction(gate, on, [plain.clbits[c] for c in part.clbits]))
+    plain.global_phase = circuit.global_phase + unroller.phase
+    return remarked(plain, remarks_of(circuit))
 
 
 def _try_loading(data: bytes, file: str) -> None:

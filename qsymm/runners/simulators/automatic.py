@@ -38,19 +38,23 @@ def auto_engine(
     executor: Executor | None = None,
     shots: int = USUAL_SHOTS,
     patience: float = _PATIENCE,
+    tasks: int = 1,
 ) -> Engine:
-    """The engine with the least estimated cost. If none fits in memory, the one that is nearest."""
+    """The engine with the least estimated cost. If none fits in memory, the one that is nearest.
+
+    The round has so many `tasks`, among which small savings add up.
+    """
     if special := sector_engine(task, executor) or stim_engine_if_clifford(task):
         return special
-    cost = partial(seconds_of, shots=shots)
+    cost, quick = partial(seconds_of, shots=shots), _QUICK / tasks
     best: Engine = one_copy_engine(task, executor) or AerEngine(task, "statevector")
     state = task.state if isinstance(task, StateTask) else None
     # A product formula has its own engine, and its circuit is long.
     if state and (state.is_dense or (isinstance(state, PauliRotations) and fits(best.memory))):
         return best
-    if cost(best) < _QUICK:
+    if cost(best) < quick:
         return best
-    again = partial(auto_engine, executor=executor, shots=shots, patience=patience)
+    again = partial(auto_engine, executor=executor, shots=shots, patience=patience, tasks=tasks)
     if found := qudit_engine(task) or state_product(task, again):
         return found
     if len(task.circuit.data) > _MOST_GATES:
@@ -64,7 +68,7 @@ def auto_engine(
         best = better(near)
     elif near is not None and cost(best) == inf:
         best.size += f", with {near.size},"
-    if cost(best) < _QUICK:
+    if cost(best) < quick:
         return best
     try:  # an attempt that fails has wasted at most half of what the other engine takes
         best = better(mps_engine(task, executor, min(cost(best) / 2, patience)))
@@ -72,7 +76,7 @@ def auto_engine(
         best.size = f"{best.size.removesuffix(',')} ({error})"
     except LimitError:
         best = better(lighter_of(task, best))
-    return best if cost(best) < _QUICK else better(circuit_product(task, again))
+    return best if cost(best) < quick else better(circuit_product(task, again))
 
 
 def auto_engine_under_noise(

@@ -27,7 +27,7 @@ USUAL_SHOTS = 2500
 SECONDS_AN_AMPLITUDE = 4e-9
 """For one pass of NumPy over a vector."""
 
-_SECONDS_IN_AER, _SECONDS_A_GATE = 5e-10, 2e-5  # for an amplitude in a gate, and beside those
+_SECONDS_IN_AER, _SECONDS_A_GATE = 1e-9, 2e-5  # for an amplitude in a gate, and beside those
 _ROUNDING = 1e-9  # an angle that rounding in the gates may reach as well
 
 
@@ -55,7 +55,7 @@ def angle_of(engine: Engine) -> float:
 
 def statevector_seconds(circuit: QuantumCircuit) -> float:
     """One run on Aer, whose fusion makes one-qubit gates nearly free."""
-    passes = 4.0
+    passes = 30.0  # to make the vector, hand it over and measure it
     for step in flatten(circuit).data:
         if step.name == Exponential.NAME:
             passes += (10 + step.operation.turn) * len(step.operation.terms) * 2
@@ -73,13 +73,14 @@ def amplitude_seconds(state: State) -> float:
 
 
 class FaultlessSimulator(Simulator):
-    """Tells `choose` the shots that are planned, and keeps account of truncation."""
+    """Tells `choose` the `shots` and `tasks` that are planned, and keeps account of truncation."""
 
-    def __init__(self, name: str, choose: Callable[[Task, int], Engine]) -> None:
+    def __init__(self, name: str, choose: Callable[..., Engine]) -> None:
         self._angle = 0.0
 
         def chosen(task: Task) -> Engine:
-            engine = choose(task, max(self.expected_shots, default=USUAL_SHOTS))
+            planned = self.expected_shots or [USUAL_SHOTS]
+            engine = choose(task, shots=max(planned), tasks=len(planned))
             self._angle = max(self._angle, angle_of(engine))
             return engine
 

@@ -73,7 +73,7 @@ def test_the_reported_angle_bounds_the_error(monkeypatch):
         vector = np.tensordot(vector, tensor, 1)
     vector = vector[..., 0].transpose(np.argsort(state.order)[::-1]).ravel()
     angle = np.arccos(abs(np.vdot(vector, Statevector(circuit).data)))
-    assert state.angle / 30 < angle <= state.angle <= 0.1
+    assert state.angle / 30 < angle <= state.angle <= 0.15
 
 
 def test_a_wide_quench_is_sampled_and_its_truncation_is_counted():

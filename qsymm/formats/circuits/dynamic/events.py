@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import (
     CASE_DEFAULT,
-    BoxOp,
     ClassicalRegister,
     Clbit,
-    ForLoopOp,
     IfElseOp,
     Instruction,
     Measure,
@@ -23,11 +21,12 @@ from qiskit.circuit.classical import expr
 
 from qsymm.errors import InputError
 from qsymm.formats.circuits.dynamic.instructions import BasisMeasurement, PauliChannel
-from qsymm.formats.text.limits import MAX_GATES, check_limit
-from qsymm.rewriting.cleaning import MAX_DEPTH
+from qsymm.formats.text.limits import check_limit
+from qsymm.rewriting.unrolling import Unrolled, Unroller, is_idle
 
 Wires = Mapping[Any, int]
 
+_UNFOLLOWED = ("while_loop", "break_loop", "continue_loop", "store")
 _MOST_CASES = 257  # all values of a byte, and a default; each nests in the one before it
 
 
@@ -50,28 +49,24 @@ class Opener:
     """Opens boxes, loops and composite instructions. Gates stay whole."""
 
     def __init__(self, locate: Callable[[int], str]) -> None:
-        self.phase: Any = 0.0
-        self._locate = locate
-        self._opened = 0
+        self._locate, self._unroller = locate, Unroller(_composite_body, locate)
+
+    @property
+    def phase(self) -> Any:
+        return self._unroller.phase
 
     def events(self, circuit: QuantumCircuit) -> list[Event]:
-        wires = {bit: k for bits in (circuit.qubits, circuit.clbits) for k, bit in enumerate(bits)}
-        return [e for k, step in enumerate(circuit.data) for e in self._open(step, wires, k, 0)]
+        return [event for part in self._unroller.steps(circuit) for event in self._events(part)]
 
-    def _open(self, step: Any, wires: Wires, origin: int, depth: int) -> Iterator[Event]:
-        qubits = tuple(wires[qubit] for qubit in step.qubits)
-        operation = None if step.is_standard_gate() else step.operation
-        if isinstance(operation, QiskitGate) or not isinstance(operation, Instruction):
+    def _events(self, part: Unrolled) -> Iterator[Event]:
+        step, qubits, clbits, origin, wires, _ = part
+        if step.is_standard_gate():
             yield Event("gate", step, qubits, (), origin)
             return
-        clbits = tuple(wires[clbit] for clbit in step.clbits)
+        operation = step.operation
 
         def inside(body: QuantumCircuit) -> list[Event]:
-            self._spend(max(len(body.data), 1), origin)
-            check_limit(depth + 1, MAX_DEPTH, "levels of nesting", self._locate(origin))
-            inner = dict(zip([*body.qubits, *body.clbits], qubits + clbits, strict=True))
-            self.phase += body.global_phase
-            return [e for each in body.data for e in self._open(each, inner, origin, depth + 1)]
+            return [e for inner in self._unroller.inside(body, part) for e in self._events(inner)]
 
         def branch(test: Any, *arms: list[Event]) -> Event:
             return Event("branch", test, qubits, (), origin, wires, arms)
@@ -97,30 +92,18 @@ class Opener:
                     for value in values:
                         rest = [branch((operation.target, value), arm, rest)]
             yield from rest
-        elif isinstance(operation, BoxOp):
-            yield from inside(operation.body)
-        elif isinstance(operation, ForLoopOp):
-            values, variable, body = operation.params
-            coming = len(values) * max(len(body.data), 1)
-            check_limit(coming, MAX_GATES, "gates after expansion", self._locate(origin))
-            bound = variable is not None and variable in body.parameters
-            for value in values:
-                yield from inside(body.assign_parameters({variable: value}) if bound else body)
-        elif step.name in ("while_loop", "break_loop", "continue_loop", "store"):
+        elif not isinstance(operation, QiskitGate) and step.name in _UNFOLLOWED:
             raise InputError(
                 f"{self._locate(origin)}: a {step.name.replace('_', ' ')} cannot be followed, as "
                 "only bits and a fixed number of steps can; write it out with `if`"
             )
-        elif step.name in ("barrier", "delay") or step.name.startswith("save_"):
-            return
-        elif operation.definition is not None:
-            yield from inside(operation.definition)
-        else:
-            yield Event("gate", step, qubits, (), origin)  # cleaning refuses it by name
+        elif not is_idle(operation):
+            yield Event("gate", step, qubits, (), origin)  # cleaning refuses any that is opaque
 
-    def _spend(self, steps: int, origin: int) -> None:
-        self._opened += steps
-        check_limit(self._opened, MAX_GATES, "gates after expansion", self._locate(origin))
+
+def _composite_body(operation: Any) -> QuantumCircuit | None:
+    is_whole = isinstance(operation, QiskitGate | BasisMeasurement) or is_idle(operation)
+    return None if is_whole or not isinstance(operation, Instruction) else operation.definition
 
 
 def without_readout(events: list[Event]) -> tuple[list[Event], list[Event]]:

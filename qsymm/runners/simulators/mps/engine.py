@@ -30,7 +30,7 @@ from qsymm.runners.simulators.one_copy.engines import as_register
 from qsymm.runners.simulators.parallel_shots import CORES, spread
 from qsymm.support.arrays import Bits
 
-_SECONDS_A_PRODUCT = 3e-10
+_SECONDS_A_PRODUCT = 2e-10
 _SECONDS_A_SITE, _SECONDS_A_BELL_SITE = 1.5e-7, 1e-6  # of a shot, beside its products
 _DRAWN_TOGETHER = 1 << 22  # random numbers
 _PRODUCTS_A_BATCH = 1 << 35  # about ten seconds, in which each piece takes well under one
@@ -89,6 +89,7 @@ class _TwoCopies(MpsEngine):
         self._task, order, width = task, states[0].order, task.state.width
         traced = [qubit >= width for qubit in order]
         self._sampler = BellSampler.of(states[0].tensors, states[1].tensors, traced)
+        self.angle += self._sampler.rounding
         places = np.argsort(order)[:width]
         self._columns = np.concatenate([places, len(order) + places])
 

@@ -23,10 +23,11 @@ LARGEST_BOND = 512
 """Past this, one decomposition takes seconds and one Bell shot takes minutes."""
 
 ALLOWED_ANGLE = 1e-5
-"""For the whole of an evolution, and again for compressing its result. The weight that is lost is
-then below 10⁻⁹, so a million copies add less than the default δ to the chance of an error."""
+"""For the whole of an evolution. Compressing its result may take twice that. The weight that is
+lost is then about 10⁻⁹, and it takes a million copies to double the default δ."""
 
 _ROUNDING = 1e-14  # an angle that floating point cannot resolve
+_RECENT_STEPS = 16  # whose mean cost stands for that of the steps to come
 _SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
 _SECONDS_A_STEP, _SECONDS_A_PRODUCT = (
     8e-5,
@@ -69,7 +70,7 @@ class Evolution:
                 self._queues[place].append(block)
         self._total = self._left = sum(map(len, self._queues)) // 2
         self._share = max(ALLOWED_ANGLE / max(1, self._total), _ROUNDING)
-        self._recent: deque[float] = deque([0.0], maxlen=len(start.order))
+        self._recent: deque[float] = deque([0.0], maxlen=_RECENT_STEPS)
         self._state: MatrixProductState | None = None
         self.seconds = 0.0
         """An estimate of the work so far. No clock is read, so a seed always gives the same."""
@@ -154,7 +155,7 @@ class Evolution:
         for place in range(self._centre, 0, -1):
             report_step("compressing", len(tensors) - place, len(tensors))
             matrix = tensors[place].reshape(len(tensors[place]), -1)
-            u, values, v, weight = self._split(matrix, ALLOWED_ANGLE**2 / len(tensors))
+            u, values, v, weight = self._split(matrix, (2 * ALLOWED_ANGLE) ** 2 / len(tensors))
             tensors[place] = v.reshape(len(v), 2, -1)
             tensors[place - 1] = tensors[place - 1] @ (u * values)
             dropped += weight

@@ -16,6 +16,7 @@ from qsymm.support.arrays import Amplitudes, Bits, Floats
 UNIFORMS = 3
 """The random numbers that a site of a Bell shot takes."""
 
+_SINGLE_PRECISION_BOND, _NEGLIGIBLE = 32, 1e-9
 _CACHED_AMPLITUDES = 1 << 14  # of the matrices L of the shots that are drawn together
 
 
@@ -42,8 +43,16 @@ class BellSampler:
 
     @staticmethod
     def of(first: list[Amplitudes], second: list[Amplitudes], traced: list[bool]) -> BellSampler:
+        """Large tensors are held in single precision, which is twice as fast."""
+        if max(map(len, first)) >= _SINGLE_PRECISION_BOND:
+            first, second = list(map(_in_single, first)), list(map(_in_single, second))
         turned = [np.ascontiguousarray(tensor.transpose(1, 2, 0)) for tensor in first]
         return BellSampler(turned, second, traced)
+
+    @property
+    def rounding(self) -> float:
+        """The angle that rounding adds, as a random walk over the terms of a shot's sums."""
+        return float(np.finfo(self.second[0].dtype).eps * np.sqrt(sum(map(len, self.second))))
 
     @property
     def products(self) -> int:
@@ -85,6 +94,12 @@ class BellSampler:
             joint.view(cross.dtype)[...] *= ((total + signs * cross) ** -0.5)[:, None, None]
             bits[:, 0, site], bits[:, 1, site] = minus, flips
         return bits.reshape(count, -1)
+
+
+def _in_single(tensor: Amplitudes) -> Any:
+    """Entries that are only rounding become zero, since their products would be slow denormals."""
+    parts = tensor.view(float)
+    return np.where(np.abs(parts) > _NEGLIGIBLE, parts, 0).astype(np.float32).view(np.complex64)
 
 
 def _both_in_z(a: Any, half: Any, uniforms: Floats) -> tuple[Any, Any]:

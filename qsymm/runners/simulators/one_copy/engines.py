@@ -118,7 +118,7 @@ class _WeylEngine(_SyndromeEngine):
         self.memory = vector_bytes(task.state.num_qubits) * (1 + copied)
 
     def _touched(self, shots: int) -> float:
-        return float(min(shots * self.checks.terms * self.task.copies // 2, _MOST_TERMS << 64))
+        return float(shots * min(self.checks.terms, _MOST_TERMS) * self.task.copies)
 
     @cached_property
     def _sampler(self) -> WeylSampler:
@@ -272,7 +272,7 @@ class _PairingEngine(OneCopyEngine):
         self.size, self.memory = f"a state of {qubits:,} qubits", 4 * vector_bytes(qubits)
 
     def _touched(self, shots: int) -> float:
-        return float(shots << self.task.state.width)
+        return float(2 * shots << self.task.state.width)
 
     def sample(self, shots: int, seed: np.random.SeedSequence, tick: Tick) -> Bits:
         return sample_pairing(self.task, shots, np.random.default_rng(seed), self._executor, tick)

@@ -1,0 +1,210 @@
+"""The searches that `discover` makes, and the subject that they are made on."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
+
+from qsymm.builders.states import native, on_sites
+from qsymm.classical.charges import classical_charges
+from qsymm.classical.gates.findings import GateSymmetries
+from qsymm.classical.named_groups import classical_symmetries
+from qsymm.classical.permutations import classical_permutations
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.circuits.objects import tool_of
+from qsymm.formats.circuits.remarks import remarked, remarks_of
+from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
+from qsymm.formats.hamiltonians.site_matrices import is_on_qudits, site_matrix
+from qsymm.formats.hamiltonians.static_lists import is_static_list
+from qsymm.formats.subjects import Kind, read_subject
+from qsymm.problems.base import Problem
+from qsymm.problems.charges import ConservedCharges, terms_and_notes
+from qsymm.problems.operators.hamiltonian import HamiltonianSymmetry
+from qsymm.problems.operators.unitary import UnitarySymmetry
+from qsymm.problems.permutations import PermutationSymmetry
+from qsymm.problems.states.cut import HiddenCut
+from qsymm.problems.states.stabilizers import StabilizerGroup
+from qsymm.representations.operators import unitary_on_sites
+from qsymm.results.charges import draw_weights
+from qsymm.results.discovery import Heading
+from qsymm.results.permutations import draw_moves
+from qsymm.results.plots import draw_generators, draw_parts
+from qsymm.results.result import Result
+from qsymm.support.parameters import generic_parameters
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A state, a unitary or a Hamiltonian."""
+
+    of: Kind
+    value: Any
+    """As the problems take it. None for a circuit with free parameters, which has no one value."""
+    levels: tuple[int, ...]
+    dim: int | None
+    circuit: Any = None
+    """The circuit on qubits, or the file of one, if that is what was given."""
+
+    @cached_property
+    def gates(self) -> GateSymmetries:
+        return GateSymmetries(self.circuit, self.of)
+
+    @property
+    def terms(self) -> Any:
+        if set(self.levels) != {2}:
+            raise LimitError("it needs Pauli terms, and this Hamiltonian acts on qudits")
+        return self.value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """One kind of symmetry, with each way in which it can be found."""
+
+    name: str
+    heading: Heading
+    not_searched: str
+    not_searched_classically: str | None = None
+    """Where the classical search goes further than sampling."""
+    sampled: Mapping[Kind, tuple[str, Callable[[Subject], Problem]]]
+    """For each kind of subject, the command that makes this search alone, and its problem."""
+    from_terms: Callable[[Subject], Result] | None = None
+    from_gates: Callable[[GateSymmetries], Result] | None = None
+    most_qubits: int = 0
+    """For sampling on any backend."""
+    most_simulated: int = 0
+    """A simulation is made if it needs no more memory than a vector of so many qubits, …"""
+    most_seconds: float = 0
+    """… or if the estimate for its first round on one core is within this."""
+
+
+SEARCHES = (
+    Search(
+        name="pauli",
+        heading=Heading("Pauli symmetries", draw_generators),
+        not_searched="operators that are not Pauli strings",
+        sampled={
+            "state": ("stabilizers", lambda s: StabilizerGroup(s.value, s.dim)),
+            "unitary": ("unitary", lambda s: UnitarySymmetry(s.value)),
+            "hamiltonian": ("hamiltonian", lambda s: HamiltonianSymmetry(s.terms)),
+        },
+        from_terms=lambda s: classical_symmetries(s.terms),
+        from_gates=GateSymmetries.paulis,
+        most_qubits=2000,
+        most_simulated=20,
+        most_seconds=90,
+    ),
+    Search(
+        name="charges",
+        heading=Heading("Charges", draw_weights),
+        not_searched="charges on several sites at once, or about an axis other than X, Y and Z",
+        not_searched_classically="charges on several sites at once",
+        sampled={
+            "state": ("charges", lambda s: ConservedCharges(s.value, "xyz", dimension=s.dim)),
+            "unitary": ("charges", lambda s: ConservedCharges.of_unitary(s.value, "xyz")),
+            "hamiltonian": (
+                "charges",
+                lambda s: ConservedCharges.of_hamiltonian(s.value, "xyz", dimension=s.dim),
+            ),
+        },
+        from_terms=lambda s: classical_charges(s.value, "xyz", dimension=s.dim),
+        from_gates=lambda gates: gates.charges("xyz"),
+        most_qubits=400,
+        most_simulated=22,
+        most_seconds=90,
+    ),
+    Search(
+        name="permutations",
+        heading=Heading("Permutations", draw_moves),
+        not_searched="permutations that also rotate the qubits, or move fermions with their signs",
+        sampled={
+            "state": ("permutations", lambda s: PermutationSymmetry(s.value, dim=s.dim)),
+            "unitary": ("permutations", lambda s: PermutationSymmetry.of_unitary(s.value)),
+            "hamiltonian": ("permutations", lambda s: PermutationSymmetry.of_hamiltonian(s.terms)),
+        },
+        from_terms=lambda s: classical_permutations(s.terms),
+        from_gates=GateSymmetries.permutations,
+        most_qubits=300,
+        most_simulated=18,
+        most_seconds=3,  # some thirty elements are tested after the first round
+    ),
+    Search(
+        name="cut",
+        heading=Heading("Cut", draw_parts),
+        not_searched="cuts that appear only after a change of basis on several qubits",
+        sampled={"state": ("cut", lambda s: HiddenCut(s.value, dim=s.dim))},
+        from_gates=GateSymmetries.cut,
+        most_qubits=2000,
+        most_simulated=20,
+        most_seconds=30,
+    ),
+)
+
+
+def identified(given: Any, of: Any, dim: int | None, qubit_order: Any = None) -> Subject:
+    """What a user gave, or the file that they named, as every search takes it."""
+    if of not in (None, "state", "unitary", "hamiltonian"):
+        raise InputError(f"of must be state, unitary or hamiltonian, not {of!r}")
+    value = given
+    with generic_parameters(1) as free:
+        if is_path(given):
+            of, value = read_subject(given, of, qubit_order=qubit_order, dim=dim)
+        elif qubit_order is not None:
+            raise InputError("qubit_order says how to read a file, and this subject is no file")
+        if of == "hamiltonian" or (of is None and _looks_like_terms(value)):
+            return _hamiltonian(value, dim)
+        circuit = native(value)
+        if of == "unitary" or (of is None and isinstance(value, Operator)):
+            value, levels = _unitary(value, dim, is_guessed=of is None)
+            of = "unitary"
+        else:
+            of, levels = "state", on_sites(value, dim, None)[1]
+    if not isinstance(circuit, QuantumCircuit) or set(levels) != {2}:
+        circuit = None
+    elif free and is_path(given):  # the file is read again for other values
+        circuit = given
+    if free and circuit is None:
+        raise InputError("a circuit with free parameters must be on qubits; assign their values")
+    return Subject(of, None if free else value, levels, dim, circuit)
+
+
+def is_path(value: Any) -> bool:
+    """A string may also be a Pauli label, which has no suffix."""
+    if isinstance(value, str):
+        return os.path.exists(value) or Path(value).suffix[1:2].isalpha()
+    return isinstance(value, os.PathLike)
+
+
+def _hamiltonian(value: Any, dim: int | None) -> Subject:
+    if is_on_qudits(value, dim):
+        levels = tuple(site_matrix(value, dim, allow_complex=True).levels)
+        return Subject("hamiltonian", value, levels, dim)
+    qubits = terms_and_notes(value, allow_complex=True)[0].num_qubits
+    return Subject("hamiltonian", value, (2,) * qubits, None)
+
+
+def _unitary(value: Any, dim: int | None, *, is_guessed: bool) -> tuple[Any, tuple[int, ...]]:
+    try:
+        unitary, levels = unitary_on_sites(value, dim)
+    except InputError as error:
+        if not is_guessed:
+            raise
+        raise InputError(f"{error}; for a Hamiltonian, pass of='hamiltonian'") from error
+    return remarked(unitary, remarks_of(unitary)._replace(levels=levels)), levels
+
+
+def _looks_like_terms(value: Any) -> bool:
+    if tool_of(value) == "qutip":  # a density matrix is a state
+        return bool(value.isoper and abs(value.tr() - 1) > 1e-6)
+    return (
+        isinstance(value, HamiltonianFile | SparsePauliOp | SparseObservable)
+        or tool_of(value) in ("openfermion", "pennylane", "scipy", "quspin")
+        or (tool_of(value) == "cirq" and not hasattr(value, "all_operations"))
+        or is_static_list(value)
+    )
