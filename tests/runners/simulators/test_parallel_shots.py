@@ -13,7 +13,7 @@ from qiskit_aer import noise
 
 import qsymm
 from qsymm.runners.fake_device import fake_backend
-from qsymm.runners.simulators import moves
+from qsymm.runners.simulators import sectors
 from qsymm.runners.simulators.automatic import auto_engine, auto_engine_under_noise
 from qsymm.runners.simulators.near_clifford.engine import NearCliffordEngine
 from qsymm.runners.simulators.near_clifford.rotations import as_rotations
@@ -98,7 +98,7 @@ def pool(request):
     "name", [pytest.param(n, marks=[pytest.mark.slow] * ("device" in n)) for n in ENGINES]
 )
 def test_workers_draw_the_shots_that_this_process_would(name, pool, monkeypatch):
-    monkeypatch.setattr(moves, "_BLOCK", 16)
+    monkeypatch.setattr(sectors, "_BLOCK", 16)
     futures, submit = [], pool.submit
     monkeypatch.setattr(pool, "submit", lambda *call: futures.append(submit(*call)) or futures[-1])
     alone, shared = (
