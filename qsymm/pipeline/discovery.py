@@ -95,14 +95,20 @@ def discover(
         is_named = backend != "auto" or options.get("noise_model") is not None
         if classical or (read.of == "hamiltonian" and not is_named):
             _require_classical(read, is_named, run_dir is not None or options.get("shots"))
-            outcomes = {search.name: solved(search, read) for search in searches_for(read.of)}
+            outcomes = {search.name: solved(search, read) for search in searches_for(read)}
         else:
             outcomes = _sampled(read, backend, seed, run_dir, options)
     return replace(report_of(read, outcomes, seed), against=comparison)
 
 
-def searches_for(of: str) -> list[Search]:
-    return [s for s in SEARCHES if of in s.sampled or (of == "hamiltonian" and s.from_terms)]
+def searches_for(subject: Subject) -> list[Search]:
+    return [
+        search
+        for search in SEARCHES
+        if subject.of in search.sampled
+        or (subject.of == "hamiltonian" and search.from_terms)
+        or (subject.code is not None and search.from_code)
+    ]
 
 
 def report_of(subject: Subject, outcomes: Mapping[str, Result | str], seed: int) -> Discovery:
@@ -128,13 +134,17 @@ def solved(search: Search, subject: Subject, not_sampled: str | None = None) -> 
     try:
         if subject.of == "hamiltonian" and search.from_terms:
             result = search.from_terms(subject)
+        elif subject.code is not None and search.from_code:
+            result = search.from_code(subject.code)
         elif subject.circuit is not None and search.from_gates:
             result = search.from_gates(subject.gates)
         else:
             return not_sampled or "it has no classical search"
     except LimitError as error:
         return not_sampled or str(error)
-    return result if not_sampled is None else result.noting(f"not sampled, as {not_sampled}")
+    if not_sampled is None or not search.sampled:
+        return result
+    return result.noting(f"not sampled, as {not_sampled}")
 
 
 def problem_of(search: Search, subject: Subject) -> Problem | str:
@@ -183,7 +193,7 @@ def finish(
     """Run each part, or answer it classically for the reason given. Pending ones wait till last."""
     outcomes: dict[str, Result | str] = {}
     is_pending = False
-    for search in searches_for(subject.of):
+    for search in searches_for(subject):
         part = parts.get(search.name, "it was not part of this run")
         try:
             report_step(f"searching for {search.name}")
@@ -240,7 +250,7 @@ def _sampled(
 def _routes(subject: Subject, runner: Runner, shots: int | None) -> dict[str, Problem | str]:
     """The problem to sample for each part, or the reason not to."""
     routes, slow = {}, {}
-    for search in searches_for(subject.of):
+    for search in searches_for(subject):
         report_step(f"planning {search.name}")
         routes[search.name] = problem = problem_of(search, subject)
         if isinstance(problem, Problem) and (

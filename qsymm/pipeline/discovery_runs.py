@@ -29,7 +29,7 @@ def compiled_parts(subject: Subject, **shape: Any) -> dict[str, Experiment | str
             "to export, cost or draw; assign a value to each first"
         )
     parts: dict[str, Experiment | str] = {}
-    for search in searches_for(subject.of):
+    for search in searches_for(subject):
         problem = problem_of(search, subject)
         parts[search.name] = (
             problem if isinstance(problem, str) else verbs.compile(problem, **shape)
@@ -42,7 +42,7 @@ def price_discovery(
 ) -> dict[str, Any]:
     """`dry_run` for each part under `findings`, and the totals of their first rounds."""
     runner, plans = resolve_backend(backend), {}
-    for search in searches_for(subject.of):
+    for search in searches_for(subject):
         try:
             if isinstance(part := parts[search.name], str):
                 raise LimitError(part)
@@ -126,7 +126,7 @@ def resume(folder: FilePath, *, wait: bool = True, monitor: Monitor | None = Non
             subject = identified(saved.circuit, of, None)
         parts: dict[str, Callable[[], Result] | str] = {
             search.name: saved.parts[search.name] or partial(carried_on, search)
-            for search in searches_for(of)
+            for search in searches_for(subject)
             if search.name in saved.parts
         }
         return report_of(subject, finish(subject, parts, root), saved.seed)

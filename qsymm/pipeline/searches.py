@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 
 from qsymm.builders.states import native, on_sites
+from qsymm.classical.automorphisms import automorphisms
 from qsymm.classical.charges import classical_charges
 from qsymm.classical.gates.findings import GateSymmetries
 from qsymm.classical.named_groups import classical_symmetries
@@ -23,6 +24,7 @@ from qsymm.formats.circuits.remarks import remarked, remarks_of
 from qsymm.formats.hamiltonians.pauli_sums import HamiltonianFile
 from qsymm.formats.hamiltonians.site_matrices import is_on_qudits, site_matrix
 from qsymm.formats.hamiltonians.static_lists import is_static_list
+from qsymm.formats.stabilizer_codes import listed_code
 from qsymm.formats.subjects import Kind, read_subject
 from qsymm.problems.base import Problem
 from qsymm.problems.charges import ConservedCharges, terms_and_notes
@@ -32,6 +34,7 @@ from qsymm.problems.permutations import PermutationSymmetry
 from qsymm.problems.states.cut import HiddenCut
 from qsymm.problems.states.stabilizers import StabilizerGroup
 from qsymm.representations.operators import unitary_on_sites
+from qsymm.results.automorphisms import draw_automorphisms
 from qsymm.results.charges import draw_weights
 from qsymm.results.discovery import Heading
 from qsymm.results.permutations import draw_moves
@@ -51,6 +54,8 @@ class Subject:
     dim: int | None
     circuit: Any = None
     """The circuit on qubits, or the file of one, if that is what was given."""
+    code: Any = None
+    """A state that is given by its stabilisers is a code too."""
 
     @cached_property
     def gates(self) -> GateSymmetries:
@@ -75,6 +80,7 @@ class Search:
     sampled: Mapping[Kind, tuple[str, Callable[[Subject], Problem]]]
     """For each kind of subject, the command that makes this search alone, and its problem."""
     from_terms: Callable[[Subject], Result] | None = None
+    from_code: Callable[[Any], Result] | None = None
     from_gates: Callable[[GateSymmetries], Result] | None = None
     most_qubits: int = 0
     """For sampling on any backend."""
@@ -144,6 +150,14 @@ SEARCHES = (
         most_simulated=20,
         most_seconds=30,
     ),
+    Search(
+        name="automorphisms",
+        heading=Heading("Site moves with one-qubit Cliffords", draw_automorphisms),
+        not_searched="Cliffords that entangle sites; `qsymm automorphisms --kind clifford` does",
+        sampled={},
+        from_terms=lambda s: automorphisms(s.terms),
+        from_code=lambda code: automorphisms(code, of="code"),
+    ),
 )
 
 
@@ -171,7 +185,8 @@ def identified(given: Any, of: Any, dim: int | None, qubit_order: Any = None) ->
         circuit = given
     if free and circuit is None:
         raise InputError("a circuit with free parameters must be on qubits; assign their values")
-    return Subject(of, None if free else value, levels, dim, circuit)
+    code = listed_code(given, qubit_order) if of == "state" and circuit is not None else None
+    return Subject(of, None if free else value, levels, dim, circuit, code)
 
 
 def is_path(value: Any) -> bool:

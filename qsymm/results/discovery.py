@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.recovery.finding import Status
 from qsymm.results.comparison import Comparison
+from qsymm.results.repeats import without_paulis
 from qsymm.results.result import Result
 from qsymm.results.summary import as_text, headline
 
@@ -78,7 +79,8 @@ class Discovery(Result):
             if name in self.skipped:
                 blocks.append(f"{heading.title}: skipped, as {self.skipped[name]}.")
             else:
-                blocks.append("\n".join(_section(heading.title, self.findings[name], common)))
+                result = without_paulis(self.findings[name], self.findings.get("pauli"))
+                blocks.append("\n".join(_section(heading.title, result, common)))
         if self.against is not None:
             blocks.append(str(self.against))
         closing = [f"Note: {note}." for note in common]

@@ -26,7 +26,7 @@ from qsymm.runners.simulators.stim_engine import stim_engine_if_clifford
 from qsymm.support.memory import fits
 
 _QUICK = 0.2  # seconds; below this, looking for a better engine costs more than it saves
-_PATIENCE = 600.0  # seconds for evolving a matrix product state, when nothing else will do
+_PATIENCE = 120.0  # seconds for evolving a matrix product state, when nothing else will do
 _SMALL_UNDER_NOISE = 10
 _QUICK_RANK = 20
 _SAVED_QUBITS = 3  # for the smaller vector to make up for its slower gates

@@ -82,6 +82,11 @@ class FaultlessSimulator(Simulator):
             planned = self.expected_shots or [USUAL_SHOTS]
             engine = choose(task, shots=max(planned), tasks=len(planned))
             self._angle = max(self._angle, angle_of(engine))
+            if self._angle > _ROUNDING:
+                lost = f"{self._angle**2:.1e}"
+                self.notes = (
+                    f"truncating the matrix product state lost a weight of at most {lost}",
+                )
             return engine
 
         super().__init__(name, chosen)
@@ -93,10 +98,9 @@ class FaultlessSimulator(Simulator):
         """
         if (angle := self._angle) <= _ROUNDING:
             return result
-        note = f"truncating the matrix product state lost a weight of at most {angle**2:.1e}"
-        if result.epsilon is not None and result.delta is not None:
-            epsilon, delta = result.epsilon + 4 * angle, result.delta + result.copies * angle**2
-            result = replace(result, epsilon=epsilon, delta=delta)
-            note += f", which raised ε to {epsilon:.4g} and δ to {delta:.4g}"
-        details = {**result.details, "truncated_weight": angle**2}
-        return replace(result, details=details).noting(note)
+        result = replace(result, details={**result.details, "truncated_weight": angle**2})
+        if result.epsilon is None or result.delta is None:
+            return result
+        epsilon, delta = result.epsilon + 4 * angle, result.delta + result.copies * angle**2
+        note = f"allowing for truncation raised ε to {epsilon:.4g} and δ to {delta:.4g}"
+        return replace(result, epsilon=epsilon, delta=delta).noting(note)

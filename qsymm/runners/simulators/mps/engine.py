@@ -220,5 +220,6 @@ def _within(evolution: Evolution, seconds: float) -> MatrixProductState:
     if evolution.bond > LARGEST_BOND:
         raise TooLargeError(f"as a matrix product state, its bond dimension passes {LARGEST_BOND}")
     raise TooLargeError(
-        f"as a matrix product state, it was given up at bond dimension {evolution.bond}"
+        f"as a matrix product state, it was given up at bond dimension {evolution.bond}, "
+        "where the backend mps would go on"
     )
