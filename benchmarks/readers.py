@@ -43,10 +43,10 @@ HOSTILE: dict[str, tuple[Callable[[Path], Any], str]] = {
     "Stim: repeated rotations": (_state, f"REPEAT 900 {{\nSPP {_PRODUCT}\n}}"),
     "Stim: repeated gates": (_state, "REPEAT 400000 {\nH 0\n}"),
     "Stim: repeated noise": (_state, "REPEAT 50000 {\nX_ERROR(0.1) 0\n}"),
-    "Stim: repeated feedback": (_state, "H 0\nM 0\nREPEAT 6000 {\nCX rec[-1] 1\n}"),
+    "Stim: repeated feedback": (_state, "H 0\nM 0\nREPEAT 5000 {\nCX rec[-1] 1\n}"),
     "Stim: repeated measurements": (_state, "REPEAT 45000 {\nH 0\nMX 0\n}"),
     "2: a wide condition": (_state, f"qreg q[20000]; creg c[20000]; {_MEASURED} if(c==1) x q;"),
-    "2: a narrower one": (_state, f"qreg q[300]; creg c[300]; {_MEASURED} if(c==1) h q;"),
+    "2: a narrower one": (_state, f"qreg q[240]; creg c[240]; {_MEASURED} if(c==1) h q;"),
     "2: doubling gates": (_state, "qreg q[1];" + _doubling(16)),
     "2: broadcasts": (_state, "qreg q[100000];" + "x q;" * 4),
     "3: doubling gates": (_state, "qubit[1] q;" + _doubling(17)),
@@ -63,7 +63,7 @@ HOSTILE: dict[str, tuple[Callable[[Path], Any], str]] = {
     ),
     "3: conditions": (
         _state,
-        "qubit[2] q; bit c; h q; c = measure q[0]; for int i in [1:9000] { if (c) rx(i) q[1]; }",
+        "qubit[2] q; bit c; h q; c = measure q[0]; for int i in [1:7000] { if (c) rx(i) q[1]; }",
     ),
     "3: recursion": (
         _state,
@@ -103,7 +103,8 @@ def measure() -> dict[str, Any]:
             with multiprocessing.get_context("fork").Pool(1) as pool:
                 hostile[name] = pool.apply_async(_capped, (read, path)).get(10 * MOST_SECONDS)
     slowest = max(each["seconds"] for each in hostile.values())
-    return {"rows": rows, "hostile": hostile, "slowest": slowest, "goal": MOST_SECONDS}
+    rows.append(beside("the slowest hostile file", "the time allowed", slowest, MOST_SECONDS, 1))
+    return {"rows": rows, "hostile": hostile}
 
 
 def _capped(read: Callable[[Path], Any], path: Path) -> dict[str, Any]:

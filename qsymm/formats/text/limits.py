@@ -26,7 +26,7 @@ MAX_STEPS = 5_000_000  # of a `Budget`
 STEPS_PER_CHARACTER = 40
 GATE_STEPS = 12  # to add a gate to a circuit and check it
 BRANCH_STEPS = 400  # likewise for a condition
-BIT_STEPS = 50  # for each bit that a condition reads
+BIT_STEPS = 80  # for each bit that a condition reads
 
 
 def check_limit(amount: int, limit: int, what: str, where: str) -> None:

@@ -33,7 +33,7 @@ _REGISTER = re.compile(r"([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]")
 _DECLARATION = re.compile(r"(gate|opaque)\s+(\w+)")
 _CALL = re.compile(r"\s*(?:if\s*\([^)]*\)\s*)?(\w+)")
 _CONDITION = re.compile(r"if\s*\(\s*(\w+)")
-_INNER_STEPS = 25  # for a call in the body of a gate
+_BODY_STEPS = 60
 _WHOLE_REGISTER = re.compile(r"\b(\w++)\s*+(?:[,;]|->)")
 _NUMBERED_DELAY = re.compile(r"(?:opaque\s+)?delay_\d+\b")
 _PLACED_PHASE = re.compile(r"gphase\s*\(")
@@ -110,8 +110,9 @@ class _Survey:
         called = [call[1] for part in body if (call := _CALL.match(part))]
         self.own_gates.add(name)
         self._sizes[name] = max(sum(self._sizes.get(inner, 1) for inner in called), 1)
-        self._steps[name] = sum(self._steps.get(inner, 0) + _INNER_STEPS for inner in called)
-        self._steps[name] += len(statement.text) // 4  # for its angles
+        self._steps[name] = sum(self._steps.get(inner, 0) + GATE_STEPS for inner in called)
+        if "(" in statement.text.partition("{")[0]:  # its body is built again for each call
+            self._steps[name] += _BODY_STEPS + len(statement.text) // 4
         self._depths[name] = 1 + max((self._depths.get(inner, 0) for inner in called), default=0)
         check_limit(self._depths[name], MAX_NESTING, "levels of gates", statement.where())
 

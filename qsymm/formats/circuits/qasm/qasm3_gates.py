@@ -33,7 +33,7 @@ from qsymm.formats.text.limits import (
 )
 from qsymm.support.printable import printable
 
-_CALL_STEPS, _CONTROL_STEPS, _SYNTHESIS_STEPS, _MATRIX_STEPS = 8, 60, 100, 400
+_CALL_STEPS, _CONTROL_STEPS, _SYNTHESIS_STEPS, _MATRIX_STEPS = 8, 60, 30, 700
 _ON_THE_CUT = 1e-9  # an eigenvalue this near to −1 has the angle +π
 _SPECIFIED_PHASES: dict[str, Callable[..., float]] = {
     "U": lambda theta, phi, lam: theta / 2,
