@@ -42,8 +42,9 @@ def discover(
     def compute() -> "qsymm.Result":
         own: dict[str, Any] = {"of": of, "dim": dim, "qubit_order": qubit_order}
         own |= {"classical": classical, "against": against, **_taken_by(qsymm.learn, options)}
+        monitor = TerminalMonitor(quiet=options.backend == "auto" and options.run_dir is None)
         with cluster(options.scheduler) as executor:
-            return qsymm.discover(file, executor=executor, monitor=TerminalMonitor(), **own)
+            return qsymm.discover(file, executor=executor, monitor=monitor, **own)
 
     if classical:
         actions.classically(compute, options)

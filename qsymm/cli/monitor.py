@@ -105,8 +105,12 @@ _LINE = _StatusLine()
 class TerminalMonitor(Monitor):
     """Reports to the status line, which `attended` shows."""
 
+    def __init__(self, *, quiet: bool = False) -> None:
+        self._quiet = quiet
+
     def announce(self, message: str) -> None:
-        say(message)
+        if not self._quiet:
+            say(message)
 
     def advance(self, done: int, total: int) -> None:
         self.step("sampling", done, total)

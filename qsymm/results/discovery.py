@@ -175,15 +175,20 @@ def _sampling(result: Result) -> str:
 def _picture(figure: Any, report: Discovery) -> None:
     """With many sites each panel gets the whole width, so that one site can still be told apart."""
     shown = {name: heading for name, heading in report._shown.items() if heading.draw}
+    heights = None
+    size: tuple[float, float]
     if report.sites > _MOST_SITES_SIDE_BY_SIDE:
-        grid, size, letters = (len(shown), 1), (12, 2.7 * len(shown)), 130
+        grid, letters = (len(shown), 1), 130
+        heights = [_height(report.findings.get(name)) for name in shown]
+        size = (12, sum(heights) + len(shown))
     elif len(shown) == 4:
         grid, size, letters = (2, 2), (10, 6.4), 52
     else:
         grid, size, letters = (1, len(shown)), (4 * len(shown), 3.8), 42
     figure.suptitle(report.title)
     figure.set_size_inches(*size)
-    for axes, name in zip(figure.subplots(*grid, squeeze=False).flat, shown, strict=True):
+    panels = figure.subplots(*grid, squeeze=False, height_ratios=heights)
+    for axes, name in zip(panels.flat, shown, strict=True):
         title, draw = shown[name]
         result = report.findings.get(name)
         if result is None or draw is None or result.status == "inconclusive":
@@ -197,3 +202,9 @@ def _picture(figure: Any, report: Discovery) -> None:
             how = "from the gates" if result.details.get("source") == "gates" else result.status
             outcome = f"{_outcome(result)} ({how})"
         axes.set_title(f"{title}\n{fill(outcome, letters)}", fontsize=10)
+
+
+def _height(result: Result | None) -> float:
+    """In inches, by the rows that a panel has to show."""
+    rows = 0 if result is None else len(getattr(result, "charges", None) or result.generators)
+    return min(0.5 + 0.5 * rows, 3.0)

@@ -166,7 +166,7 @@ class _Judge:
             return KeptSymmetry(kind, name, True, _DEFINITE)
         if not blamed:
             return KeptSymmetry(kind, name, False, "the first gates do not give it a value")
-        return self._broken(kind, name, *max(blamed, key=lambda pair: pair[0].source.index))
+        return self._broken(kind, name, *max(blamed, key=lambda pair: pair[0].source.instruction))
 
     def _holds(self, found: GateSymmetries, operator: PauliSum) -> bool:
         if len(operator) == 1 and Pauli(*next(iter(operator))) in found.group:
@@ -206,7 +206,7 @@ class _Judge:
     def _broken(self, kind: str, name: str, gate: Block, reading: GateSymmetries) -> KeptSymmetry:
         """Readers drop barriers and the like, so the instruction is found among those alike."""
         circuit, written = reading.subject.draws[0].circuit, reading.subject.written
-        index = gate.source.index
+        index = gate.source.instruction
         outer = circuit.data[index].name
         read, own = (
             [k for k, s in enumerate(c.data) if s.name == outer] for c in (circuit, written)

@@ -14,7 +14,13 @@ from qsymm.algebra.charges.lattice import Conserved, narrowed, saturated
 from qsymm.algebra.charges.readable import readable
 from qsymm.algebra.modular.masks import MaskSpan, set_bits
 from qsymm.algebra.pauli_masks import Pauli
-from qsymm.classical.gates.circuit import PAIRS, ROUNDING, Steps, letter_on, transfer_matrix
+from qsymm.classical.gates.circuit import (
+    PAIRS,
+    ROUNDING,
+    Steps,
+    letter_on,
+    transfer_matrix,
+)
 from qsymm.classical.gates.excitations import excitation_charges
 from qsymm.classical.gates.paulis import SignedGroup
 from qsymm.classical.gates.spans import DEPENDENT, along_axis, common, echelon, narrow
@@ -155,7 +161,9 @@ def _commutators(block: Block) -> Floats:
                 rows.append(first[qubit] + letter)
                 columns.append(strings.setdefault(key, len(strings)))
     table = coo_array((entries, (rows, columns)), (count, len(strings)), dtype=float).toarray()
-    return np.asarray(np.linalg.qr(table.T, mode="r").T if len(strings) > count else table)
+    return np.asarray(
+        np.transpose(np.linalg.qr(table.T, mode="r")) if len(strings) > count else table
+    )
 
 
 def along(sites: int, axis: int) -> Pauli:

@@ -21,7 +21,7 @@ from qsymm.errors import InputError
 from qsymm.formats.circuits.meaning import unitary_of
 from qsymm.formats.circuits.remarks import remarks_of
 from qsymm.formats.states.files import read_state, read_unitary
-from qsymm.rewriting.blocks import Block, merged
+from qsymm.rewriting.blocks import Block, merged, side_by_side
 from qsymm.rewriting.exact import flat_body
 from qsymm.rewriting.exponential import Exponential
 from qsymm.rewriting.unrolling import Unroller, is_idle
@@ -44,7 +44,7 @@ _MOST_EXPANDED_PROJECTORS = 12
 class Origin(NamedTuple):
     """Where a gate comes from, and what it does if it has no matrix."""
 
-    index: int
+    instruction: int
     terms: list[Term] | None = None
     """The gate is exp(−iH) for these. With neither terms nor a matrix, it keeps nothing."""
     is_stand_in: bool = False
@@ -251,6 +251,17 @@ def letter_on(term: Any, qubit: int) -> int:
 
 def transfer_matrix(unitary: Amplitudes) -> Floats:
     """Column j holds U P_j U† in the basis of `PAULIS` or `PAIRS`."""
-    basis = PAULIS if len(unitary) == 2 else PAIRS
-    images = (unitary @ basis @ unitary.conj().T).reshape(len(basis), -1)
-    return np.asarray((basis.reshape(len(basis), -1).conj() @ images.T).real / len(unitary))
+    basis = (PAULIS if len(unitary) == 2 else PAIRS).reshape(len(unitary) ** 2, -1)
+    images = side_by_side(unitary, unitary.conj()) @ basis.T
+    return np.asarray((basis.conj() @ images).real / len(unitary))
+
+
+def rotation_of(unitary: Amplitudes) -> Floats:
+    """`transfer_matrix` of a one-qubit gate without the identity, written out for speed."""
+    a, b, c, d = unitary.ravel().tolist()
+    # Each image is Hermitian with no trace, so its lower left and upper left entries give it.
+    plus, minus = d * a.conjugate(), c * b.conjugate()
+    x, y, z = plus + minus, 1j * (plus - minus), c * a.conjugate() - d * b.conjugate()
+    top = 2 * b * a.conjugate()
+    upper = top.real, -top.imag, abs(a) ** 2 - abs(b) ** 2
+    return np.array([(x.real, y.real, z.real), (x.imag, y.imag, z.imag), upper])

@@ -21,7 +21,7 @@ from qsymm.algebra.permutations.automorphisms import Terms, automorphisms
 from qsymm.algebra.permutations.colours import numbered, unchained
 from qsymm.algebra.permutations.groups import SymmetricGroup
 from qsymm.algebra.permutations.subgroups import ChainSubgroup
-from qsymm.classical.gates.circuit import ROUNDING, Steps, letter_on, transfer_matrix
+from qsymm.classical.gates.circuit import ROUNDING, Steps, letter_on, rotation_of
 from qsymm.rewriting.blocks import Block, merged
 from qsymm.support.arrays import Floats
 
@@ -115,7 +115,7 @@ class _Reader:
             self._place(self._wide(block))
         elif len(block.qubits) == 1:
             wire = block.qubits[0]
-            self.frames[wire] = self.frames[wire] @ transfer_matrix(block.matrix)[1:, 1:]
+            self.frames[wire] = self.frames[wire] @ rotation_of(block.matrix)
         else:
             self._place(self._pair(block))
 
@@ -198,8 +198,8 @@ def _product(
 def decomposed(entries: bytes) -> tuple[list[Floats], list[tuple[int, float]], bool, list[Floats]]:
     """A block as after · exp(−i Σ size σ_a σ_a) · swap · before, with a rotation for each qubit."""
     parts = TwoQubitWeylDecomposition(np.frombuffer(entries, complex).reshape(4, 4), fidelity=None)
-    after = [transfer_matrix(matrix)[1:, 1:] for matrix in (parts.K1r, parts.K1l)]
-    before = [transfer_matrix(matrix)[1:, 1:] for matrix in (parts.K2r, parts.K2l)]
+    after = [rotation_of(matrix) for matrix in (parts.K1r, parts.K1l)]
+    before = [rotation_of(matrix) for matrix in (parts.K2r, parts.K2l)]
     sizes = [-parts.a, -parts.b, -parts.c]
     if is_swap := sum(map(abs, sizes)) > 3 * pi / 8 + _SAME:
         sizes = [size + pi / 4 for size in sizes]

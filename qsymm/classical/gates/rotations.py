@@ -17,7 +17,7 @@ import stim
 from qsymm.algebra.charges.moves import Term
 from qsymm.algebra.modular.masks import set_bits
 from qsymm.algebra.pauli_masks import Pauli
-from qsymm.classical.gates.circuit import ROUNDING, letter_on, term_of, transfer_matrix
+from qsymm.classical.gates.circuit import ROUNDING, letter_on, rotation_of, term_of
 from qsymm.classical.gates.interactions import decomposed
 from qsymm.rewriting.blocks import Block
 
@@ -60,7 +60,7 @@ class _Mover:
             self._add_pair(block)
         else:
             qubit = block.qubits[0]
-            self._frames[qubit] = transfer_matrix(block.matrix)[1:, 1:] @ self._frames[qubit]
+            self._frames[qubit] = rotation_of(block.matrix) @ self._frames[qubit]
 
     def release(self, qubit: int) -> None:
         """Write a qubit's frame as rotations and a Clifford gate."""
@@ -84,7 +84,8 @@ class _Mover:
             (first, sign), (second, other_sign) = (self._align(qubit, axis) for qubit in qubits)
             self._turn((first, second), qubits, 2 * size * sign * other_sign)
         if alike:
-            sums = sum(s * np.outer(self._frames[low][a], self._frames[high][a]) for a, s in alike)
+            axes, weights = map(list, zip(*alike, strict=True))
+            sums = self._frames[low][axes].T * weights @ self._frames[high][axes]
             pairs = [pair for pair in product(range(3), repeat=2) if abs(sums[pair]) > _NO_TURN]
             self._evolve([term_of(pair, qubits, float(sums[pair])) for pair in pairs])
         self._frames[low] = after[0] @ self._frames[low]

@@ -109,17 +109,13 @@ class AerEngine(CostedEngine):
 
     def seconds(self, shots: int) -> float:
         circuit = self._task.circuit
+        runs = 1 if measures_only_at_end(circuit) else shots
         if self._method == "matrix_product_state":
-            runs = 1 if measures_only_at_end(circuit) else shots
-            gates = (
-                runs * len(circuit.data) * (_SECONDS_A_GATE + _SECONDS_A_PRODUCT * 8.0**self.bond)
-            )
-            return gates + shots * circuit.num_qubits * (_SECONDS_A_GATE + 1e-8 * 4.0**self.bond)
+            a_gate = _SECONDS_A_GATE + _SECONDS_A_PRODUCT * 8.0**self.bond
+            a_reading = _SECONDS_A_GATE + _SECONDS_A_PRODUCT * 4.0**self.bond
+            return runs * len(circuit.data) * a_gate + shots * width_of(self._task) * a_reading
         # Shots share a run until their outcomes differ.
-        branches = (
-            1 if measures_only_at_end(circuit) else min(shots, 2 ** (circuit.num_clbits // 2))
-        )
-        return branches * statevector_seconds(circuit)
+        return min(runs, 1 << int(circuit.num_clbits) // 2) * statevector_seconds(circuit)
 
     @cached_property
     def circuit(self) -> QuantumCircuit:

@@ -64,7 +64,7 @@ def statevector_seconds(circuit: QuantumCircuit) -> float:
         else:
             passes += len(step.qubits) > 1
     gates = _SECONDS_A_GATE * len(circuit.data)
-    return gates + _SECONDS_IN_AER * passes * 2.0**circuit.num_qubits
+    return gates + _SECONDS_IN_AER * passes * 2.0 ** int(circuit.num_qubits)
 
 
 def amplitude_seconds(state: State) -> float:

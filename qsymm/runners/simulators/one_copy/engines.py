@@ -267,6 +267,8 @@ class _CircuitEngine(OneCopyEngine):
 
 
 class _PairingEngine(OneCopyEngine):
+    task: PairingTask
+
     def __init__(self, task: PairingTask, executor: Executor | None) -> None:
         self.task, self._executor, qubits = task, executor, task.state.num_qubits
         self.size, self.memory = f"a state of {qubits:,} qubits", 4 * vector_bytes(qubits)
