@@ -26,7 +26,7 @@ def without_paulis(result: Result, paulis: Result | None) -> Result:
     rest = (result.lines or ())[min(len(result.charges), MOST_ROWS + 1) :]
     title = shorter.title if others else "only parities"
     said = "The parities are listed among the Pauli symmetries."
-    return replace(result, title=title, lines=(*rows, said, *rest))
+    return replace(result, charges=tuple(others), title=title, lines=(*rows, said, *rest))
 
 
 def _is_among(charge: Charge, paulis: Result) -> bool:
