@@ -95,7 +95,7 @@ def bare_labels(path: FilePath, qubit_order: Any = None) -> HamiltonianFile | No
     if len({len(label.lstrip("+-")) for label in labels}) > 1:
         return None
     is_stims = "_" in "".join(labels) or "stim." in text
-    order = qubit_order or ("big" if is_stims else "little")
+    order: Literal["little", "big"] = qubit_order or ("big" if is_stims else "little")
     letters = [label.lstrip("+-").replace("_", "I") for label in labels]
     signs = [-1 if label[0] == "-" else 1 for label in labels]
     operator = SparsePauliOp([each[::-1] for each in letters] if order == "big" else letters, signs)
