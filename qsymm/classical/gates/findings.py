@@ -33,6 +33,7 @@ FROM_THE_GATES = (
     "Found classically from the gates; nothing was sampled. A symmetry that only the whole circuit "
     "has would be missed."
 )
+_NOTHING = "none that every gate keeps"
 _NOTED_ROUNDING = 1e-11  # below this, a difference comes from floating point alone
 _MOST_TERMS = 8
 
@@ -97,7 +98,8 @@ class GateSymmetries:
         result = with_paulis(result, {"pauli": True}, signed=True)
         shown = zip(result.paulis or (), result.generators[:MOST_ROWS], strict=False)
         lines = [f"  {text.rstrip('IXYZ')}{element_label(result, g)}" for text, g in shown]
-        return replace(result, lines=(*lines, *_more(len(keys)), FROM_THE_GATES))
+        lines += [*_more(len(keys)), FROM_THE_GATES]
+        return replace(result, title=None if keys else _NOTHING, lines=tuple(lines))
 
     def charges(self, axes: str = "z") -> ChargeResult:
         """The U(1) charges and parities along `axes`. With all three, those about any other axis.
@@ -123,7 +125,8 @@ class GateSymmetries:
         context = {"of": "state" if self._is_state else "unitary", "axes": axes, "dimension": 2}
         worded = with_charges(result, context, more=more)
         lines = [line for line in worded.lines or () if line != SOLVED_CLASSICALLY]
-        return replace(worded, lines=(*lines, FROM_THE_GATES))
+        title = worded.title if charges or more else _NOTHING
+        return replace(worded, title=title, lines=(*lines, FROM_THE_GATES))
 
     def permutations(self) -> Result:
         """The permutations that keep the circuit, up to the order of commuting gates."""
@@ -131,7 +134,8 @@ class GateSymmetries:
         result = self._result("permutations", group)
         if not ended:
             result = result.noting("the search spent its budget, so this may be only a subgroup")
-        return with_permutations(result, [FROM_THE_GATES])
+        result = with_permutations(result, [FROM_THE_GATES])
+        return result if group.generators else replace(result, title=_NOTHING)
 
     def cut(self) -> Result:
         """Parts of the state that are not entangled with each other. Each may split further."""
@@ -159,7 +163,10 @@ class GateSymmetries:
         )
 
     def _pure_parts(self) -> list[int]:
-        """Sets of k qubits with k stabilisers of their own, which the reduced form keeps apart."""
+        """Sets of k qubits with k stabilisers of their own, which the reduced form keeps apart.
+
+        A qubit with a definite spin about any axis is one too.
+        """
         sites, parts = self._sites, list[tuple[int, int]]()
         for row, _ in MaskSpan(map(self.group.key, self.group.generators)).reduced_rows():
             mask, count = (row | row >> sites) & (1 << sites) - 1, 1
@@ -167,7 +174,9 @@ class GateSymmetries:
                 parts.remove(part)
                 mask, count = mask | part[0], count + part[1]
             parts.append((mask, count))
-        return [mask for mask, count in parts if mask.bit_count() == count]
+        on = np.abs(self.sums[:, :-1]).reshape(len(self.sums), sites, 3).max(axis=2) > DEPENDENT
+        alone = [1 << int(row.argmax()) for row in on if row.sum() == 1]
+        return [mask for mask, count in parts if mask.bit_count() == count] + alone
 
     def _result(self, problem: str, subgroup: BaseSubgroup) -> Result:
         notes = self.subject.notes

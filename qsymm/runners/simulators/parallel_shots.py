@@ -6,7 +6,8 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -39,7 +40,7 @@ def spread(
     With no executor, `threads` asks for this machine's cores. `tick` is told the rows returned.
     """
     if executor is None and threads:
-        with ThreadPoolExecutor(CORES) as pool:
+        with one_blas_thread(), ThreadPoolExecutor(CORES) as pool:
             return spread(function, shared, draws, pool, tick, most_pieces=most_pieces)
     if executor is None or _is_deserted(executor):
         return function(shared, draws)
@@ -61,6 +62,18 @@ def spread(
         for future in futures:
             future.cancel()
     return np.vstack(results)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """For many small matrices, where the library's own threads cost far more than they save."""
+    return _thread_pools().limit(limits=1, user_api="blas")  # type: ignore[no-any-return]
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _result(future: Future[Integers], executor: Executor) -> Integers:

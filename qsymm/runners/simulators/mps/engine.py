@@ -27,7 +27,7 @@ from qsymm.runners.simulators.costs import CostedEngine
 from qsymm.runners.simulators.mps.evolution import LARGEST_BOND, Evolution, MatrixProductState
 from qsymm.runners.simulators.mps.sampling import UNIFORMS, BellSampler, measure_each_site
 from qsymm.runners.simulators.one_copy.engines import as_register
-from qsymm.runners.simulators.parallel_shots import CORES, spread
+from qsymm.runners.simulators.parallel_shots import CORES, one_blas_thread, spread
 from qsymm.support.arrays import Bits
 
 _SECONDS_A_PRODUCT = 2e-10
@@ -74,7 +74,8 @@ class _OneState(MpsEngine):
         for start in range(0, shots, step):
             tick(start)
             uniforms = rng.random((min(step, shots - start), len(state.order)))
-            found = measure_each_site(state.tensors, uniforms)
+            with one_blas_thread():
+                found = measure_each_site(state.tensors, uniforms)
             bits[start : start + step, self._written] = found[:, self._places]
         return bits
 
@@ -109,11 +110,9 @@ class _TwoCopies(MpsEngine):
 
             uniforms = rng.random((min(step, shots - start), numbers))
             threads = len(uniforms) * sampler.products >= _THREADED_PRODUCTS
-            parts.append(
-                spread(
-                    BellSampler.shots, sampler, uniforms, self._executor, advance, threads=threads
-                )
-            )
+            with one_blas_thread():
+                work = BellSampler.shots, sampler, uniforms
+                parts.append(spread(*work, self._executor, advance, threads=threads))
         bits = np.ascontiguousarray(np.vstack(parts)[:, self._columns], dtype=np.uint8)
         if not isinstance(task, FourierTask) or task.is_compact:
             return bits
@@ -211,7 +210,8 @@ def _evolution(
 
 def _within(evolution: Evolution, seconds: float) -> MatrixProductState:
     try:
-        state = evolution.within(seconds)
+        with one_blas_thread():
+            state = evolution.within(seconds)
     except BaseException:  # as by Ctrl-C, which may leave a gate half applied
         _evolution.cache_clear()
         raise
