@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from math import inf
 from typing import Any, Self, TextIO
 
 from qsymm.cli.display import say
@@ -18,66 +19,66 @@ from qsymm.support.progress import Monitor, watched
 _SECONDS_BEFORE_LINE, _SECONDS_A_FRAME = 1.0, 0.2
 _SECONDS_TO_UNWIND = 0.7  # after Ctrl-C, before the process is ended wherever it is
 _INTERRUPTED = 130
-_BAR_WIDTH = 24
+_BAR_WIDTH, _WIDEST_WORK = 24, 40
 
 
 class _StatusLine:
-    """One line that a thread redraws, so that it moves even inside a library's long call.
+    """One line, which another process redraws, since Aer's long calls let no thread run.
 
-    The cursor is never hidden, since the process may be ended at any moment.
+    The cursor is never hidden, as the command may be ended at any moment.
     """
 
-    def __init__(self) -> None:
-        self.work, self.done, self.total = "working", 0, 0
-        self.lock = threading.RLock()
-        self._terminal: TextIO | None = None
-        self._start = self._quiet_since = 0.0
-        self._drawn, self._is_mid_line = 0, False
+    def __init__(self, terminal: TextIO) -> None:
+        import multiprocessing
 
-    @contextmanager
-    def shown(self) -> Iterator[None]:
-        if self._terminal is not None or not sys.stderr.isatty():
-            yield
-            return
-        self._terminal, stop = sys.stderr, threading.Event()
-        self._start = self._quiet_since = time.monotonic()
-        threading.Thread(target=self._redraw, args=(stop,), daemon=True).start()
-        out: Any = _Sharing(sys.stdout, self) if sys.stdout.isatty() else sys.stdout
-        errors: Any = _Sharing(sys.stderr, self)
-        try:
-            with redirect_stdout(out), redirect_stderr(errors):
-                yield
-        finally:
-            with self.lock:
-                stop.set()
-                self.make_way("\n")
-                self._terminal = None
+        self._terminal, self._start = terminal, time.monotonic()
+        self.lock = multiprocessing.RLock()
+        self._work: Any = multiprocessing.RawArray("c", _WIDEST_WORK)
+        self._done, self._total, self._drawn = (multiprocessing.RawValue("q") for _ in range(3))
+        self._due = multiprocessing.RawValue("d", self._start + _SECONDS_BEFORE_LINE)
+        self._is_over = multiprocessing.RawValue("b")
+        can_fork = "fork" in multiprocessing.get_all_start_methods()
+        worker: Any = multiprocessing.get_context("fork").Process if can_fork else threading.Thread
+        worker(target=self._redraw, args=(os.getpid(),), daemon=True).start()
+
+    def show(self, work: str, done: int, total: int) -> None:
+        self._work.value = work.encode("ascii", "replace")[: _WIDEST_WORK - 1]
+        self._done.value, self._total.value = done, total
 
     def make_way(self, text: str) -> None:
-        """Clear the line for this text. It comes back once all has been quiet for a while."""
+        """Clear the line for this text. It comes back a while after a line of text has ended."""
         self._draw("")
-        self._quiet_since = time.monotonic()
-        self._is_mid_line = not text.endswith("\n") if text else self._is_mid_line
+        if text:
+            self._due.value = time.monotonic() + (_SECONDS_BEFORE_LINE if text[-1] == "\n" else inf)
 
-    def _redraw(self, stop: threading.Event) -> None:
-        while not stop.wait(_SECONDS_A_FRAME):
-            with self.lock:
-                is_due = time.monotonic() - self._quiet_since > _SECONDS_BEFORE_LINE
-                if is_due and not self._is_mid_line and not stop.is_set():
+    def close(self) -> None:
+        with self.lock:
+            self._is_over.value = True
+            self._draw("")
+
+    def _redraw(self, owner: int) -> None:
+        if os.getpid() != owner:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        while not self._is_over.value and owner in (os.getpid(), os.getppid()):
+            if self.lock.acquire(timeout=_SECONDS_A_FRAME):
+                if not self._is_over.value and time.monotonic() > self._due.value:
                     self._draw(self._text())
+                self.lock.release()
+            time.sleep(_SECONDS_A_FRAME)
 
     def _text(self) -> str:
+        work, done, total = self._work.value.decode(), self._done.value, self._total.value
         elapsed = f"{time.monotonic() - self._start:.0f} s"
-        if not self.total or self.done >= self.total:
-            return f"{'working' if self.total else self.work} ... {elapsed}"
-        bar = "#" * (_BAR_WIDTH * self.done // self.total)
-        return f"{self.work} [{bar:{_BAR_WIDTH}}] {self.done:,}/{self.total:,}  {elapsed}"
+        if done >= total:
+            return f"{work if work and not total else 'working'} ... {elapsed}"
+        bar = "#" * (_BAR_WIDTH * done // total)
+        return f"{work} [{bar:{_BAR_WIDTH}}] {done:,}/{total:,}  {elapsed}"
 
     def _draw(self, text: str) -> None:
-        if self._terminal is not None and (text or self._drawn):
-            self._terminal.write(f"\r{text:{self._drawn}}\r")
+        if text or self._drawn.value:
+            self._terminal.write(f"\r{text.ljust(self._drawn.value)}\r")
             self._terminal.flush()
-            self._drawn = len(text)
+            self._drawn.value = len(text)
 
 
 class _Sharing:
@@ -99,7 +100,7 @@ class _Sharing:
         return getattr(self._stream, name)
 
 
-_LINE = _StatusLine()
+_lines: list[_StatusLine] = []  # the one that is being shown, if there is a terminal
 
 
 class TerminalMonitor(Monitor):
@@ -119,8 +120,20 @@ class TerminalMonitor(Monitor):
         self.step("fitting", done, total)
 
     def step(self, work: str, done: int, total: int) -> None:
-        with _LINE.lock:
-            _LINE.work, _LINE.done, _LINE.total = work, done, total
+        for line in _lines:
+            line.show(work, done, total)
+
+    @contextmanager
+    def uninterruptible(self) -> Iterator[None]:
+        """No Python code runs until the call is over, so the system is left to end the process."""
+        if not _owns_interrupts():
+            yield
+            return
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def __enter__(self) -> Self:
         return self
@@ -132,8 +145,28 @@ class TerminalMonitor(Monitor):
 @contextmanager
 def attended() -> Iterator[None]:
     """For the whole of a command: progress once it has proved long, and a prompt Ctrl-C."""
-    with _LINE.shown(), _ending_on_interrupt(), watched(TerminalMonitor()):
+    with _status_line(), _ending_on_interrupt(), watched(TerminalMonitor()):
         yield
+
+
+@contextmanager
+def _status_line() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    _lines.append(line := _StatusLine(sys.stderr))
+    out: Any = _Sharing(sys.stdout, line) if sys.stdout.isatty() else sys.stdout
+    errors: Any = _Sharing(sys.stderr, line)
+    try:
+        with redirect_stdout(out), redirect_stderr(errors):
+            yield
+    finally:
+        _lines.pop().close()
+
+
+def _owns_interrupts() -> bool:
+    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    return is_usual and threading.current_thread() is threading.main_thread()
 
 
 @contextmanager
@@ -143,8 +176,7 @@ def _ending_on_interrupt() -> Iterator[None]:
     So a thread hears of the signal through a socket, and ends the process if it has not ended by
     itself. Run folders are written atomically, and lose nothing by that.
     """
-    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not is_usual or threading.current_thread() is not threading.main_thread():
+    if not _owns_interrupts():
         yield
         return
     reading, writing = socket.socketpair()
@@ -155,7 +187,6 @@ def _ending_on_interrupt() -> Iterator[None]:
             while numbers := reading.recv(64):
                 if signal.SIGINT in numbers:
                     time.sleep(_SECONDS_TO_UNWIND)
-                    _LINE.make_way("")
                     os._exit(_INTERRUPTED)
 
     before = signal.set_wakeup_fd(writing.fileno(), warn_on_full_buffer=False)

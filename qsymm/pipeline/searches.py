@@ -153,7 +153,7 @@ SEARCHES = (
     Search(
         name="automorphisms",
         heading=Heading("Site moves with one-qubit Cliffords", draw_automorphisms),
-        not_searched="Cliffords that entangle sites; `qsymm automorphisms --kind clifford` does",
+        not_searched="Cliffords that entangle sites",
         sampled={},
         from_terms=lambda s: automorphisms(s.terms),
         from_code=lambda code: automorphisms(code, of="code"),

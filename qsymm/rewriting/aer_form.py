@@ -16,6 +16,7 @@ from qsymm.rewriting.exponential import Exponential
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.support.arrays import Amplitudes, Bits
 from qsymm.support.memory import require_memory, room_under_limits, usable_bytes, vector_bytes
+from qsymm.support.progress import uninterruptible
 from qsymm.support.shots import counts_to_bits
 
 _NATIVE = {
@@ -68,7 +69,8 @@ def _run(circuit: QuantumCircuit, **options: Any) -> Any:
     """The data of one circuit that is already in Aer's gates."""
     from qiskit_aer import AerSimulator
 
-    with ThreadPoolExecutor(1) as own:  # Aer's shared thread takes turns, and is lost in a fork
+    # Aer's shared thread takes turns, and is lost in a fork.
+    with uninterruptible(), ThreadPoolExecutor(1) as own:
         simulator = AerSimulator(fusion_threshold=_FUSED_FROM, executor=own, **options)
         outcome = simulator.run(circuit).result()
     if not outcome.success:

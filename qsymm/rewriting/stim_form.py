@@ -16,6 +16,7 @@ from qsymm.rewriting.clifford_matrix import MAX_QUBITS, clifford_form
 from qsymm.rewriting.exponential import Exponential, holds_evolution, opened_evolution
 from qsymm.rewriting.standard import SMALL_GATE_QUBITS, to_standard_gates
 from qsymm.support.arrays import Amplitudes, Bits
+from qsymm.support.progress import uninterruptible
 
 PauliNoise = Callable[[str, tuple[int, ...]], float]
 """From an instruction's name and qubits to the chance that it errs.
@@ -72,10 +73,12 @@ class CliffordProgram:
 
     def sample(self, shots: int, seed: np.random.SeedSequence) -> Bits:
         """Run from ∣0…0⟩. Clbits that are never measured read 0."""
-        sampler = self.circuit.compile_sampler(
-            seed=int(seed.generate_state(1, np.uint64)[0]), reference_sample=self._reference_shot
-        )
-        measured = np.pad(sampler.sample(shots).view(np.uint8), ((0, 0), (0, 1)))
+        with uninterruptible():
+            sampler = self.circuit.compile_sampler(
+                seed=int(seed.generate_state(1, np.uint64)[0]),
+                reference_sample=self._reference_shot,
+            )
+            measured = np.pad(sampler.sample(shots).view(np.uint8), ((0, 0), (0, 1)))
         bits: Bits = measured.take(self._columns, axis=1)
         return bits
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 
@@ -22,6 +22,10 @@ class Monitor:
 
     def step(self, work: str, done: int, total: int) -> None:
         """Any other long work, such as "evolving". `total` is 0 if its length is not known."""
+
+    def uninterruptible(self) -> AbstractContextManager[None]:
+        """Entered around a library's call that does not let Python answer Ctrl-C."""
+        return nullcontext()
 
 
 _watcher: ContextVar[Monitor] = ContextVar("watcher")
@@ -43,3 +47,7 @@ def report_fitting(done: int, total: int) -> None:
 
 def report_step(work: str, done: int = 0, total: int = 0) -> None:
     _watcher.get(Monitor()).step(work, done, total)
+
+
+def uninterruptible() -> AbstractContextManager[None]:
+    return _watcher.get(Monitor()).uninterruptible()

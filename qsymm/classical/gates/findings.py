@@ -36,6 +36,7 @@ FROM_THE_GATES = (
 _NOTHING = "none that every gate keeps"
 _NOTED_ROUNDING = 1e-11  # below this, a difference comes from floating point alone
 _MOST_TERMS = 8
+_MOST_CHARGED_QUBITS = 2000  # U(1) charges are held in a dense array
 
 
 class GateSymmetries:
@@ -63,9 +64,12 @@ class GateSymmetries:
     def __init__(self, circuit: Any, of: str = "state") -> None:
         self.subject: GateSubject = gate_subject(circuit, of)
         self._sites, self._is_state = self.subject.sites, self.subject.is_state
+        self._is_too_wide = self.subject.draws[0].width > _MOST_CHARGED_QUBITS
 
     @cached_property
     def _sums(self) -> tuple[Floats, float]:
+        if self._is_too_wide:
+            return np.zeros((0, 3 * self._sites + 1)), 0.0
         return kept_sums(self.subject.draws)
 
     @property
@@ -112,6 +116,10 @@ class GateSymmetries:
             circles = self._circles[axis]
             charges += [*circles, *parity_charges(self.group, circles, axis, self._is_state)]
         result, more = self._result("charges", ChargeGroup(charges)), []
+        if self._is_too_wide:
+            result = result.noting(
+                f"above {_MOST_CHARGED_QUBITS:,} qubits, only parities are found from the gates"
+            )
         if axes == "XYZ":
             spins = [
                 {k: float(f"{row[k]:.10g}") for k in np.flatnonzero(abs(row) > DEPENDENT).tolist()}

@@ -43,7 +43,8 @@ def echelon(rows: Floats) -> tuple[Floats, list[int]]:
             row /= row[pivot]
             others = np.flatnonzero(np.abs(rows[:, pivot]) > 1e-15)
             others = others[others != index]
-            rows[others] -= rows[others, pivot, None] * row
+            used = np.flatnonzero(row)
+            rows[np.ix_(others, used)] -= rows[others, pivot, None] * row[used]
             pivots[pivot] = index
     return rows[[pivots[pivot] for pivot in sorted(pivots)]], sorted(pivots)
 
@@ -60,8 +61,10 @@ def common(rows: Floats, others: Floats) -> Floats:
 
 def along_axis(rows: Floats, axis: int) -> Floats:
     """The part of the space that has only one of the letters X, Y and Z."""
+    rows, pivots = echelon(rows)
+    rows = rows[np.array(pivots, dtype=int) % 3 == axis]  # no other row could cancel a pivot
     off_axis = np.flatnonzero(np.arange(rows.shape[1] - 1) % 3 != axis)
-    return narrow(rows.copy(), rows[:, off_axis], DEPENDENT)[0]
+    return narrow(rows, rows[:, off_axis], DEPENDENT)[0]
 
 
 def algebra_of(rows: Floats) -> str:
