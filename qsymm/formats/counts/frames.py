@@ -58,7 +58,7 @@ def from_frame_rows(rows: Sequence[Row], path: FilePath) -> Tallied | None:
     skips = sum(None in (a, b) or b != (a or 0) + 1 for a, b in pairwise(numbers))
     if skips > len(numbers) // _FEW_SKIPS:
         return None  # outcomes, which need not count up
-    table = []
+    table: list[list[int]] = []
     for row, number, each in zip(rows[start:], numbers, cells, strict=True):
         values = [value for cell in without(each, {index}) if (value := _whole(cell)) is not None]
         if number is None or not len(values) == len(each) - 1 == len(names):

@@ -1,6 +1,7 @@
 """A run that dies at any step is resumed without a second job, though the listing lags."""
 
 import itertools
+import os
 
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
@@ -42,14 +43,14 @@ class Clock:
         self._service.listing = self.now >= self._listed_at
 
 
-def dying(function, steps):
+def dying(function, steps, after=True):
     """`function`, with a step before it and a step after it. The process dies on a true one."""
 
     def call(*arguments, **options):
         if next(steps):
             raise Death
         value = function(*arguments, **options)
-        if next(steps):
+        if after and next(steps):
             raise Death
         return value
 
@@ -82,6 +83,29 @@ def test_dying_at_every_step(ibm_service, monkeypatch, tmp_path, stride):
         assert [bits.tolist() for bits in device.run(PAIR, SHOTS, folder)] == RESULTS, last
         assert len(ibm_service.jobs) == 2, last
     assert last > 40
+
+
+@pytest.mark.slow
+def test_resume_after_dying_at_a_write_of_a_run(ibm_service, monkeypatch, tmp_path):
+    monkeypatch.setattr(ibm, "time", Clock(ibm_service, 0.9 * ibm.LISTING_DELAY))
+    problem, needed = qsymm.StabilizerGroup(["-Z"]), None
+    options = {"seed": 0, "shots": 128, "calibrate": False}
+    for last in itertools.count(-1, 3):  # the first run does not die
+        folder, steps = tmp_path / str(last), (step == last for step in itertools.count())
+        ibm_service.jobs.clear()
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "fsync", dying(os.fsync, steps, after=False))
+            try:
+                qsymm.learn(problem, "ibm_manila", run_dir=folder, **options)
+                if needed:
+                    break
+                needed = len(ibm_service.jobs)
+            except Death:
+                pass
+        if ibm_service.jobs:
+            assert qsymm.resume(folder).paulis == ("-Z",), last
+            assert len(ibm_service.jobs) == needed, last
+    assert last > 10
 
 
 def test_a_copy_that_is_listed_later_still_is_cancelled_in_the_queue(
