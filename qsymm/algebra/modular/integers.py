@@ -1,14 +1,18 @@
 """Small facts about integers."""
 
 import operator
+from collections import Counter
 from functools import lru_cache
 from math import ceil, log10
 from typing import Any
 
+from qsymm.algebra.modular.elliptic import find_factor
 from qsymm.errors import InputError, LimitError
 
 _TRIAL_DIVISION_BOUND = 1 << 16
-_CURVES, _MOST_DIGITS = 30, 200  # of the search for large factors, which takes some seconds
+_QUICKLY_FACTORED = 10**20  # `galois.factors` has no bound on its effort, so it gets only these
+_MOST_DIGITS = 200  # of a number that is searched for large factors, which takes some seconds
+_ROUNDS = 40
 
 
 def whole_number(value: Any, name: str, *, least: int) -> int:
@@ -44,22 +48,23 @@ def factorize(number: int) -> tuple[tuple[int, int], ...]:
     return tuple(sorted(found.items()))
 
 
-def _large_factors(number: int) -> dict[int, int]:
+def _large_factors(number: int) -> Counter[int]:
     """With bounded effort, which finds most factors of up to 15 digits besides the largest."""
-    from sympy import factorint, isprime, multiplicity  # slow to import, and rarely needed
-    from sympy.ntheory import ecm
+    import galois  # slow to import, and rarely needed
 
-    primes = set()
-    for part in map(int, factorint(number, limit=_TRIAL_DIVISION_BOUND)):
-        if isprime(part):
-            primes.add(part)
-            continue
-        digits = ceil(log10(part))
-        try:
-            primes |= ecm(part, 4000, 200_000, _CURVES if digits <= _MOST_DIGITS else 0, seed=1)
-        except ValueError:
-            raise LimitError(
-                f"the modulus has a composite factor of {digits} digits that could not be split, "
-                "and its prime factors are needed; all but the largest should be under 10^15"
-            ) from None
-    return {int(prime): int(multiplicity(prime, number)) for prime in primes}
+    # The ten rounds of `is_prime` alone pass some known composites of 24 digits.
+    if galois.is_prime(number) and galois.miller_rabin_primality_test(number, rounds=_ROUNDS):
+        return Counter([number])
+    if number < _QUICKLY_FACTORED:
+        return Counter(dict(zip(*galois.factors(number), strict=True)))
+    for power in galois.primes(number.bit_length() // 16):  # no factor is below 2^16
+        if (root := galois.iroot(number, power)) ** power == number:
+            return Counter({prime: count * power for prime, count in _large_factors(root).items()})
+    digits = ceil(log10(number))
+    factor = find_factor(number) if digits <= _MOST_DIGITS else None
+    if factor is None:
+        raise LimitError(
+            f"the modulus has a composite factor of {digits} digits that could not be split, "
+            "and its prime factors are needed; all but the largest should be under 10^15"
+        )
+    return _large_factors(factor) + _large_factors(number // factor)
