@@ -1,12 +1,16 @@
 """The errors that qsymm raises. Each message is complete enough to show without a traceback."""
 
 import importlib
+import os
+import re
+import shlex
+import sys
 from pathlib import Path
 from types import ModuleType
 
 
 class QsymmError(Exception):
-    """Base of every error of ours."""
+    """The base of every error that qsymm raises."""
 
 
 class InputError(QsymmError, ValueError):
@@ -22,7 +26,11 @@ class TooLargeError(LimitError):
 
 
 class RunPending(QsymmError):
-    """Jobs were submitted and not waited for. `resume(folder)` carries on."""
+    """Jobs were submitted with `wait=False`, and have not finished.
+
+    Args:
+        folder: The run folder to give to `resume`. It is kept as an attribute.
+    """
 
     def __init__(self, folder: Path) -> None:
         super().__init__(
@@ -32,7 +40,7 @@ class RunPending(QsymmError):
 
 
 class MissingExtraError(QsymmError, ImportError):
-    """An optional dependency is not installed."""
+    """An optional dependency is not installed. The message has the command that installs it."""
 
 
 class BackendError(QsymmError):
@@ -46,5 +54,29 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"this needs {module.partition('.')[0]}, which is not installed; "
-            f"in a checkout of qsymm run: pip install '.[{extra}]'"
+            f"install it with: {install_command(extra)}"
         ) from error
+
+
+def install_command(extra: str) -> str:
+    """The command that adds an extra's packages to the Python that is running.
+
+    It names the packages and not qsymm, so it works in any folder, however qsymm was installed.
+    """
+    from importlib import metadata, util
+    from subprocess import list2cmdline
+
+    try:
+        declared = metadata.requires("qsymm-learn") or []
+    except metadata.PackageNotFoundError:  # imported from a checkout that was never installed
+        declared = []
+    marker = re.compile(rf"""extra == ['"]{extra}['"]""")
+    packages = [line.partition(";")[0].strip() for line in declared if marker.search(line)]
+    packages = packages or [f"{Path(__file__).parents[1]}[{extra}]"]
+    if util.find_spec("pip"):
+        installer = [sys.executable, "-m", "pip", "install"]
+    else:  # uv makes environments without pip
+        installer = ["uv", "pip", "install", "--python", sys.executable]
+    if os.name == "nt":
+        return " ".join([list2cmdline(installer), *(f'"{package}"' for package in packages)])
+    return shlex.join([*installer, *packages])

@@ -32,7 +32,7 @@ def test_an_unknown_name_lists_near_ones():
 
 def test_a_missing_client_gives_the_install_line(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime.fake_provider", None)
-    with pytest.raises(MissingExtraError, match=r"pip install '\.\[ibm\]'"):
+    with pytest.raises(MissingExtraError, match=r"pip install .*(qiskit-ibm-runtime|\[ibm\])"):
         fake_backend("fake_fez")
 
 
