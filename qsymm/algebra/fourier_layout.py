@@ -139,7 +139,18 @@ class FourierLayout:
 
 
 def fourier_layout(group: Group) -> FourierLayout:
-    """The register of `group_qft(group)`, the same in every process."""
+    """Say which basis states of a group's register stand for which elements and irreps.
+
+    This is the register of `group_qft` and of an oracle's input. It is the same in every process.
+
+    Args:
+        group: Any finite group.
+
+    Returns:
+        A layout with `num_qubits`. Its `encode(g)` is the basis index of an element, and
+            `encode_outcome(label, row, column)` that of an irrep's matrix entry. Its `decode(bits)`
+            reads measured shots back into labels, rows and columns.
+    """
     return FourierLayout(group)
 
 

@@ -33,10 +33,20 @@ _LISTS = ("moduli", "generators", "factors")
 
 
 def group_from_json(data: Any) -> Group:
-    """The inverse of a group's `to_json`.
+    """Rebuild a group from what its `to_json` returned.
 
-    >>> group_from_json({"kind": "dihedral", "n": 4})
-    DihedralGroup(4)
+    Args:
+        data: A dictionary with the key "kind", and the parameters of that kind of group.
+
+    Returns:
+        The group.
+
+    Raises:
+        InputError: If the kind is unknown, or its keys are wrong.
+
+    Examples:
+        >>> group_from_json({"kind": "dihedral", "n": 4})
+        DihedralGroup(4)
     """
     return _read(data, 0)
 

@@ -22,7 +22,15 @@ Layout: TypeAlias = Literal["direct", "serial", "parallel"]
 
 
 def controlled_representation(representation: Representation) -> QuantumCircuit:
-    """Ctrl(R), from one controlled operator for each bit of the element's normal form."""
+    """Build Ctrl(R), which maps |g⟩|ψ⟩ to |g⟩ R(g)|ψ⟩.
+
+    Args:
+        representation: The representation R.
+
+    Returns:
+        A circuit with the group register on its lowest qubits, as `fourier_layout` describes it,
+            and the system above.
+    """
     group = representation.group
     if isinstance(group, AbelianGroup):
         return controlled_on_registers(representation, group.moduli)
@@ -61,11 +69,23 @@ def controlled_powers(representation: Representation, base: Element, bits: int) 
 def controlled_linearised(
     representation: Representation, code: LinearCode, *, layout: Layout = "serial"
 ) -> QuantumCircuit:
-    """Ctrl(R_M) on s group registers and t copies, from t calls to Ctrl(R).
+    """Build Ctrl(R_M), for a code M with s rows and t columns.
 
-    Each call is controlled by an ancilla register that holds one entry of the codeword, and is
-    returned to zero. `serial` reuses one such register, and `parallel` has one for each copy.
-    `direct` has none, and controls the powers of each generator of R_M instead.
+    R_M(g_1, …, g_s) applies R(Σ_k M_kj g_k) to copy j. The code cancels the phases of a projective
+    R, so that these operators commute.
+
+    Args:
+        representation: A representation R of an abelian group.
+        code: The code M.
+        layout: "serial" computes each copy's group element in one ancilla register, calls Ctrl(R),
+            and returns the register to zero. "parallel" has such a register for each copy. "direct"
+            has none, and controls the powers of each generator of R_M.
+
+    Returns:
+        A circuit on the s group registers, then the t copies, then any ancillas.
+
+    Raises:
+        InputError: If the layout is unknown, or the code does not linearise R.
     """
     if layout not in get_args(Layout):
         raise InputError(f"layout must be direct, serial or parallel, not {layout!r}")
@@ -102,7 +122,17 @@ def controlled_linearised(
 
 
 def controlled_difference(representation: Representation) -> QuantumCircuit:
-    """Ctrl(R ⊗ R⁻¹) for a linear R: ∣g⟩ controls R(g) on one copy and R(g)† on a second."""
+    """Build Ctrl(R ⊗ R⁻¹), in which |g⟩ controls R(g) on one copy and R(g)† on another.
+
+    Args:
+        representation: A linear representation R of an abelian group.
+
+    Returns:
+        A circuit on the group register, then the two copies.
+
+    Raises:
+        InputError: If R is projective.
+    """
     if representation.cocycle.order > 1:
         raise InputError("R ⊗ R⁻¹ needs a linear representation; use controlled_linearised")
     call = controlled_representation(representation)

@@ -23,9 +23,26 @@ def sampling_task(
     layout: Layout = "direct",
     strong: bool = False,
 ) -> StateTask:
-    """Fourier sampling of R, or of R_M given a code; weak or `strong` over a non-abelian group.
+    """Build the circuit that Fourier samples a state, for use on its own.
 
-    Its `circuit` is a plain QuantumCircuit, and `readout.samples(bits)` reads its shots.
+    For an abelian group, the outcome λ has the probability that the state lies in the eigenspace
+    where R(g) = χ_λ(g).
+
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        rep: The representation R.
+        code: A code with the matrix M. If given, R_M is sampled on several copies of the state.
+        form: "compact" uses no ancillas where R allows that, "textbook" has a group register, and
+            "iterative" reuses one small register through measurement and reset.
+        layout: How R_M is controlled; see `controlled_linearised`.
+        strong: For a non-abelian group, also measure the row and column within the irrep.
+
+    Returns:
+        A task. Its `circuit` is a `QuantumCircuit`, and its `readout.samples(bits)` turns shots,
+            one a row with clbit j in column j, into samples.
+
+    Raises:
+        InputError: If R is projective and there is no code, or the state does not fit R.
     """
     prepared = as_state(state, levels=rep.levels)
     prepared.require_levels(rep.levels)

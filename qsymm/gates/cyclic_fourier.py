@@ -31,7 +31,14 @@ _LARGEST_COMPOSITE_BLOCK = 32
 
 
 def uniform_superposition(modulus: int) -> QuantumCircuit:
-    """|0⟩ → N^{-1/2} Σ_{x<N} |x⟩, lowest qubit least significant, in O(log N) gates."""
+    """Prepare N^{-1/2} Σ_{x<N} |x⟩ from |0⟩, in O(log N) gates.
+
+    Args:
+        modulus: N, which is at least 2.
+
+    Returns:
+        A circuit on ⌈log₂ N⌉ qubits, of which the lowest is least significant.
+    """
     modulus = whole_number(modulus, "modulus", least=2)
     width = register_width(modulus)
     circuit = QuantumCircuit(width, name="uniform")
@@ -59,10 +66,18 @@ def has_exact_qft(modulus: int) -> bool:
 
 
 def cyclic_qft(modulus: int) -> QuantumCircuit:
-    """|x⟩ → N^{-1/2} Σ_y e^{2πi·xy/N} |y⟩, lowest qubit least significant in and out.
+    """Build the exact Fourier transform over Z_N: |x⟩ → N^{-1/2} Σ_y e^{2πi·xy/N} |y⟩.
 
-    Ancillas, if there are any, follow the register; they start and end at 0. Basis states
-    x ≥ N stay among themselves.
+    Args:
+        modulus: N, which need not be a power of two.
+
+    Returns:
+        A circuit whose lowest qubit is least significant. Any ancillas follow the register, and
+            start and end at 0. Basis states x ≥ N stay among themselves.
+
+    Examples:
+        >>> cyclic_qft(8).num_qubits
+        3
     """
     return _cyclic_qft(whole_number(modulus, "modulus", least=2)).copy()
 

@@ -46,7 +46,14 @@ _LARGEST_DENSE_MODULUS = 256
 
 
 def group_superposition(group: Group) -> QuantumCircuit:
-    """|0⟩ → |G|^{-1/2} Σ_g |g⟩, on the qubits of `fourier_layout(group)`."""
+    """Prepare the uniform superposition |G|^{-1/2} Σ_g |g⟩ from |0⟩.
+
+    Args:
+        group: The group G.
+
+    Returns:
+        A circuit on the qubits of `fourier_layout(group)`.
+    """
     layout = fourier_layout(group)
     circuit = QuantumCircuit(layout.num_qubits, name="group_uniform")
     for digit in layout.digits:
@@ -55,10 +62,18 @@ def group_superposition(group: Group) -> QuantumCircuit:
 
 
 def group_qft(group: Group) -> QuantumCircuit:
-    """|g⟩ → Σ_{λ,i,j} √(d_λ/|G|) R_λ(g)_{ij} |λ, i, j⟩, for the R_λ of `Irreps(group)`.
+    """Build the Fourier transform |g⟩ → Σ_{λ,i,j} √(d_λ/|G|) R_λ(g)_{ij} |λ, i, j⟩.
 
-    `fourier_layout(group)` says which basis states these are. Ancillas, if there are any, follow
-    its qubits; they start and end at 0.
+    The R_λ are those of `Irreps(group)`, and `fourier_layout(group)` names the basis states.
+
+    Args:
+        group: The group G, which need not be abelian.
+
+    Returns:
+        A circuit. Any ancillas follow the group's register, and start and end at 0.
+
+    Raises:
+        LimitError: If the group has no structured transform, and is too large for a generic one.
     """
     for part in parts_of(group):
         if isinstance(part, FiniteGroup):

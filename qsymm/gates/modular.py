@@ -32,9 +32,15 @@ _MOST_REPEATED_INCREMENTS = 4
 
 
 def add_constant(modulus: int, constant: int, *, controls: int = 0) -> QuantumCircuit:
-    """|x⟩ → |x + constant mod N⟩, with no ancillas.
+    """Build the adder |x⟩ → |x + c mod N⟩, with no ancillas.
 
-    The first `controls` qubits are controls, all active on 1; the register follows them.
+    Args:
+        modulus: N.
+        constant: c.
+        controls: The number of control qubits, all active on 1.
+
+    Returns:
+        A circuit with the controls on its lowest qubits, and the register above them.
     """
     modulus = whole_number(modulus, "modulus", least=2)
     controls = whole_number(controls, "controls", least=0)
@@ -51,7 +57,16 @@ def clock(modulus: int, power: int) -> QuantumCircuit:
 
 
 def weyl_operator(modulus: int, a: int, b: int) -> QuantumCircuit:
-    """X^a Z^b: |x⟩ → e^{2πi·bx/N} |x + a mod N⟩."""
+    """Build the qudit Pauli operator X^a Z^b: |x⟩ → e^{2πi·bx/N} |x + a mod N⟩.
+
+    Args:
+        modulus: The dimension N of the qudit.
+        a: The power of the shift X.
+        b: The power of the clock Z.
+
+    Returns:
+        A circuit on ⌈log₂ N⌉ qubits.
+    """
     modulus = whole_number(modulus, "modulus", least=2)
     circuit = clock(modulus, _residue(b, "b", modulus))
     circuit.compose(_add_constant(modulus, _residue(a, "a", modulus), 0), inplace=True)
@@ -60,16 +75,32 @@ def weyl_operator(modulus: int, a: int, b: int) -> QuantumCircuit:
 
 
 def add_register(modulus: int, factor: int = 1) -> QuantumCircuit:
-    """|x⟩|y⟩ → |x⟩|y + factor·x mod N⟩, with x on the low qubits and no ancillas."""
+    """Build the adder |x⟩|y⟩ → |x⟩|y + c·x mod N⟩, with no ancillas.
+
+    Args:
+        modulus: N.
+        factor: c.
+
+    Returns:
+        A circuit with x on its lower qubits, and y on its upper ones.
+    """
     modulus = whole_number(modulus, "modulus", least=2)
     return _add_register(modulus, _residue(factor, "factor", modulus)).copy()
 
 
 def multiply_constant(modulus: int, factor: int) -> QuantumCircuit:
-    """|x⟩ → |factor·x mod N⟩, for a factor coprime to N.
+    """Build the multiplier |x⟩ → |c·x mod N⟩.
 
-    Powers of two, N ≤ 32 and the factors ±1 need no ancillas. Otherwise a second register
-    follows the first; it starts at 0 and, for x in Z_N, ends at 0.
+    Args:
+        modulus: N.
+        factor: c, which must be coprime to N.
+
+    Returns:
+        A circuit. Powers of two, N ≤ 32 and the factors ±1 need no ancillas. Otherwise a second
+            register follows the first, and starts and ends at 0 for x < N.
+
+    Raises:
+        InputError: If the factor is not coprime to the modulus.
     """
     modulus = whole_number(modulus, "modulus", least=2)
     unit = _residue(factor, "factor", modulus)

@@ -13,7 +13,20 @@ _MOST_DRAWN_GATES = 2000
 
 
 def draw_circuits(experiment: Experiment, path: FilePath) -> list[Path]:
-    """Draw as text or pictures. Several circuits get their names added to the file's."""
+    """Draw the circuits of an experiment into files, as `--draw` does.
+
+    Args:
+        experiment: What `compile` returned.
+        path: A file ending in .txt, .png, .svg or .pdf. If there are several circuits, each one's
+            name is added to the file's.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        LimitError: If a circuit has more than 2,000 gates.
+        MissingExtraError: If a picture is asked for without the `plot` extra.
+    """
     path = Path(path)
     as_text = path.suffix.lower() == ".txt"
     if not as_text:

@@ -18,7 +18,11 @@ from qsymm.rounds import Round
 
 
 class Problem(ABC):
-    """A reduction to Fourier sampling."""
+    """The base of every problem: a question about symmetry, reduced to Fourier sampling.
+
+    Pass a problem to `learn` or `compile`. To add a kind of your own, set `kind`, write
+    `first_round`, and decorate the class with `register_problem`.
+    """
 
     kind: ClassVar[str]
     """Its name in run folders and problem files, once `register_problem` has seen the class."""
@@ -30,20 +34,21 @@ class Problem(ABC):
     """What was dropped, assumed or rescaled on the way in. Every result repeats it."""
 
     @abstractmethod
-    def first_round(self, style: Style) -> Round: ...
+    def first_round(self, style: Style) -> Round:
+        """Build the circuits to run first, usually by passing `style` on to `symmetry_round`."""
 
     @classmethod
     def from_table(cls, table: ProblemTable) -> Problem:
-        """The problem that the keys of a problem file state."""
+        """Build the problem from `table`, which holds the keys of a problem file."""
         raise InputError(f"a problem of the kind '{cls.kind}' can only be stated in Python")
 
     def context(self) -> dict[str, Any]:
-        """The plain data that `interpret` needs."""
+        """Return the plain data that `interpret` needs. A run folder stores it."""
         return {}
 
     @staticmethod
     def interpret(result: Result, context: Mapping[str, Any]) -> Result:
-        """Put a learned subgroup in this problem's terms."""
+        """Restate a `result` in this problem's terms, given what `context` returned."""
         return result
 
 

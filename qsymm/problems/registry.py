@@ -15,7 +15,17 @@ _REGISTERED: dict[str, type[Problem]] = {}
 
 
 def register_problem(problem: P) -> P:
-    """A class decorator. Run folders and problem files of this class's `kind` then open."""
+    """Register a class of problem, so that its run folders and problem files can be opened.
+
+    Args:
+        problem: A subclass of `Problem` with a `kind` of its own.
+
+    Returns:
+        The same class, so that this can be used as a decorator.
+
+    Raises:
+        InputError: If the class has no `kind`, or another class has taken it.
+    """
     if "kind" not in vars(problem):
         raise InputError(f"{problem.__name__} needs a `kind` of its own to be registered")
     holder = _REGISTERED.get(problem.kind, problem)

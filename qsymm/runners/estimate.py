@@ -36,10 +36,18 @@ def estimate(
     *,
     suppression: Suppression = FULL_SUPPRESSION,
 ) -> CircuitCost:
-    """The cost of the circuit as it is sent to `backend`, or in standard gates when there is none.
+    """Work out what one circuit would cost, without running it.
 
-    On a backend, `qubits` includes those that routing passes through. On one of IBM's, the rest
-    includes what twirling and decoupling add.
+    Args:
+        circuit: The circuit.
+        shots: The number of shots.
+        backend: A device to fit the circuit to. With none, it is counted in standard gates.
+        suppression: Which of twirling and dynamical decoupling an IBM device adds. Both by default.
+
+    Returns:
+        An object with `qubits`, `two_qubit_gates`, `depth`, `shots`, `pulses` and `seconds`. The
+            qubits include those that routing passes through. The seconds leave out queueing, and
+            are None if they are not known.
     """
     if backend is None:
         plain = to_standard_gates(circuit)

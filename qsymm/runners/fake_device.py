@@ -33,7 +33,18 @@ _REFITTED = (
 
 
 def fake_backend(name: str) -> BackendV2:
-    """The snapshot of an IBM device that the client ships under this name, such as "fake_fez"."""
+    """Load the calibration snapshot of an IBM device, which needs no account.
+
+    Args:
+        name: The snapshot's name in qiskit-ibm-runtime, such as "fake_fez".
+
+    Returns:
+        The `BackendV2`.
+
+    Raises:
+        InputError: If there is no such snapshot. The message gives the nearest names.
+        MissingExtraError: If the `ibm` extra is not installed.
+    """
     provider = import_extra("qiskit_ibm_runtime.fake_provider", "ibm")
     known = {
         member.backend_name: member
@@ -50,7 +61,14 @@ def fake_backend(name: str) -> BackendV2:
 
 
 class FakeDevice:
-    """Samples circuits as the calibrated `backend` would."""
+    """A simulator with the noise of a device's calibration.
+
+    A circuit is routed as for the real device. Every gate is then followed by a random Pauli, and
+    every readout may be flipped, at the calibrated rate. Waiting qubits decay by their T1 and T2.
+
+    Args:
+        backend: A calibrated device, such as `fake_backend("fake_fez")`.
+    """
 
     def __init__(self, backend: BackendV2) -> None:
         self.backend = backend
@@ -64,7 +82,17 @@ class FakeDevice:
         *,
         suppression: Suppression = FULL_SUPPRESSION,
     ) -> Bits:
-        """Noisy shots of `circuit`. The seed draws the shots; the layout does not depend on it."""
+        """Draw noisy shots of a circuit.
+
+        Args:
+            circuit: A circuit with measurements.
+            shots: The number of shots.
+            seed: Makes the shots repeatable. The routing does not depend on it.
+            suppression: Which of twirling and dynamical decoupling to allow for. Both by default.
+
+        Returns:
+            An array with a row for each shot, and clbit j in column j.
+        """
         if shots < 1:
             raise InputError(f"shots must be at least 1, not {shots}")
         if not isinstance(seed, np.random.SeedSequence):

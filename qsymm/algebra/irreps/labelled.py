@@ -34,15 +34,20 @@ def block_irreps(block: FiniteGroup) -> BlockIrreps:
 
 
 class Irreps:
-    """The irreps of a group, under labels that are the same in every process.
+    """The unitary irreducible representations R_λ of a group.
 
-    The label of zeros is the trivial irrep. A product's matrices are Kronecker products, with the
-    first part most significant.
+    A label λ is a tuple of integers, and is the same in every process. The label of zeros is the
+    trivial irrep. A product's matrices are Kronecker products, with the first factor most
+    significant.
 
-    >>> from qsymm.algebra.groups.families import QuaternionGroup
-    >>> irreps = Irreps(QuaternionGroup())
-    >>> [irreps.dimension(label) for label in irreps.labels()]
-    [1, 1, 1, 1, 2]
+    Args:
+        group: Any finite group.
+
+    Examples:
+        >>> from qsymm import QuaternionGroup
+        >>> irreps = Irreps(QuaternionGroup())
+        >>> [irreps.dimension(label) for label in irreps.labels()]
+        [1, 1, 1, 1, 2]
     """
 
     def __init__(self, group: Group) -> None:
@@ -60,6 +65,7 @@ class Irreps:
 
     @property
     def count(self) -> int:
+        """The number of irreps."""
         return prod(self.ranges)
 
     def labels(self) -> Iterator[Label]:
@@ -84,12 +90,13 @@ class Irreps:
         return tuple(self.rows([row], "an irrep label")[0].tolist())
 
     def dimension(self, label: Any) -> int:
+        """The dimension d_λ of the irrep with this `label`."""
         label = self.label(label)
         blocks = [(own, label[at.start]) for own, at in self.parts if isinstance(own, BlockIrreps)]
         return prod(own.dimension(index) for own, index in blocks)
 
     def matrix(self, label: Any, element: Any) -> Amplitudes:
-        """R_λ(g)."""
+        """The matrix R_λ(g) of an `element` in the irrep with this `label`."""
         label, components = self.label(label), split(self.group, self.group.element(element))
         factors = [
             own.matrix(label[at.start], x)
@@ -100,12 +107,17 @@ class Irreps:
         return reduce(_kronecker, factors)
 
     def character(self, label: Any, element: Any) -> complex:
-        """χ_λ(g), the trace of R_λ(g)."""
+        """The character χ_λ(g), which is the trace of `matrix(label, element)`."""
         value = self.normalised_characters([self.label(label)], [element])[0, 0]
         return complex(value) * self.dimension(label)
 
     def normalised_characters(self, labels: Any, elements: Iterable[Any]) -> Amplitudes:
-        """χ_λ(g) / d_λ, with a row for each label and a column for each element."""
+        """The table of χ_λ(g) / d_λ, with a row for each of `labels` and a column for each of
+        `elements`.
+
+        Characters are divided by their dimensions, so an entry is 1 exactly where g is in the
+        irrep's kernel.
+        """
         rows = self.rows(labels)
         components = [split(self.group, self.group.element(element)) for element in elements]
         values = np.ones((len(rows), len(components)), dtype=complex)

@@ -25,10 +25,23 @@ class SmithForm:
 
 
 def smith_normal_form(matrix: Any, modulus: int) -> SmithForm:
-    """The Smith form of an integer matrix modulo `modulus`.
+    """Bring an integer matrix to Smith normal form modulo any number.
 
-    >>> smith_normal_form([[2, 0], [0, 3]], 12).diagonal
-    (1, 6)
+    Args:
+        matrix: The rows of the matrix.
+        modulus: The modulus, which need not be prime and is not factorised.
+
+    Returns:
+        An object with `diagonal`, `left` and `right`. The two matrices are invertible, and left ·
+            matrix · right is congruent to the diagonal matrix. Each diagonal entry divides the
+            next, and zeros come last.
+
+    Raises:
+        InputError: If the entries are not integers, or the modulus is below 1.
+
+    Examples:
+        >>> smith_normal_form([[2, 0], [0, 3]], 12).diagonal
+        (1, 6)
     """
     modulus = whole_number(modulus, "modulus", least=1)
     rows = reduced(integer_matrix(matrix, None, "matrix"), modulus)
