@@ -26,7 +26,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except RunPending as pending:
             display.pending(pending, as_json=arguments["json"])
         except (QsymmError, MemoryError) as error:
-            display.say(f"error: {error or 'the job ran out of memory'}")
+            display.say(f"error: {str(error) or 'the job ran out of memory'}")
             raise Exit(4 if isinstance(error, BackendError) else 2) from None
 
     return app.command()(guarded)

@@ -119,6 +119,8 @@ def _show_costs(plan: dict[str, Any]) -> None:
         print()
     time = "" if not plan["seconds"] else f", and {plan['seconds']:.3g} s of device time"
     print(f"The first rounds of all parts take {plan['shots']:,} shots{time}.")
+    if plan["most_shots"]:
+        print(f"With all further rounds, they take at most {plan['most_shots']:,} shots.")
 
 
 def from_the_gates(file: Path, of: str, search: str, options: Learning, **unused: Any) -> None:

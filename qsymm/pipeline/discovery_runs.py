@@ -55,6 +55,7 @@ def price_discovery(
             plans[search.name] = {"status": "skipped", "reason": str(error)}
     priced = [plan for plan in plans.values() if plan["status"] != "skipped"]
     times = [plan["seconds"] for plan in priced]
+    most = [plan.get("most_shots") for plan in priced]
     return {
         "status": "dry-run",
         "backend": priced[0]["backend"] if priced else runner.name,
@@ -63,6 +64,7 @@ def price_discovery(
             for key in ("qubits", "two_qubit_gates", "depth")
         },
         "shots": sum(plan["shots"] for plan in priced),
+        "most_shots": None if None in most else sum(most),
         "seconds": None if None in times else sum(times),
         "findings": plans,
     }

@@ -10,21 +10,45 @@ class Monitor:
     """Logs to the `qsymm` logger. Subclass it, and pass it as `monitor=`, to show progress."""
 
     def announce(self, message: str) -> None:
-        """Something to know before work starts, such as its memory or its number of runs."""
+        """Be told something before work starts.
+
+        Args:
+            message: Such as the memory that a simulation needs, or its number of runs.
+        """
         logging.getLogger("qsymm").info(message)
 
     def advance(self, done: int, total: int) -> None:
-        """Shots of the present batch."""
+        """Be told of the shots of the present batch.
+
+        Args:
+            done: Those that are finished.
+            total: All in the batch.
+        """
 
     def fitting(self, done: int, total: int) -> None:
-        """Layouts tried for a circuit on a device."""
+        """Be told of the layouts that are tried for a circuit on a device.
+
+        Args:
+            done: Those that have been tried.
+            total: All that will be.
+        """
         self.advance(done, total)
 
     def step(self, work: str, done: int, total: int) -> None:
-        """Any other long work, such as "evolving". `total` is 0 if its length is not known."""
+        """Be told of any other long work.
+
+        Args:
+            work: What it is, such as "evolving".
+            done: How much of it is finished.
+            total: How much there is, or 0 if that is not known.
+        """
 
     def uninterruptible(self) -> AbstractContextManager[None]:
-        """Entered around a library's call that does not let Python answer Ctrl-C."""
+        """Be told of a library's call during which Python cannot answer Ctrl-C.
+
+        Returns:
+            A context that is entered around the call.
+        """
         return nullcontext()
 
 

@@ -10,6 +10,7 @@ from qiskit_aer import AerSimulator
 
 import qsymm
 from tests.reference import w_state
+from tests.runners.ibm.ibm_stand_in import ibm_service  # noqa: F401
 from tests.symmetric import torus
 from tests.wide_circuits import petersen_edges, qaoa, quench, uccsd
 
@@ -57,7 +58,7 @@ def test_a_part_that_is_too_large_comes_from_the_gates():
 
 @pytest.mark.slow
 def test_a_wide_state_that_entangles_little_is_sampled():
-    found = qsymm.discover(quench(50, 2), seed=1).findings
+    found = qsymm.discover(quench(50, 2), seed=1, epsilon=0.1).findings
     assert (found["pauli"].paulis, found["pauli"].source) == (("-" + "Z" * 50,), "sampled")
     assert (found["charges"].charges[0].value, found["charges"].method) == (25, "sampling")
 
@@ -83,6 +84,7 @@ def test_a_path_is_read(workspace):
         qsymm.discover("absent.qasm")
 
 
+@pytest.mark.slow
 def test_an_operator_on_qutrits():
     swap = np.eye(9)[[3 * (k % 3) + k // 3 for k in range(9)]]
     operator = Operator(swap, input_dims=(3, 3), output_dims=(3, 3))
@@ -99,6 +101,7 @@ def w4(workspace):
     Path("w4.qasm").write_text(qasm3.dumps(w_state(4)))
 
 
+@pytest.mark.slow
 def test_a_dry_run_prices_every_part(command, w4):
     plan = command("discover w4.qasm --dry-run --backend fake_fez --json")
     alone = command("cut w4.qasm --dry-run --backend fake_fez --json")
@@ -108,6 +111,7 @@ def test_a_dry_run_prices_every_part(command, w4):
     assert "all parts take" in command("discover w4.qasm --dry-run").stdout
 
 
+@pytest.mark.slow
 def test_an_export_is_gathered_by_resume(command, w4):
     parts = command("discover w4.qasm --export run --json")["findings"]
     assert "counts.json" in command("resume run", 2).stderr
@@ -158,3 +162,21 @@ def test_bad_input(command):
     assert "name a backend" in command("discover circuits/ising_chain.txt --shots 9", 2).stderr
     with pytest.raises(qsymm.InputError, match="of must be"):
         qsymm.discover(w_state(2), of="channel")
+
+
+@pytest.mark.slow
+def test_all_parts_are_submitted_to_a_device_and_resumed(ibm_service, command):  # noqa: F811
+    bell = QuantumCircuit(2)
+    bell.h(0)
+    bell.cx(0, 1)
+    Path("bell.qasm").write_text(qasm3.dumps(bell))
+    ibm_service.hold = True
+    line = "discover bell.qasm --backend ibm_manila --shots 500 --no-calibration --no-twirling"
+    submitted = command(f"{line} --run-dir run --no-wait --json")
+    assert (submitted, len(ibm_service.jobs)) == ({"status": "submitted", "run": "run"}, 4)
+    assert command("resume run --no-wait --json") == submitted
+    assert len(ibm_service.jobs) == 4
+    ibm_service.hold = False
+    found = command("resume run --json")["findings"]
+    assert (found["pauli"]["order"], found["pauli"]["backend"]) == (4, "ibm_manila")
+    assert {part["source"] for part in found.values()} == {"sampled"}

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import pi
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,33 +123,38 @@ def _read(subject: Any, of: str) -> tuple[QuantumCircuit, Steps, tuple[str, ...]
         raise InputError("symmetries are read from gates on qubits only; qudits can be sampled")
     if of == "state":
         state = as_state(written)
-        return (
-            written,
-            Steps(state.circuit, list(_gates(state.circuit)), state.width, True),
-            state.notes,
-        )
+        return written, *_steps(state.circuit, state.width, True, state.notes)
     circuit = unitary_of(written)
     notes, ancillas = remarks_of(circuit).notes, remarks_of(circuit).ancillas
     if circuit.num_qubits == ancillas:
         raise InputError("the unitary acts on no qubits")
     if ancillas:
         notes += ("only symmetries that leave the borrowed qubits alone are given",)
-    return (
-        written,
-        Steps(circuit, list(_gates(circuit)), circuit.num_qubits - ancillas, False),
-        notes,
-    )
+    return written, *_steps(circuit, circuit.num_qubits - ancillas, False, notes)
 
 
-def _gates(circuit: QuantumCircuit) -> Iterator[Block]:
-    for part in Unroller(_body).steps(circuit):
-        step, qubits = part.step, part.qubits
-        if not qubits:
-            continue
-        if step.is_standard_gate() and len(qubits) <= 2:
-            yield Block(qubits, step.matrix, step.name, Origin(part.origin))
-        elif not is_idle(gate := step.operation):
-            yield _other_gate(gate, qubits, part.origin)
+def _steps(
+    circuit: QuantumCircuit, sites: int, is_state: bool, notes: tuple[str, ...]
+) -> tuple[Steps, tuple[str, ...]]:
+    gates, was_rounded = [], False
+    for step, qubits, _, origin, _, _ in Unroller(_body).steps(circuit):
+        if step.is_standard_gate() and 0 < len(qubits) <= 2:
+            matrix = step.matrix
+            if (angles := list(map(_unrounded, step.params))) != step.params:
+                matrix, was_rounded = step.operation.base_class(*angles).to_matrix(), True
+            gates.append(Block(qubits, matrix, step.name, Origin(origin)))
+        elif qubits and not is_idle(step.operation):
+            gates.append(_other_gate(step.operation, qubits, origin))
+    if was_rounded:
+        notes += ("angles that are multiples of π/4, rounded as in 1.5707963, were taken as exact",)
+    return Steps(circuit, gates, sites, is_state), notes
+
+
+def _unrounded(angle: float) -> float:
+    """The multiple of π/4 that a file has printed with six to ten digits, or else the angle."""
+    exact = round(angle / (pi / 4)) * pi / 4
+    is_near = ROUNDING / 100 < abs(exact - angle) < 1e-5
+    return exact if is_near and angle in [float(f"{exact:.{d}g}") for d in range(6, 11)] else angle
 
 
 def _body(operation: Any) -> QuantumCircuit | None:

@@ -28,6 +28,7 @@ SECONDS_AN_AMPLITUDE = 4e-9
 """For one pass of NumPy over a vector."""
 
 _SECONDS_IN_AER, _SECONDS_A_GATE = 1e-9, 2e-5  # for an amplitude in a gate, and beside those
+_CACHED_QUBITS, _OUT_OF_CACHE = 20, 3  # a larger vector is slower by this factor
 _ROUNDING = 1e-9  # an angle that rounding in the gates may reach as well
 
 
@@ -63,6 +64,8 @@ def statevector_seconds(circuit: QuantumCircuit) -> float:
             passes += 2.0 ** (len(step.qubits) - 2)
         else:
             passes += len(step.qubits) > 1
+    if circuit.num_qubits > _CACHED_QUBITS:
+        passes *= _OUT_OF_CACHE
     gates = _SECONDS_A_GATE * len(circuit.data)
     return gates + _SECONDS_IN_AER * passes * 2.0 ** int(circuit.num_qubits)
 

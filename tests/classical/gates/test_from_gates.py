@@ -1,6 +1,8 @@
+import re
+
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PermutationGate, efficient_su2
 from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, Statevector, partial_trace
@@ -118,7 +120,7 @@ def test_unitaries_on_a_ring_keep_their_symmetries_through_routing(angles, algeb
         assert found.permutations().order == 14
 
 
-@pytest.mark.parametrize("routed", [False, True])
+@pytest.mark.parametrize("routed", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("angles", [[(0.4, 0.7), (0.9, 0.3)], [(Parameter("a"), Parameter("b"))]])
 def test_qaoa_has_the_automorphisms_of_its_graph(angles, routed, fez):
     """The generalised Petersen graph G(n, k) has 4n automorphisms if k² = ±1 modulo n."""
@@ -193,3 +195,11 @@ def test_a_small_fault_breaks_a_symmetry():
 def test_an_array_has_no_gates():
     with pytest.raises(qsymm.InputError, match="can only be sampled"):
         GateSymmetries(np.array([1, 0]))
+
+
+def test_quarter_turns_that_a_file_has_rounded():
+    circuit = transpile(quench(6, 2), basis_gates=BASIS, optimization_level=0)
+    text = re.sub(r"pi/2", "1.570796", qasm2.dumps(circuit))
+    found = GateSymmetries(qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+    assert formulas(found) == [total(range(6), 3)]
+    assert "taken as exact" in str(found.charges())

@@ -207,7 +207,7 @@ class _ProjectionEngine(_FourierEngine):
             1 << qubits >= _THREADED_AMPLITUDES and not few and fits(self.memory * CORES)
         )
         self.memory *= CORES if self._threads else 1
-        self._outcomes = _FEW_OUTCOMES if few else linear.group.order
+        self._outcomes = min(linear.group.order, _FEW_OUTCOMES) if few else linear.group.order
 
     def _touched(self, shots: int) -> float:
         qubits = self.task.copies * self.task.state.num_qubits
