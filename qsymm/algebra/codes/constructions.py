@@ -21,6 +21,9 @@ def shortest_code(modulus: int, *, zero_sum: bool = False) -> LinearCode:
         modulus: The exponent E of the group.
         zero_sum: Whether to consider only zero-sum codes, which need no reference shot.
 
+    Returns:
+        The `LinearCode`.
+
     Examples:
         >>> shortest_code(2, zero_sum=True).matrix
         ((1, 1, 1, 1),)
@@ -40,6 +43,9 @@ def best_rate_code(
         max_length: The most copies in a shot. Zero-sum codes are built up to length 12, or up to
             24 if this allows.
         zero_sum: Whether to consider only zero-sum codes, which need no reference shot.
+
+    Returns:
+        The `LinearCode`.
 
     Raises:
         InputError: If no code is that short.
@@ -71,12 +77,20 @@ def tradeoff_codes(modulus: int, *, zero_sum: bool = False) -> list[LinearCode]:
 
 
 def hamming_code() -> LinearCode:
-    """The extended binary [8, 4, 4] Hamming code: zero-sum, with rate 1/2."""
+    """The extended binary [8, 4, 4] Hamming code.
+
+    Returns:
+        A zero-sum code over Z_2, with rate 1/2.
+    """
     return _systematic([[int(i != j) for j in range(4)] for i in range(4)], 2)
 
 
 def golay_code() -> LinearCode:
-    """The extended ternary [12, 6, 6] Golay code: zero-sum, with rate 1/2."""
+    """The extended ternary [12, 6, 6] Golay code.
+
+    Returns:
+        A zero-sum code over Z_3, with rate 1/2.
+    """
     block = ["011222", "102122", "120212", "212012", "221102", "111110"]
     return _systematic([[int(digit) for digit in row] for row in block], 3)
 

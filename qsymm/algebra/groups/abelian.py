@@ -116,7 +116,11 @@ class AbelianGroup(Group):
         return reduced(rows * (self.exponent // self._moduli), self.exponent)
 
     def pairing(self, samples: Integers, elements: Integers) -> Integers:
-        """k[i, j] such that sample i takes the value exp(2πi k / E) on element j."""
+        """The matrix of k such that each of `samples` has the value exp(2πi k / E) on each of
+        `elements`.
+
+        Both are arrays with one entry in each row, and E is the group's exponent.
+        """
         return product(samples, self.embed(elements).T, self.exponent)
 
     def subgroup(self, generators: Iterable[Any]) -> Subgroup:
@@ -155,7 +159,10 @@ class AbelianGroup(Group):
 class Subgroup(BaseSubgroup):
     """A subgroup of an `AbelianGroup`, which makes it through `subgroup` or `annihilator`.
 
-    Attributes:
+    Subgroups compare as sets with `==` and `<=`, and `in` tests an element.
+
+    Args:
+        group: The group that it lies in.
         basis: Independent generators, one a row.
         orders: The order of each of those.
     """
@@ -172,10 +179,12 @@ class Subgroup(BaseSubgroup):
 
     @cached_property
     def order(self) -> int:
+        """The number of members."""
         return prod(self.orders)
 
     @cached_property
     def generators(self) -> tuple[Element, ...]:
+        """Elements that generate it."""
         return tuple(_Tuples(self._listed))
 
     def generated_by(self, generators: Iterable[Element]) -> Self:

@@ -38,11 +38,11 @@ class Chart:
         self.parent, self.group, self.images = parent, group, tuple(images)
 
     def embed(self, element: Any) -> Element:
-        """The element of the parent with these coordinates."""
+        """The element of the parent whose coordinates are `element`."""
         return evaluate(self.parent, self.images, self.group.word(self.group.element(element)))
 
     def coordinates(self, element: Element) -> Element | None:
-        """The inverse of `embed`, in a parent that need not be abelian; None outside the chart."""
+        """The coordinates of an `element` of the parent, or None if it is outside the chart."""
         assert isinstance(self.parent, FiniteGroup)
         if element not in self._members:
             return None
@@ -61,7 +61,7 @@ class Chart:
         return all(image in other._members for image in self.images)
 
     def preimage(self, subgroup: BaseSubgroup) -> Subgroup:
-        """The coordinates of the members of a subgroup of the parent that lie in this chart."""
+        """The coordinates of those members of the parent's `subgroup` that lie in this chart."""
         if isinstance(subgroup, FiniteSubgroup) and subgroup.group == self.parent:
             return subgroup.pull_back(self.group, self.images)
         if isinstance(subgroup, Subgroup) and subgroup.group == self.parent:

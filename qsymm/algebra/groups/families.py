@@ -135,7 +135,7 @@ class DihedralGroup(RotationGroup):
         super().__init__(n, n, 0)
 
     def permutation(self, element: Any) -> tuple[int, ...]:
-        """Where each site goes: r is i ↦ i + 1 and s is i ↦ −i."""
+        """Where `element` takes each site of the ring: r is i ↦ i + 1 and s is i ↦ −i."""
         k, f = self.element(element)
         return tuple((k - site if f else k + site) % self.n for site in range(self.n))
 

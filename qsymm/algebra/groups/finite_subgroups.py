@@ -20,6 +20,10 @@ class FiniteSubgroup(BaseSubgroup):
 
     Subgroups compare as sets with `==` and `<=`, and `in` tests an element. One is stored as its
     intersection with a normal abelian subgroup N, and one member of each coset of N that it meets.
+
+    Args:
+        group: The group that it lies in.
+        generators: Elements that generate it.
     """
 
     def __init__(self, group: PartedGroup, generators: Iterable[Element]) -> None:
@@ -122,6 +126,7 @@ class FiniteSubgroup(BaseSubgroup):
 
     @cached_property
     def invariants(self) -> tuple[int, ...] | None:
+        """The orders of its cyclic factors, or None if it is not abelian."""
         if not self.is_abelian:
             return None
         if not self._movers:
