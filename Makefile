@@ -23,9 +23,12 @@ TOOLS = amazon-braket-sdk pennylane cirq-core ply pytket-qiskit qiskit-aer
 test-tools: .venv/installed
 	$(PYTHON) -m venv .venv-tools
 	.venv-tools/bin/pip install --quiet --no-compile $(TOOLS)
-	.venv/bin/pip install --quiet --no-compile openfermion pennylane quspin netket
-	QSYMM_TOOLS_PYTHON=$(CURDIR)/.venv-tools/bin/python .venv/bin/pytest -q -m slow \
+	.venv/bin/pip install --quiet --no-compile openfermion pennylane quspin netket pytket qutip \
+		qiskit-experiments
+	QSYMM_TOOLS_PYTHON=$(CURDIR)/.venv-tools/bin/python .venv/bin/pytest -q -m "slow or not slow" \
 		tests/formats/circuits/test_dialects.py tests/formats/hamiltonians/test_other_tools.py \
+		tests/formats/circuits/test_conventions.py tests/formats/counts/test_settings_and_frames.py \
+		tests/formats/matrices/test_other_conventions.py tests/classical/test_sectors.py \
 		tests/test_docs.py
 
 lint: .venv/installed

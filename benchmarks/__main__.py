@@ -22,6 +22,10 @@ NAMES = [
     "code_rates",
     "device_layout",
     "dihedral_qft",
+    "automorphisms",
+    "sectors",
+    "readers",
+    "turned_chains",
 ]
 
 

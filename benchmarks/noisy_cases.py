@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -24,6 +25,7 @@ from qiskit_aer.noise import (
 )
 
 import qsymm
+from qsymm.algebra.charges.charge import ChargeGroup
 from qsymm.algebra.groups.base import Element
 
 Rng = np.random.Generator
@@ -36,31 +38,40 @@ class Case:
     problem: qsymm.Problem
     overlap: Callable[[Element], float]
     """By brute force on dense matrices."""
+    backend: str | None = None
+    """A fake device, in place of a noise model."""
 
-    def errors(self, result: qsymm.Result) -> tuple[bool, bool]:
-        """Whether the answer has a false member, and whether it misses a true symmetry."""
-        overlaps = {g: self.overlap(g) for g in result.subgroup.group.elements()}
-        return (
-            any(overlaps[g] < FALSE_BELOW for g in result.subgroup.elements()),
-            any(x > _EXACT and g not in result.subgroup for g, x in overlaps.items()),
-        )
+    def least_overlap(self, element: Element, result: qsymm.Result) -> float:
+        """Over the powers of an element, as a result states it."""
+        group = result.subgroup.group
+        powers = (group.power(element, k) for k in range(group.element_order(element)))
+        return min(map(self.overlap, powers))
+
+    def judged(self, result: qsymm.Result) -> list[tuple[Any, bool, float]]:
+        """Each candidate that is reported, whether it is a generator, and its true overlap."""
+        return [(s, s.accepted, self.least_overlap(s.element, result)) for s in result.candidates]
+
+    def missed(self, result: qsymm.Result) -> bool:
+        elements = result.subgroup.group.elements()
+        return any(self.overlap(g) > _EXACT and g not in result.subgroup for g in elements)
 
 
 @dataclass(frozen=True)
 class ChargeCase(Case):
     """An element is an angle for each site. Only the total number can be a true charge."""
 
-    def errors(self, result: qsymm.Result) -> tuple[bool, bool]:
-        turns = [
-            np.outer(np.arange(steps := c.modulus or 12), c.weights) * 2 * np.pi / steps
-            for c in result.charges
-        ]
-        total = (1,) * self.problem.sites
-        conserved = min(self.overlap(np.multiply(angle, total)) for angle in (1, 2, 3)) > _EXACT
-        return (
-            any(self.overlap(sum(angles)) < FALSE_BELOW for angles in product(*turns) if angles),
-            conserved and (total, None) not in [(c.weights, c.modulus) for c in result.charges],
-        )
+    def least_overlap(self, charge: qsymm.Charge, result: qsymm.Result) -> float:
+        steps = charge.modulus or 24
+        return min(map(self.overlap, np.outer(range(steps), charge.weights) * 2 * np.pi / steps))
+
+    def judged(self, result: qsymm.Result) -> list[tuple[Any, bool, float]]:
+        charges = (*result.charges, *result.left_out)
+        return [(c, c in result.charges, self.least_overlap(c, result)) for c in charges]
+
+    def missed(self, result: qsymm.Result) -> bool:
+        total = qsymm.Charge("Z", (1,) * self.problem.sites)
+        is_conserved = self.least_overlap(total, result) > _EXACT
+        return is_conserved and not ChargeGroup([total]) <= result.subgroup
 
 
 @dataclass(frozen=True)
@@ -69,13 +80,12 @@ class PeriodCase(Case):
 
     CYCLE = 24
 
-    def errors(self, result: qsymm.Result) -> tuple[bool, bool]:
-        overlaps = {shift: self.overlap((shift,)) for shift in range(1, self.CYCLE + 1)}
-        members = [shift for shift in overlaps if result.period and shift % result.period == 0]
-        return (
-            any(overlaps[shift] < FALSE_BELOW for shift in members),
-            any(x > _EXACT and shift not in members for shift, x in overlaps.items()),
-        )
+    def least_overlap(self, element: Element, result: qsymm.Result) -> float:
+        return min(self.overlap((k * element[0],)) for k in range(1, self.CYCLE + 1))
+
+    def missed(self, result: qsymm.Result) -> bool:
+        least = next(t for t in range(1, self.CYCLE + 1) if self.overlap((t,)) > _EXACT)
+        return result.period is None or least % result.period != 0
 
 
 def noise_model(kind: str, rng: Rng) -> NoiseModel:
@@ -213,11 +223,10 @@ def normal_core(rng: Rng) -> Case:
     circuit.ry(_angle(rng), 1)
     overlap = _expectation(circuit, rep)
 
-    def lowest_in_class(g: Element) -> float:
-        times = group.multiply
-        return min(overlap(times(times(h, g), group.inverse(h))) for h in group.elements())
+    def lowest_in_closure(g: Element) -> float:
+        return min(map(overlap, group.subgroup([g]).normal_closure().elements()))
 
-    return Case(qsymm.NormalCore(circuit, rep), lowest_in_class)
+    return Case(qsymm.NormalCore(circuit, rep), lowest_in_closure)
 
 
 def qutrit(rng: Rng) -> Case:
@@ -289,7 +298,9 @@ def subset(rng: Rng) -> Case:
     rep = qsymm.Representation.from_generators(qsymm.AbelianGroup([2]), [flip])
     a, b = Statevector(first).data, Statevector(second).data
     exchange = float(np.vdot(a, b[::-1]).real)
-    return Case(qsymm.SubsetSymmetry([first, second], rep), lambda g: exchange if any(g) else 1.0)
+    return Case(
+        qsymm.SubsetSymmetry([first, second], rep), lambda g: exchange**2 if any(g) else 1.0
+    )
 
 
 def oracle(rng: Rng) -> Case:
@@ -318,7 +329,7 @@ def period(rng: Rng) -> Case:
     )
 
 
-KINDS = (
+SMALL_KINDS = (
     stabilizers,
     mixed_stabilizers,
     cut,

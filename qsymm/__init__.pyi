@@ -1,6 +1,7 @@
 """The public names. `__init__.py` imports each from here when it is first used."""
 
 from .algebra.charges.charge import Charge as Charge
+from .algebra.cliffords.automorphism import Automorphism as Automorphism
 from .algebra.codes.constructions import best_rate_code as best_rate_code
 from .algebra.codes.constructions import golay_code as golay_code
 from .algebra.codes.constructions import hamming_code as hamming_code
@@ -27,14 +28,18 @@ from .algebra.irreps.labelled import Irreps as Irreps
 from .algebra.modular.smith import smith_normal_form as smith_normal_form
 from .algebra.permutations.groups import PermutationGroup as PermutationGroup
 from .algebra.permutations.groups import SymmetricGroup as SymmetricGroup
+from .algebra.permutations.names import group_name as group_name
 from .builders.controlled import controlled_difference as controlled_difference
 from .builders.controlled import controlled_linearised as controlled_linearised
 from .builders.controlled import controlled_representation as controlled_representation
 from .builders.sampling import sampling_task as sampling_task
 from .builders.states import as_state as as_state
+from .classical.automorphisms import automorphisms as automorphisms
 from .classical.charges import classical_charges as classical_charges
+from .classical.gates.findings import GateSymmetries as GateSymmetries
 from .classical.named_groups import classical_symmetries as classical_symmetries
 from .classical.permutations import classical_permutations as classical_permutations
+from .classical.sectors import sectors as sectors
 from .classical.tapering import Tapering as Tapering
 from .errors import BackendError as BackendError
 from .errors import InputError as InputError
@@ -63,15 +68,20 @@ from .measured.charges import decode_charges as decode_charges
 from .measured.period import decode_period as decode_period
 from .measured.samples import decode_samples as decode_samples
 from .measured.settings import decode_settings as decode_settings
+from .pipeline.claims import ideal_claims as ideal_claims
+from .pipeline.claims import verify as verify
 from .pipeline.discovery import discover as discover
 from .pipeline.discovery_runs import resume as resume
 from .pipeline.drawing import draw_circuits as draw_circuits
+from .pipeline.repair import RepairReport as RepairReport
+from .pipeline.repair import repair as repair
 from .pipeline.verbs import compile as compile
 from .pipeline.verbs import decode as decode
 from .pipeline.verbs import dry_run as dry_run
 from .pipeline.verbs import learn as learn
 from .problems.base import Problem as Problem
 from .problems.charges import ConservedCharges as ConservedCharges
+from .problems.claims import ExpectedSymmetries as ExpectedSymmetries
 from .problems.operators.conjugate import ConjugateSymmetry as ConjugateSymmetry
 from .problems.operators.hamiltonian import HamiltonianSymmetry as HamiltonianSymmetry
 from .problems.operators.subspace import SubspaceSymmetry as SubspaceSymmetry
@@ -89,10 +99,18 @@ from .problems.states.translation import HiddenTranslation as HiddenTranslation
 from .problems.table import ProblemTable as ProblemTable
 from .recovery.finding import Score as Score
 from .representations.base import Representation as Representation
+from .results.automorphisms import Automorphisms as Automorphisms
 from .results.charges import ChargeResult as ChargeResult
+from .results.comparison import BreakingGate as BreakingGate
+from .results.comparison import Comparison as Comparison
+from .results.comparison import KeptSymmetry as KeptSymmetry
 from .results.discovery import Discovery as Discovery
 from .results.plots import plot as plot
 from .results.result import Result as Result
+from .results.sectors import Sector as Sector
+from .results.sectors import Sectors as Sectors
+from .results.verification import CheckedClaim as CheckedClaim
+from .results.verification import Verification as Verification
 from .rounds import symmetry_round as symmetry_round
 from .runners.base import Runner as Runner
 from .runners.estimate import estimate as estimate

@@ -11,15 +11,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import Style, Task
 from qsymm.errors import InputError
 from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER, order_hint
-from qsymm.further_rounds import further_round
+from qsymm.further_rounds import FurtherRounds
 from qsymm.recovery.finding import Finding, Reading
-from qsymm.recovery.plans.calibration import CalibrationPlan
-from qsymm.recovery.plans.phases import SharpenPlan
-from qsymm.recovery.plans.signs import SignsPlan
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.rounds import Round
@@ -57,7 +55,19 @@ class Cost:
 
 @dataclass(frozen=True, repr=False)
 class Experiment:
-    """One round of a problem. `spent` is the cost of the rounds before it."""
+    """One round of a problem: its circuits, and how to read their counts.
+
+    `qsymm.compile` makes the first, and `result.next` is each further one.
+
+    Attributes:
+        round: The circuits, and the plan that reads them.
+        meaning: How a subgroup is put in the problem's own terms.
+        goal: The resolution, the chance of error and the tolerance that are wanted.
+        style: How circuits are built.
+        spent: The cost of the rounds before this one.
+        calibrate: Whether noisy samples may ask for a calibration round.
+        max_shots: The most shots of all rounds together, or None for the default budget.
+    """
 
     round: Round
     meaning: Meaning
@@ -65,7 +75,7 @@ class Experiment:
     style: Style = field(default_factory=Style)
     spent: Cost = field(default_factory=Cost)
     calibrate: bool = True
-    """Whether noisy samples may ask for a calibration round."""
+    max_shots: int | None = None
 
     @property
     def circuits(self) -> list[QuantumCircuit]:
@@ -74,6 +84,7 @@ class Experiment:
 
     @property
     def names(self) -> list[str]:
+        """The names of the circuits, by which their counts may be given."""
         return [task.name for task in self.round.tasks]
 
     @property
@@ -82,19 +93,41 @@ class Experiment:
         return self.round.plan.planned_shots(self.sampling_goal)
 
     def shots_in_one_go(self, *, noisy: bool, asked: int | None) -> int:
-        return self.round.plan.noisy_shots(self.goal, asked) if noisy else asked or self.shots
+        """The shots of each circuit, within `max_shots`. The user may have `asked` for a number."""
+        plan, circuits = self.round.plan, len(self.names)
+        shots = plan.noisy_shots(self.goal, asked) if noisy else asked or self.shots
+        if self.max_shots is None:
+            return shots
+        total, spare = sum(self.shots_by_circuit(shots)), self.max_shots - self.spent.shots
+        if not self.spent.shots and (asked or 1) * circuits > spare:
+            raise InputError(
+                f"the first round takes at least {(asked or 1) * circuits:,} shots, and max_shots "
+                f"is {spare:,}"
+            )
+        if not self.spent.shots and not asked:  # leave room for the rounds that follow
+            total = plan.most_shots(shots, circuits, calibrate=self.calibrate and noisy)
+        return max(1, min(shots, shots * spare // total))
 
     def shots_by_circuit(self, shots: int) -> list[int]:
         """A calibration round's circuits each take only a part of its `shots`."""
         return [max(1, int(shots * self.round.plan.share(k))) for k in range(len(self.names))]
 
     def judged(
-        self, *, tolerance: float | None = None, calibrate: bool | None = None
+        self,
+        *,
+        tolerance: float | None = None,
+        calibrate: bool | None = None,
+        max_shots: int | None = None,
     ) -> Experiment:
         """The same round, to be read under noise with these choices. None leaves one as it is."""
         goal = self.goal if tolerance is None else replace(self.goal, tolerance=tolerance)
         return replace(
-            self, goal=goal, calibrate=self.calibrate if calibrate is None else calibrate
+            self,
+            goal=goal,
+            calibrate=self.calibrate if calibrate is None else calibrate,
+            max_shots=self.max_shots
+            if max_shots is None
+            else whole_number(max_shots, "max_shots", least=1),
         )
 
     @property
@@ -118,17 +151,27 @@ class Experiment:
     ) -> Result:
         """The result that these counts show. `result.next` is a further round, if one would help.
 
-        `counts` is {bitstring: count}, or for several circuits a list of those or a mapping from
-        their names. They are taken to be noisy unless `exact` vouches for every shot.
-        Probabilities need `shots`. The seed shuffles the shots.
+        Args:
+            counts: {bitstring: count}, or for several circuits a list of those, or a mapping from
+                their names to them.
+            exact: Vouches that every shot is faultless. Otherwise the counts are read as noisy.
+            threshold: Under noise, accept this raw score and above, whatever the verdict.
+            shots: The number of shots behind a table of probabilities.
+            bit_order: "little" if keys end with clbit 0, and "big" if they start with it.
+            seed: Shuffles the shots.
+
+        Returns:
+            The result of this round and those before it.
+
+        Raises:
+            InputError: If the counts do not fit the circuits.
         """
         widths = {task.name: task.readout.num_clbits for task in self.round.tasks}
         try:
             tables, notes = noted_counts(counts, widths, shots=shots, bit_order=bit_order)
         except InputError as error:
-            if not isinstance(plan := self.round.plan, CalibrationPlan):
+            if (finding := self.round.plan.without_counts(str(error))) is None:
                 raise
-            finding = plan.unusable(f"its counts are missing or unreadable ({error})")
             return replace(self.conclude(finding, self.spent, np.zeros((0, 0), int)), seed=seed)
         rng = np.random.default_rng(seed)
         bits = [counts_to_bits(tables[name], rng) for name in widths]
@@ -140,11 +183,7 @@ class Experiment:
         if leaked:
             pairs = zip(self.round.tasks, bits, strict=True)
             reverse = sum(len(b) - len(task.readout.samples(b[:, ::-1])) for task, b in pairs)
-        plan, lost = self.round.plan, False
-        if isinstance(plan, SharpenPlan):
-            lost = result.subgroup.order < plan.subgroup.order
-        elif isinstance(plan, SignsPlan):
-            lost = len(result.generators) < sum(score.accepted for score in plan.candidates)
+        lost = self.round.plan.lost_eigenvalues(result)
         is_assumed = any("bit order was assumed" in note for note in notes)
         return order_hint(leaked, reverse, lost_eigenvalues=lost and is_assumed)
 
@@ -163,9 +202,10 @@ class Experiment:
             samples.append(task.readout.samples(shots))
             cost = cost.plus(task, shots, samples[-1])
         leaked = cost.leakage > self.spent.leakage
-        tally = self.round.plan.tally(self.sampling_goal) if exact and not leaked else None
+        is_faultless = exact and not leaked
+        tally = self.round.plan.tally(self.sampling_goal) if is_faultless else None
         if tally is None:
-            reading = Reading(self.goal.delta, rng, threshold, self.goal.tolerance)
+            reading = Reading(self.goal.delta, rng, threshold, self.goal.tolerance, is_faultless)
             finding = self.round.plan.score(samples, reading)
         else:
             tally.add(samples)
@@ -173,19 +213,22 @@ class Experiment:
         if exact and leaked:
             note = "leakage shows that the shots are not faultless, so they were read as noisy"
             finding = replace(finding, notes=(*finding.notes, note))
-        is_faultless = exact and not leaked
         judging = self.judged(calibrate=False) if is_faultless and finding.pool else self
         return judging.conclude(finding, cost, self.round.plan.shown(samples))
 
     def conclude(self, finding: Finding, cost: Cost, samples: Integers) -> Result:
         """The result of this round, given its finding and its first circuit's samples."""
         plan = self.round.plan
-        each = (cost.shots - self.spent.shots) // len(self.names)
-        further, notes = further_round(
-            self.round, finding, self.style, calibrate=self.calibrate, shots=each
+        spare = None if self.max_shots is None else max(0, self.max_shots - cost.shots)
+        rounds = FurtherRounds(
+            self.round, self.style, cost.shots - self.spent.shots, self.calibrate, spare
         )
+        further = plan.further(finding, rounds)
+        if further is not None and spare is not None and spare < len(further.tasks):
+            further = None
+            rounds.notes.append("a further round would add to this, but max_shots is spent")
         upcoming = None if further is None else replace(self, round=further, spent=cost)
-        finding = finding.noting(*notes)
+        finding = finding.noting(*rounds.notes)
         if finding.status == "inconclusive":
             finding = replace(finding, subgroup=plan.group.subgroup([]))
         judged = finding.scores is not None or finding.status == "approximate"

@@ -16,9 +16,8 @@ from qsymm.builders.states import State
 from qsymm.builders.tasks import FourierTask, Style, Task
 from qsymm.errors import InputError
 from qsymm.recovery.finding import Finding
-from qsymm.recovery.noisy.fourier_trial import BELL, CUT, MIXED_BELL
-from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR
-from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.noisy.fourier import BELL, CUT, MIXED_BELL
+from qsymm.recovery.plans.abelian import DEFAULT_FLOOR, AbelianPlan
 from qsymm.recovery.plans.addenda import EigenvaluePlan, Settled
 from qsymm.recovery.plans.base import Plan
 from qsymm.recovery.plans.cover import CoverPlan, ProjectiveCoverPlan
@@ -86,11 +85,11 @@ def symmetry_round(
         tasks = tasks_on("sample", representation)
         plan = AbelianPlan(group, up_to_phase, len(tasks), gauge=representation.gauge, floor=floor)
         cut = isinstance(representation, SwapRepresentation) and meant_pure
-        return Round(replace(plan, evidence=CUT) if cut else plan, tasks)
+        return Round(replace(plan, carries=CUT) if cut else plan, tasks)
     chosen = choose_code(code, representation)
     plan = _coded_plan(representation, chosen)
     if is_pauli(representation) and chosen.matrix == ((1, 1),):
-        plan = replace(plan, evidence=BELL if meant_pure else MIXED_BELL)
+        plan = replace(plan, carries=BELL if meant_pure else MIXED_BELL)
     sampling = FourierTask("sample", states[0], representation, style, chosen)
     return Round(plan, [sampling], Source(states[0], representation))
 

@@ -45,7 +45,7 @@ def permutation_tasks(plan: PermutationPlan, states: Sequence[State]) -> list[Ta
     places = np.argsort(qubits.ravel())
     makers: dict[str, Callable[[str, State], Task]] = {}
     for k, setting in enumerate(plan.settings if isinstance(plan, SurveyPlan) else ()):
-        makers[f"basis{k}"] = partial(_reading, "".join(setting[place] for place in places))
+        makers[f"basis{k}"] = partial(reading_in, "".join(setting[place] for place in places))
     if isinstance(plan, TrialPlan):
         elements |= {f"element{k}": element for k, element in enumerate(plan.elements)}
     for name, element in elements.items():
@@ -57,7 +57,9 @@ def permutation_tasks(plan: PermutationPlan, states: Sequence[State]) -> list[Ta
     ]
 
 
-def _reading(setting: str, name: str, state: State) -> StateTask:
+def reading_in(setting: str, name: str, state: State, *, shares_layout: bool = False) -> StateTask:
+    """One copy in a basis for each qubit, with qubit 0 first."""
+
     def build() -> QuantumCircuit:
         circuit, half = QuantumCircuit(len(setting)), len(setting) // 2
         for qubit, letter in enumerate(setting):
@@ -69,7 +71,8 @@ def _reading(setting: str, name: str, state: State) -> StateTask:
                 circuit.h(qubit)
         return measured(circuit, range(len(setting)))
 
-    return StateTask(name, state, 1, Measurement(DigitReadout.exact((2,) * len(setting)), 0, build))
+    readout = DigitReadout.exact((2,) * len(setting))
+    return StateTask(name, state, 1, Measurement(readout, 0, build, shares_layout=shares_layout))
 
 
 def even_handed_evolutions(terms: SparsePauliOp) -> list[ChoiState]:

@@ -23,6 +23,7 @@ from qsymm.formats.circuits.dynamic.restoring import DEFERRED
 from qsymm.recovery.readout import DigitReadout, Readout
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint, Linearised
+from qsymm.rewriting.final_turns import SHARED_LAYOUT
 from qsymm.rewriting.folding import ECHO, SCALE, amplified, fully_measured
 from qsymm.rewriting.standard import to_standard_gates
 
@@ -143,6 +144,8 @@ class StateTask(Task):
         circuit.name = self.name
         if self.measurement.pairs_twins:
             circuit.metadata = {"copy_width": step}
+        if self.measurement.shares_layout:
+            circuit.metadata = {SHARED_LAYOUT: True}
         if self.state.is_deferred:
             spare = [q for q in range(self.copies * step) if q % step >= self.state.width]
             circuit.metadata[DEFERRED] = spare

@@ -19,31 +19,22 @@ from qsymm.support.progress import watched
 if TYPE_CHECKING:
     from qsymm import AbelianGroup, Problem, Result
 
-INCONCLUSIVE = 3
+INCONCLUSIVE, BROKEN_CLAIM = 3, 5
 
 
 def solve(problem: Problem, options: Learning) -> None:
     """Export the problem, cost it, or learn it."""
-    if options.qasm and not options.export:
-        raise InputError("--qasm chooses the version of an export, so it needs --export RUN")
-    if options.dialect and not options.export:
-        raise InputError("--dialect chooses the language of an export, so it needs --export RUN")
-    if options.export and (options.run_dir or options.dry_run or options.no_wait):
-        raise InputError(
-            "--export runs nothing, so it cannot go with --run-dir, --dry-run or --no-wait"
-        )
     if options.export and (options.backend != "auto" or options.threshold is not None):
         display.say(
             "note: an export is the same for every --backend, and --threshold is for decode"
         )
-    if options.plot and (options.export or options.dry_run):
-        raise InputError("--plot draws a result, and this makes none; --draw shows the circuits")
     shape: dict[str, Any] = {
         "form": options.form,
         "layout": options.layout,
         "epsilon": options.epsilon,
         "delta": options.delta,
         "calibrate": not options.no_calibration,
+        "max_shots": options.max_shots,
     }
     if options.tolerance is not None:
         shape["tolerance"] = options.tolerance
@@ -91,6 +82,8 @@ def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> N
         qsymm.plot(result, plot)
     if result.status == "inconclusive":
         raise Exit(INCONCLUSIVE)
+    if result.problem == "verify" and "broken" in result.verdicts:
+        raise Exit(BROKEN_CLAIM)
 
 
 def indices(text: str | None, option: str) -> list[int] | None:

@@ -13,7 +13,16 @@ import qsymm
 from qsymm.cli.commands import app
 
 # In the order of the help.
-for _name in ("discovery", "learning", "hamiltonians", "charges", "codes", "decoding"):
+for _name in (
+    "discovery",
+    "claims",
+    "learning",
+    "hamiltonians",
+    "charges",
+    "automorphisms",
+    "codes",
+    "decoding",
+):
     import_module(f"qsymm.cli.{_name}")
 
 

@@ -1,16 +1,25 @@
 """The commands that read counts, and carry a run on."""
 
-from json import dumps
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
 import qsymm
 from qsymm.cli import actions, display
 from qsymm.cli.commands import command
 from qsymm.cli.monitor import TerminalMonitor
-from qsymm.cli.options import Json, NoCalibration, NoWait, Plot, Threshold, Tolerance, UpToPhase
+from qsymm.cli.options import (
+    BitOrder,
+    Json,
+    MaxShots,
+    NoCalibration,
+    NoWait,
+    Plot,
+    Threshold,
+    Tolerance,
+    UpToPhase,
+)
 from qsymm.errors import InputError
 
 Run = Annotated[Path, Argument(metavar="RUN", help="A run folder.", readable=False)]
@@ -18,17 +27,11 @@ Run = Annotated[Path, Argument(metavar="RUN", help="A run folder.", readable=Fal
 _GOES_WITH = {
     "--bits": ("--group", "--period"),
     "--up-to-phase": ("--group",),
-    "--exact": ("RUN", "--group", "--bell", "--charges"),
+    "--exact": ("RUN", "--group", "--bell", "--charges", "--period"),
+    "--max-shots": ("RUN",),
     "--dim": ("--charges",),
     "--postselect": ("--charges",),
 }
-
-
-def _unless_default(context: Context, order: str) -> str:
-    from qsymm.formats.counts.order import DEFAULT_ORDER
-
-    source = context.get_parameter_source("bit_order")
-    return DEFAULT_ORDER if source and source.name == "DEFAULT" else order
 
 
 @command
@@ -75,14 +78,8 @@ def decode(
     threshold: Threshold = None,
     tolerance: Tolerance = None,
     no_calibration: NoCalibration = False,
-    bit_order: Annotated[
-        Literal["little", "big"],
-        Option(
-            help="Whether keys end (little) or start (big) with clbit 0, if the file and the run "
-            "do not say.",
-            callback=_unless_default,
-        ),
-    ] = "little",
+    max_shots: MaxShots = None,
+    bit_order: BitOrder = "little",
     shots: Annotated[int | None, Option(help="The shots behind a table of probabilities.")] = None,
     seed: Annotated[int, Option(min=0, help="Shuffles the shots.")] = 0,
     json: Json = False,
@@ -107,7 +104,9 @@ def decode(
     if kind == "RUN" and (bits or up_to_phase):
         raise InputError("--bits and --up-to-phase go with --group; a run folder knows its own")
     own = {"--bits": bits, "--up-to-phase": up_to_phase, "--exact": exact}
-    for name, given in (own | {"--dim": dim, "--postselect": postselect}).items():
+    for name, given in (
+        own | {"--dim": dim, "--postselect": postselect, "--max-shots": max_shots}
+    ).items():
         if given and kind not in _GOES_WITH[name]:
             raise InputError(f"{name} goes with {' or '.join(_GOES_WITH[name])}, not with {kind}")
     reading: dict[str, Any] = {
@@ -121,9 +120,16 @@ def decode(
     reading |= {"bits": actions.indices(bits, "--bits")} if bits is not None else {}
 
     def read() -> "qsymm.Result":
+        from qsymm.formats.counts.measured import save_counts
+        from qsymm.results.charges import selected, selection_caveat
+
         if kind == "RUN":
             return qsymm.decode(
-                files[0], files[1], calibrate=False if no_calibration else None, **reading
+                files[0],
+                files[1],
+                calibrate=False if no_calibration else None,
+                max_shots=max_shots,
+                **reading,
             )
         if settings:
             return qsymm.decode_settings(files[0], **reading)
@@ -137,7 +143,9 @@ def decode(
             return qsymm.decode_period(counts, **reading)
         result = qsymm.decode_charges(counts, dimension=dim or 2, **reading)
         if postselect and result.charges:
-            _save(result.postselect(counts, shots=shots), postselect)
+            save_counts(selected(result, counts, shots=shots), postselect)
+            if caveat := selection_caveat(result):
+                return result.noting(caveat)
         elif postselect:
             display.say(f"note: with no charge to select by, {postselect} was not written")
         return result
@@ -145,14 +153,6 @@ def decode(
     if postselect and postselect.resolve() == files[0].resolve():
         raise InputError("--postselect would overwrite the counts that it reads; name another file")
     actions.report(read, json, plot)
-
-
-def _save(counts: dict[str, int], path: Path) -> None:
-    from qsymm.formats.text.atomic import write_atomically
-    from qsymm.formats.text.files import write_errors
-
-    with write_errors(path):
-        write_atomically(path, dumps(counts))
 
 
 @command

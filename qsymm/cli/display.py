@@ -70,6 +70,8 @@ def costs(plan: dict[str, Any], *, as_json: bool) -> None:
         )
     if plan["further_round"]:
         print(plan["further_note"])
+    if plan["most_shots"] is not None:
+        print(f"All rounds together take at most {plan['most_shots']:,} shots.")
     print("Nothing was submitted.")
 
 

@@ -4,10 +4,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 _RUN, _ELSEWHERE, _OUTPUT = "How to run", "Devices and other toolchains", "Output"
 
+
+def _unless_default(context: Context, order: str) -> str:
+    from qsymm.formats.counts.order import DEFAULT_ORDER
+
+    source = context.get_parameter_source("bit_order")
+    return DEFAULT_ORDER if source and source.name == "DEFAULT" else order
+
+
+BitOrder = Annotated[
+    Literal["little", "big"],
+    Option(
+        help="Whether keys end (little) or start (big) with clbit 0, if the file and the run do "
+        "not say.",
+        callback=_unless_default,
+    ),
+]
 StateFile = Annotated[
     Path,
     Argument(
@@ -23,9 +39,13 @@ Of = Annotated[
 ]
 QubitOrder = Annotated[
     Literal["little", "big"] | None,
-    Option(help="Whether labels end (little) or start (big) with qubit 0."),
+    Option(
+        help="Whether qubit 0 is last in a label and lowest in an index (little), or not (big)."
+    ),
 ]
-Classical = Annotated[bool, Option("--classical", help="Solve from the terms, without sampling.")]
+Classical = Annotated[
+    bool, Option("--classical", help="Solve from the terms or the gates, without sampling.")
+]
 Dim = Annotated[
     int | None,
     Option(min=2, help="The levels of each site.", show_default="as the file says, or 2"),
@@ -58,6 +78,15 @@ Tolerance = Annotated[
         rich_help_panel=_RUN,
     ),
 ]
+MaxShots = Annotated[
+    int | None,
+    Option(
+        min=1,
+        metavar="N",
+        help="The most shots of all rounds together. What is left goes to unresolved candidates.",
+        rich_help_panel=_RUN,
+    ),
+]
 NoCalibration = Annotated[
     bool,
     Option("--no-calibration", help="Skip the round with amplified noise.", rich_help_panel=_RUN),
@@ -71,7 +100,7 @@ class Learning:
     backend: Annotated[
         str,
         Option(
-            help="auto, aer, aer-mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy.",
+            help="auto, aer, aer-mps, mps, stim, one-copy, fake_NAME, ibm_NAME or least-busy.",
             rich_help_panel=_RUN,
         ),
     ] = "auto"
@@ -101,6 +130,7 @@ class Learning:
     threshold: Threshold = None
     tolerance: Tolerance = None
     no_calibration: NoCalibration = False
+    max_shots: MaxShots = None
     scheduler: Annotated[
         str | None,
         Option(

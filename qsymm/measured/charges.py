@@ -15,12 +15,12 @@ from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.gates.registers import site_levels
 from qsymm.problems.base import Problem
 from qsymm.problems.charges import ConservedCharges
-from qsymm.recovery.charges.noisy import listed_sites
 from qsymm.recovery.charges.plan import ChargePlan
+from qsymm.recovery.charges.values import listed_sites
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
 from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
-from qsymm.results.charges import ChargeResult, with_charges
+from qsymm.results.charges import ChargeResult, selected, with_charges
 from qsymm.rounds import Round
 from qsymm.support.shots import counts_to_bits
 
@@ -50,7 +50,7 @@ def decode_charges(
     sites = len(site_levels(bits.shape[1], dimension))
     task = GivenTask("z", 1, DigitReadout.exact((dimension,) * sites))
     experiment = Experiment(
-        Round(ChargePlan(sites, dimension), [task]),
+        Round(ChargePlan(sites, dimension, bare=True), [task]),
         Meaning(ConservedCharges.kind, {}, Problem.interpret),
         Goal(epsilon, delta, tolerance),
         calibrate=False,
@@ -60,8 +60,8 @@ def decode_charges(
         result = result.noting(*_constant_sites(task.readout.samples(bits)))
     context = {"of": "state", "axes": "Z", "dimension": dimension}
     answer = with_charges(replace(result, seed=seed).noting(*notes), context)
-    if answer.status == "approximate":
-        kept = sum(answer.postselect(table).values()) / len(bits)
+    if answer.status == "approximate" and answer.charges:
+        kept = sum(selected(answer, table, bit_order="little").values()) / len(bits)
         line = f"{kept:.1%} of the shots keep every charge."
         answer = replace(answer, details={**answer.details, "kept": kept})
         answer = with_charges(answer, context, more=[line])

@@ -15,8 +15,8 @@ from qsymm.experiment import Experiment, Meaning
 from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.problems.states.oracle import HiddenPeriod
-from qsymm.recovery.charges.period import PeriodPlan
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
+from qsymm.recovery.period import PeriodPlan
 from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
@@ -28,6 +28,7 @@ def decode_period(
     counts: Any,
     *,
     bits: Sequence[int] | None = None,
+    exact: bool = False,
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     shots: int | None = None,
@@ -64,5 +65,5 @@ def decode_period(
         Goal(delta=delta, tolerance=tolerance),
         calibrate=False,
     )
-    result = experiment.read([measured], exact=False, threshold=threshold, rng=rng)
+    result = experiment.read([measured], exact=exact, threshold=threshold, rng=rng)
     return replace(result, seed=seed).noting(*notes)

@@ -18,7 +18,7 @@ from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.measured.biased_bits import noting_biased_bits
 from qsymm.problems.base import Problem
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
-from qsymm.recovery.noisy.fourier_trial import BARE
+from qsymm.recovery.noisy.fourier import BARE
 from qsymm.recovery.plans.abelian import AbelianPlan
 from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
@@ -67,7 +67,7 @@ def decode_samples(
             f"say which they are, as in --bits 0-{width - 1}"
         )
     experiment = Experiment(
-        Round(AbelianPlan(group, up_to_phase, evidence=BARE), [GivenTask("sample", 1, readout)]),
+        Round(AbelianPlan(group, up_to_phase, carries=BARE), [GivenTask("sample", 1, readout)]),
         Meaning("samples", {}, Problem.interpret),
         Goal(epsilon, delta, tolerance),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,15 @@ from qsymm.experiment import check_threshold
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.formats.counts.settings import setting_shots
 from qsymm.problems.base import with_paulis
-from qsymm.recovery.charges.noisy import listed_sites
+from qsymm.recovery.charges.values import listed_sites
 from qsymm.recovery.finding import DEFAULT_TOLERANCE, Finding, Reading
+from qsymm.recovery.noisy.intervals import mean_interval
 from qsymm.recovery.settings.pooling import UNMEASURED, Pool
 from qsymm.recovery.settings.stabilisers import pooled_stabilisers
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.support.memory import require_memory
 
-_STUCK_SHOTS, _STUCK_MEAN = 30, 0.75
 _BYTES_PER_BIT = 48
 
 
@@ -46,7 +47,7 @@ def decode_settings(
     table = setting_shots(data, shots=shots, bit_order=bit_order)
     rows, qubits = table.bits.shape
     require_memory(_BYTES_PER_BIT * qubits * (rows + 4 * qubits), "pooling these settings")
-    stuck = _stuck(Pool(table.bases, table.bits, table.counts))
+    stuck, suspects = _stuck(Pool(table.bases, table.bits, table.counts), goal)
     bases = table.bases.copy()
     bases[:, stuck] = UNMEASURED
     finding = pooled_stabilisers(
@@ -58,6 +59,7 @@ def decode_settings(
         **{each.name: getattr(finding, each.name) for each in fields(Finding)},
         problem="settings",
         delta=goal.delta,
+        tolerance=goal.tolerance,
         shots=total,
         copies=total,
         seed=seed,
@@ -68,15 +70,25 @@ def decode_settings(
             f"{listed_sites(np.array(stuck))} nearly always the same in every basis that was "
             "measured, as a stuck qubit does, so that data was left out"
         )
+    if suspects:
+        notes.append(
+            f"{listed_sites(np.array(suspects))} nearly always the same, but in only one basis, "
+            "as a stuck qubit would too"
+        )
     return with_paulis(result, {"pauli": True}, signed=True).noting(*notes)
 
 
-def _stuck(pool: Pool) -> list[int]:
-    """No state is sharp in two bases of a qubit, and one basis cannot tell sharp from stuck."""
-    stuck = []
+def _stuck(pool: Pool, goal: Goal) -> tuple[list[int], list[int]]:
+    """The qubits that are stuck, and those that one basis cannot tell from stuck ones.
+
+    No state has a mean above 1/√2 in two bases of a qubit.
+    """
+    stuck, suspects = list[int](), list[int]()
     for qubit in range(pool.qubits):
         measured = [pool.mean((3 * qubit + basis,)) for basis in range(3)]
-        means = [mean for mean, shots in measured if shots >= _STUCK_SHOTS]
-        if means and (min(means) > _STUCK_MEAN or max(means) < -_STUCK_MEAN):
+        lows = [mean_interval(abs(m), n, goal.delta / pool.qubits)[0] for m, n in measured if n]
+        if sum(low > sqrt(1 / 2) for low in lows) > 1:
             stuck.append(qubit)
-    return stuck
+        elif len(lows) == 1 and lows[0] >= 1 - goal.tolerance:
+            suspects.append(qubit)
+    return stuck, suspects

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from qsymm.errors import InputError, LimitError, RunPending
 from qsymm.experiment import Experiment
 from qsymm.formats.counts.files import read_counts
 from qsymm.formats.text.files import place
-from qsymm.recovery.plans.addenda import Addendum
 from qsymm.recovery.plans.base import Tally
-from qsymm.recovery.plans.calibration import CalibrationPlan
 from qsymm.results.result import Result
+from qsymm.rewriting.final_turns import SHARED_LAYOUT
 from qsymm.runners.base import Runner, Simulator
+from qsymm.runners.fitting.layout import placement
 from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.arrays import Bits
@@ -41,6 +42,8 @@ class Settings:
     noisy: bool
     twirling: bool = True
     decoupling: bool = True
+    layout: dict[str, Any] | None = None
+    """Where the qubits lie on the device, if all circuits share one placement."""
 
     @staticmethod
     def of(folder: Path) -> Settings:
@@ -64,21 +67,28 @@ class Driver:
     def _all_rounds(self, experiment: Experiment, folder: Path | None) -> Result:
         self._root = folder
         result = self._round(experiment, folder)
-        while result.next is not None:
-            experiment = self._trusted(result.next)
-            if folder is not None:
-                folder = folder / run_folder.NEXT
-                if (folder / run_folder.MANIFEST).exists():  # its jobs may be under way
-                    experiment = run_folder.load_experiment(folder)
+        is_closed = folder is not None and run_folder.was_finished_by_earlier_rules(folder)
+        while True:
+            folder = folder and run_folder.next_of(folder)
+            # A stored round is paid for, or under way, whatever today's rules would ask for.
+            if folder is not None and run_folder.is_part_of_a_run(folder):
+                experiment = run_folder.load_experiment(folder)
+            elif result.next is None or is_closed:
+                break
+            else:
+                experiment = self._trusted(result.next)
             try:
                 result = self._round(experiment, folder)
             except LimitError as error:
-                if not isinstance(experiment.round.plan, Addendum):
+                if not experiment.round.plan.is_optional:
                     raise
                 result = result.noting(f"a further round would add to this, but {error}")
                 break
         result = replace(result, backend=self._settings.name, seed=self._settings.seed)
-        result = result.noting(*(self._runner.notes if self._runner else ()))
+        if self._settings.layout:
+            result = replace(result, details={**result.details, "layout": self._settings.layout})
+        if self._runner is not None:
+            result = self._runner.qualified(result).noting(*self._runner.notes)
         if self._root is not None:
             run_folder.save_json(self._root, run_folder.RESULT, result.to_json())
         return result
@@ -87,11 +97,9 @@ class Driver:
         """Only a sampler of the user's could optimise a calibration round's folds away."""
         plan, runner = experiment.round.plan, self._runner
         own = isinstance(runner, Simulator) or self._settings.backend is not None
-        if not isinstance(plan, CalibrationPlan) or not (own or (runner and runner.device)):
+        if not (own or (runner and runner.device)):
             return experiment
-        return replace(
-            experiment, round=replace(experiment.round, plan=replace(plan, trusted=True))
-        )
+        return replace(experiment, round=replace(experiment.round, plan=plan.trusting()))
 
     def _round(self, experiment: Experiment, folder: Path | None) -> Result:
         settings = self._settings
@@ -142,12 +150,10 @@ class Driver:
         require_memory(per_pair * width**2, f"the linear algebra on shots of {width:,} bits")
         if settings.noisy:
             plan.require_scorable()
-        if isinstance(plan, CalibrationPlan):
-            total = sum(experiment.shots_by_circuit(shots))
-            self._monitor.announce(f"calibrating with amplified noise, for {total:,} more shots")
-        elif len(tasks) > 1:
-            each = f"{shots:,} shots each" if tally is None else "sampled until it is certified"
-            self._monitor.announce(f"this takes {len(tasks):,} runs, {each}")
+        if tally is not None and len(tasks) > 1:
+            self._monitor.announce(f"this takes {len(tasks):,} runs, sampled until it is certified")
+        elif message := plan.announcement(experiment.shots_by_circuit(shots)):
+            self._monitor.announce(message)
         runner.suppression = Suppression(settings.twirling, settings.decoupling)
         runner.expected_shots = experiment.shots_by_circuit(shots)
         runner.attach(folder)
@@ -155,6 +161,9 @@ class Driver:
         self._settings = replace(
             settings, name=runner.name, backend=runner.name if runner.remote else settings.backend
         )
+        if runner.device and not settings.layout and tasks[0].draft.metadata.get(SHARED_LAYOUT):
+            layout = placement(tasks[0].draft, runner.device.target)
+            self._settings = replace(self._settings, layout=layout)
         if folder is not None and not (folder / run_folder.MANIFEST).exists():
             run_folder.save_experiment(experiment, folder, shots=shots, run=asdict(self._settings))
             if runner.remote and folder == self._root:
@@ -173,7 +182,7 @@ class Driver:
     ) -> Result:
         tasks, cost = experiment.round.tasks, experiment.spent
         batches, first_samples = [], []
-        while any(wanted := tally.wanted()):
+        while any(wanted := _within(tally.wanted(), experiment.max_shots, cost.shots)):
             if sum(wanted) >= _ANNOUNCED_SHOTS:
                 self._monitor.announce(f"taking {sum(wanted):,} more shots")
             bits = runner.run(tasks, wanted, seed, folder)
@@ -201,3 +210,9 @@ class Driver:
         if folder is not None:
             run_folder.save_json(folder, run_folder.COUNTS, counts)
         return counts
+
+
+def _within(wanted: list[int], max_shots: int | None, spent: int) -> list[int]:
+    if max_shots is None or sum(wanted) <= max_shots - spent:
+        return wanted
+    return [min(shots, (max_shots - spent) // sum(map(bool, wanted))) for shots in wanted]

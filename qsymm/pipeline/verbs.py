@@ -18,11 +18,11 @@ from qsymm.experiment import Experiment, Meaning, check_threshold
 from qsymm.formats.counts.files import read_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.formats.text.files import FilePath, place
-from qsymm.further_rounds import calibration_tasks, may_calibrate
+from qsymm.further_rounds import calibration_tasks
 from qsymm.pipeline.driver import Driver, Settings
 from qsymm.problems.base import Problem
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
-from qsymm.recovery.plans.calibration import SHARES, CalibrationPlan
+from qsymm.recovery.plans.calibration import SHARES
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.runners.base import Runner
@@ -44,6 +44,7 @@ def compile(
     delta: float = 0.001,
     tolerance: float = DEFAULT_TOLERANCE,
     calibrate: bool = True,
+    max_shots: int | None = None,
 ) -> Experiment:
     """The first round of a problem. Its circuits are built when they are first asked for."""
     if not isinstance(problem, Problem):
@@ -59,7 +60,8 @@ def compile(
     # A circuit's own noise channels are no gates, so folding would not amplify them.
     own_noise = any(isinstance(task, StateTask) and task.state.has_noise for task in first.tasks)
     meaning = Meaning(problem.kind, context, problem.interpret)
-    return Experiment(first, meaning, goal, style, calibrate=calibrate and not own_noise)
+    experiment = Experiment(first, meaning, goal, style, calibrate=calibrate and not own_noise)
+    return experiment.judged(max_shots=max_shots)
 
 
 def learn(
@@ -75,6 +77,7 @@ def learn(
     threshold: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     calibrate: bool = True,
+    max_shots: int | None = None,
     twirling: bool = True,
     decoupling: bool = True,
     noise_model: Any = None,
@@ -96,6 +99,7 @@ def learn(
         delta=delta,
         tolerance=tolerance,
         calibrate=calibrate,
+        max_shots=max_shots,
     )
     runner = resolve_backend(backend, noise_model=noise_model, executor=executor, wait=wait)
     own = None if noise_model else own_noise_runner(backend, experiment.round.tasks)
@@ -145,7 +149,10 @@ def dry_run(
         estimate(circuit, each, runner.device, suppression=suppression)
         for circuit in experiment.circuits
     ]
-    calibrates = runner.noisy and experiment.calibrate and may_calibrate(experiment.round)
+    plan, most = experiment.round.plan, experiment.max_shots
+    calibrates = runner.noisy and experiment.calibrate and plan.may_calibrate
+    if most is None and runner.noisy:
+        most = plan.most_shots(each, len(costs), calibrate=experiment.calibrate)
     return {
         "status": "dry-run",
         "backend": runner.name,
@@ -154,6 +161,7 @@ def dry_run(
         "two_qubit_gates": max(cost.two_qubit_gates for cost in costs),
         "depth": max(cost.depth for cost in costs),
         "shots": each * len(costs),
+        "most_shots": most,
         "seconds": _total_seconds(costs),
         "calibration": _calibration_cost(experiment, runner, each, suppression)
         if calibrates
@@ -211,6 +219,7 @@ def decode(
     threshold: float | None = None,
     tolerance: float | None = None,
     calibrate: bool | None = None,
+    max_shots: int | None = None,
     shots: int | None = None,
     bit_order: str = DEFAULT_ORDER,
     seed: int = 0,
@@ -220,7 +229,9 @@ def decode(
     A further round is written to the folder `next` inside it, and `details["next"]` says so.
     `tolerance` and `calibrate` are by default those that the run was saved with.
     """
-    experiment = run_folder.load_experiment(folder).judged(tolerance=tolerance, calibrate=calibrate)
+    experiment = run_folder.load_experiment(folder).judged(
+        tolerance=tolerance, calibrate=calibrate, max_shots=max_shots
+    )
     if isinstance(counts, str | os.PathLike):
         counts = read_counts(counts)
     bit_order = run_folder.bit_order_of(folder, bit_order)
@@ -233,8 +244,8 @@ def decode(
         target = run_folder.save_next(result.next, Path(folder))
     except InputError as error:  # what is already known is still worth having
         return replace(result, notes=(*result.notes, f"the next round was not saved: {error}"))
-    how = " with any optimiser off" * isinstance(result.next.round.plan, CalibrationPlan)
-    note = f"a further round is in {place(target)}; run it{how}, and decode it in the same way"
+    how = result.next.round.plan.how_to_run
+    note = f"a further round is in {place(target)}; {how}, and decode it in the same way"
     return replace(
         result, notes=(*result.notes, note), details={**result.details, "next": str(target)}
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
+from qsymm.algebra.groups.names import order_label
 from qsymm.algebra.modular.integers import register_width
 from qsymm.builders.choi import ChoiState
 from qsymm.builders.permutations import even_handed_evolutions, permutation_tasks
@@ -21,9 +22,9 @@ from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
 from qsymm.recovery.permutations.plans import Progress, SurveyPlan
 from qsymm.representations.operators import unitary_on_sites
-from qsymm.results.permutations import order_label, with_permutations
+from qsymm.results.permutations import with_permutations
 from qsymm.results.result import Result
-from qsymm.results.summary import least_holding, least_overlap
+from qsymm.results.summary import closing_sentence, least_overlap
 from qsymm.rounds import Round, Source
 
 _OVERLAPS = {
@@ -108,11 +109,7 @@ def _verdict(result: Result, claim: str) -> list[str]:
     if result.status == "inconclusive":
         return [allowed] * (order > 1)
     if result.status == "approximate":
-        least = least_holding(result)
-        return [
-            f"Nothing is certified. An element holds if its {claim} is at least {least}, and "
-            f"products of the generators were tested too. {allowed}"
-        ]
+        return [f"{closing_sentence(result, 'permutation')} {allowed}"]
     missing = f"Except with chance {result.delta:.3g}, no permutation is missing"
     if result.subgroup.order == 1:
         return [f"{missing}: every other one was seen to fail."]

@@ -17,14 +17,25 @@ Verdict: TypeAlias = Literal["holds", "broken", "unresolved"]
 DEFAULT_TOLERANCE = 0.1
 
 
-def verdict_of(low: float, high: float, tolerance: float) -> Verdict:
-    """What an interval for an overlap shows, against 1 − tolerance."""
-    return "holds" if low >= 1 - tolerance else "broken" if high < 1 - tolerance else "unresolved"
-
-
 @dataclass(frozen=True)
 class Score:
-    """The mean character value of an element on shots that played no part in choosing it."""
+    """What noisy shots show of one candidate symmetry.
+
+    Attributes:
+        element: The candidate, as an element of the group that was searched.
+        score: Its mean character value, on shots that played no part in choosing it.
+        low: The lower end of the score's confidence interval.
+        high: The upper end of that interval.
+        accepted: Whether it is a generator of the answer.
+        overlap: The estimate of its overlap without noise, or None where there is no evidence.
+        overlap_interval: The confidence interval of that overlap.
+        verdict: "holds" if that interval lies above 1 − tolerance, "broken" if it lies below, and
+            otherwise "unresolved".
+        plausible: Whether it is seen, and no evidence speaks against it.
+        doubted: Whether an estimate of its overlap falls short, even if it is not shown broken.
+        flip_rate: For an unresolved candidate in bare counts, the rate of independent bit flips
+            at which an exact symmetry would score as it does.
+    """
 
     element: Element
     score: float
@@ -32,11 +43,14 @@ class Score:
     high: float
     accepted: bool = False
     overlap: float | None = None
-    """The estimate of the overlap without noise; None where there is no evidence."""
     overlap_interval: tuple[float, float] | None = None
     verdict: Verdict = "unresolved"
+    plausible: bool = False
+    doubted: bool = False
+    flip_rate: float | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """The score as plain data, as `--json` prints it."""
         return {
             "generator": as_lists(self.element),
             "score": self.score,
@@ -45,10 +59,14 @@ class Score:
             "overlap": self.overlap,
             "overlap_interval": self.overlap_interval and list(self.overlap_interval),
             "verdict": self.verdict,
+            "plausible": self.plausible,
+            "doubted": self.doubted,
+            "flip_rate": self.flip_rate,
         }
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> Score:
+        """The score whose `to_json` gave `data`."""
         low, high = map(float, data["interval"])
         element = as_tuples(data["generator"])
         interval = data.get("overlap_interval")
@@ -61,6 +79,9 @@ class Score:
             data.get("overlap"),
             interval and (float(interval[0]), float(interval[1])),
             data.get("verdict", "unresolved"),
+            bool(data.get("plausible", data["accepted"])),
+            bool(data.get("doubted")),
+            data.get("flip_rate"),
         )
 
 
@@ -81,6 +102,10 @@ class Finding:
     """Under noise, the generators and the best elements beyond them, best first."""
     pool: tuple[Score, ...] = field(default=(), compare=False)
     """Everything that was scored, for a further round to choose from."""
+    unsettled: tuple[Score, ...] = field(default=(), compare=False)
+    """The candidates that further shots should go to: unresolved, in the answer or out of it."""
+    weakest_product: Score | None = None
+    """Under noise, the product of generators with the lowest overlap that was measured."""
     depth: float = 1.0
     """The score down to which the pool leaves nothing out."""
     threshold: float | None = None
@@ -95,6 +120,12 @@ class Finding:
     upcoming: Any = field(default=None, compare=False)
     """The plan of the next round, where the samples themselves choose it."""
 
+    def beside(self, search: Finding) -> Self:
+        """With what the search that proposed its candidates measured."""
+        return replace(
+            self, depth=search.depth, noise_floor=search.noise_floor, purity=search.purity
+        )
+
     def noting(self, *notes: str) -> Self:
         """With these notes too, each once."""
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
@@ -108,6 +139,8 @@ class Reading:
     rng: np.random.Generator
     threshold: float | None = None
     tolerance: float = DEFAULT_TOLERANCE
+    faultless: bool = False
+    """Whether the shots are vouched for, in a round that can only be scored."""
 
     def shared(self, count: int) -> Reading:
         """For one of so many readings that must all be right."""

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self, get_args, get_origin, get_type_hints
 from qsymm.algebra.group_json import group_from_json
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Group
+from qsymm.support.fractions import fraction
 
 _KINDS: dict[str, type[Stored]] = {}
 
@@ -73,4 +74,6 @@ def _read(annotation: Any, data: Any) -> Any:
         return tuple(_read(each, item) for each, item in zip(types, data, strict=True))
     if issubclass(annotation, Group):
         return group_from_json(data)
+    if annotation is Fraction:
+        return fraction(data)
     return getattr(annotation, "from_json", annotation)(data)

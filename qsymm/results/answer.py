@@ -6,11 +6,13 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 from qsymm.algebra.groups.abelian import lazy_generators
 from qsymm.algebra.groups.base import BaseSubgroup, Element, as_lists
 from qsymm.algebra.groups.characters import Character
+from qsymm.algebra.permutations.names import group_name
 from qsymm.recovery.finding import Finding
 
 
@@ -57,7 +59,17 @@ class Answer(Finding):
     @property
     def order(self) -> int | None:
         order: int | None = self.details.get("order", self.subgroup.order)
-        return order
+        return None if order == inf else order
+
+    @cached_property
+    def name(self) -> str | None:
+        """What the group is usually called, such as D_8 or S_3 × Z_2. None if it is infinite."""
+        return None if self.order is None else group_name(self.subgroup)
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        """Under noise, the verdict on each generator."""
+        return tuple(score.verdict for score in self.candidates if score.accepted)
 
     @property
     def nullity(self) -> int | None:
@@ -98,7 +110,8 @@ class Answer(Finding):
         return {
             "problem": self.problem,
             "status": self.status,
-            "order": self.subgroup.order,
+            "order": self.order,
+            "name": self.name,
             "invariants": _plain(self.invariants),
             "generators": generators,
             "paulis": _plain(self.paulis),
@@ -110,6 +123,7 @@ class Answer(Finding):
             "permutations": _plain(self.permutations),
             "scores": None if self.scores is None else [s.to_json() for s in self.scores],
             "candidates": [score.to_json() for score in self.candidates],
+            "weakest_product": self.weakest_product and self.weakest_product.to_json(),
             "threshold": self.threshold,
             "tolerance": self.tolerance,
             "purity": self.purity,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -16,21 +17,37 @@ from qsymm.formats.counts.normalise import normalise_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.results.plots import label_cells
 from qsymm.results.result import Result
-from qsymm.results.summary import MOST_ROWS, SOLVED_CLASSICALLY, least_holding, least_overlap
+from qsymm.results.summary import (
+    MOST_ROWS,
+    SOLVED_CLASSICALLY,
+    closing_sentence,
+    exact_if,
+    least_overlap,
+)
 
 _MOST_TERMS, _MOST_SPREADS = 12, 4
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ChargeResult(Result):
-    """`subgroup` has a factor for each finite charge, and `order` is None if any is continuous."""
+    """Conserved charges. `order` is None if any of them is continuous.
+
+    Attributes:
+        charges: Independent charges, those that generate a U(1) first.
+        left_out: Under noise, candidates that were tried and are not in the answer.
+        dimension: The number of levels of a site.
+        bit_order: The one that `decode_charges` was given.
+    """
 
     charges: tuple[Charge, ...] = ()
     left_out: tuple[Charge, ...] = ()
-    """Near-charges that a calibration round did not bear out."""
     dimension: int = 2
     bit_order: str = DEFAULT_ORDER
-    """The one that `decode_charges` was given."""
+
+    @property
+    def verdicts(self) -> tuple[str, ...]:
+        """Under noise, the verdict on each charge."""
+        return tuple(charge.verdict for charge in self.charges if charge.verdict)
 
     def postselect(
         self,
@@ -42,22 +59,21 @@ class ChargeResult(Result):
     ) -> dict[str, int]:
         """The counts of a state, measured along `axis`, that keep all of its charges there.
 
-        They are read in this result's `bit_order` by default, and come back with clbit 0 rightmost.
+        Args:
+            counts: Counts in any form that qsymm reads.
+            axis: The axis along which every site was measured.
+            shots: The number of shots behind a table of probabilities.
+            bit_order: How to read the keys. By default it is this result's own `bit_order`.
+
+        Returns:
+            The counts that are kept, with clbit 0 rightmost.
+
+        Warns:
+            UserWarning: If one of the charges is unresolved, since good shots may then be dropped.
         """
-        bit_order = self.bit_order if bit_order is DEFAULT_ORDER else bit_order
-        charges = [c for c in self.charges if c.axis == str(axis).upper() and c.value is not None]
-        if not charges:
-            raise InputError(f"this result has no charge with a value along {axis} to select by")
-        size, sites = register_width(self.dimension), len(charges[0].weights)
-        table = normalise_counts(counts, {"": size * sites}, shots=shots, bit_order=bit_order)[""]
-        bits = (
-            np.frombuffer("".join(table).encode(), np.uint8).reshape(len(table), -1)[:, ::-1] - 48
-        )
-        points = bits.reshape(len(table), sites, size) @ (1 << np.arange(size))
-        kept = np.all(
-            [(points < self.dimension).all(axis=1), *(c.keeps(points) for c in charges)], 0
-        )
-        return {key: n for (key, n), keep in zip(table.items(), kept, strict=True) if keep}
+        if caveat := selection_caveat(self, axis):
+            warn(caveat, stacklevel=2)
+        return selected(self, counts, axis, shots, bit_order)
 
     def to_json(self) -> dict[str, Any]:
         lists = {"charges": self.charges, "left_out": self.left_out}
@@ -65,6 +81,37 @@ class ChargeResult(Result):
 
     def __repr__(self) -> str:
         return f"<ChargeResult {self.status}: {self.title}>"
+
+
+def selection_caveat(result: ChargeResult, axis: str = "Z") -> str:
+    """What post-selection should say, if it relies on a charge that is not known to hold."""
+    own = [c for c in result.charges if c.axis == str(axis).upper()]
+    if not (unsure := [c.formula(_MOST_TERMS) for c in own if c.verdict not in (None, "holds")]):
+        return ""
+    return (
+        f"post-selection relied on {len(unsure):,} unresolved charge(s), such as {unsure[0]}; "
+        "if one is not exact, it dropped good shots"
+    )
+
+
+def selected(
+    result: ChargeResult,
+    counts: Any,
+    axis: str = "Z",
+    shots: int | None = None,
+    bit_order: str = DEFAULT_ORDER,
+) -> dict[str, int]:
+    """`postselect`, without its warning."""
+    bit_order = result.bit_order if bit_order is DEFAULT_ORDER else bit_order
+    charges = [c for c in result.charges if c.axis == str(axis).upper() and c.value is not None]
+    if not charges:
+        raise InputError(f"this result has no charge with a value along {axis} to select by")
+    size, sites = register_width(result.dimension), len(charges[0].weights)
+    table = normalise_counts(counts, {"": size * sites}, shots=shots, bit_order=bit_order)[""]
+    bits = np.frombuffer("".join(table).encode(), np.uint8).reshape(len(table), -1)[:, ::-1] - 48
+    points = bits.reshape(len(table), sites, size) @ (1 << np.arange(size))
+    kept = np.all([(points < result.dimension).all(axis=1), *(c.keeps(points) for c in charges)], 0)
+    return {key: n for (key, n), keep in zip(table.items(), kept, strict=True) if keep}
 
 
 def with_charges(
@@ -82,19 +129,18 @@ def with_charges(
     details = {**result.details, "algebra": algebra}
     if algebra != "0" or len(finite) > 1:
         details["order"] = None
-    near = ["Left out:", *_rows(left_out)] if left_out else []
-    lines = [*_rows(charges), *near, *more, *_verdict(result, context)]
+    near = ["Left out:", *_rows([replace(c, flip_rate=None) for c in left_out])] if left_out else []
     result = replace(
         result,
         title=", ".join([algebra] * (algebra != "0") + finite) or "no charge",
-        lines=tuple(lines),
         details=details,
         picture=_picture,
     )
     shared = {each.name: getattr(result, each.name) for each in fields(Result)}
-    return ChargeResult(
+    answer = ChargeResult(
         **shared, charges=charges, left_out=left_out, dimension=context["dimension"]
     )
+    return replace(answer, lines=(*_rows(charges), *near, *more, *_verdict(answer, context)))
 
 
 def _rows(charges: Sequence[Charge]) -> list[str]:
@@ -110,7 +156,7 @@ def _rows(charges: Sequence[Charge]) -> list[str]:
         if charge.overlap_interval is not None:
             low, high = charge.overlap_interval
             formula += f", overlap {charge.overlap:.2f} [{low:.2f}, {high:.2f}]"
-        rows.append(f"  {formula}")
+        rows.append(f"  {formula}{exact_if(charge.flip_rate)}")
     hidden = len(charges) - len(shown)
     return rows + [f"  … and {hidden:,} more; --json lists all"] * bool(hidden)
 
@@ -122,10 +168,7 @@ def _verdict(result: Result, context: Mapping[str, Any]) -> list[str]:
     if result.status == "exact":
         return [SOLVED_CLASSICALLY]
     if result.status == "approximate":
-        return [
-            "Not complete. A charge holds if its rotations have an overlap of at least "
-            f"{least_holding(result)} without noise."
-        ]
+        return [closing_sentence(result, "U(1) charge or parity along " + axes)]
     if not getattr(result.subgroup, "charges", ()):
         return [f"Every charge along {axes} was seen to change."]
     overlap = "|Tr(R(g)ρ)|" if context["of"] == "state" else "Re Tr(U†RUR†)/d"

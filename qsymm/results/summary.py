@@ -10,6 +10,7 @@ import numpy as np
 from qsymm.algebra.groups.abelian import AbelianGroup, lazy_generators
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, monomial
 from qsymm.algebra.groups.products import DirectProduct
+from qsymm.algebra.permutations.names import name_and_order
 from qsymm.recovery.finding import DEFAULT_TOLERANCE, Score
 from qsymm.results.answer import Answer
 
@@ -38,7 +39,33 @@ def as_html(result: Answer) -> str:
 def headline(result: Answer) -> str:
     if result.status == "inconclusive":
         return "Inconclusive"
-    return f"{result.status.capitalize()}: {result.title or _structure(result.subgroup)}"
+    found = result.title or _structure(result.subgroup)
+    verdicts = result.verdicts if result.status == "approximate" else ()
+    if result.status == "approximate" and not verdicts and not result.complete:
+        return "Approximate: no symmetry was shown"
+    holds, unresolved = verdicts.count("holds"), verdicts.count("unresolved")
+    if holds == len(verdicts):
+        counted = {0: "", 1: "; its generator holds"}.get(holds, f"; all {holds:,} generators hold")
+        return f"{result.status.capitalize()}: {found}{counted}"
+    parts = [{0: "none holds", 1: "1 holds"}.get(holds, f"{holds:,} hold")]
+    if unresolved:
+        more = " more" if holds else ""
+        parts.append(
+            f"{unresolved:,}{more} {'is' if unresolved == 1 else 'are'} seen, and not settled"
+        )
+    if broken := verdicts.count("broken"):
+        parts.append(f"{broken:,} above the threshold {'is' if broken == 1 else 'are'} broken")
+    return f"Approximate: {'; '.join(parts)} (if exact: {found})"
+
+
+def closing_sentence(result: Answer, kind: str = "symmetry") -> str:
+    """What a noisy result claims, which is no more than its verdicts."""
+    least = least_holding(result)
+    if not result.complete:
+        return f"Not complete. To hold is to have an overlap of at least {least} without noise."
+    if not result.verdicts:
+        return f"Every candidate is broken, and no {kind} is missing."
+    return f"No {kind} is missing, and each generator's overlap is at least {least} without noise."
 
 
 def element_label(result: Answer, element: Element) -> str:
@@ -101,8 +128,15 @@ def _left_out(result: Answer) -> list[str]:
     labels = [element_label(result, score.element) for score in others[:_MOST_LEFT_OUT]]
     width = max(map(len, labels), default=0)
     lines = [f"  {name:{width}}  {evidence(s)}" for name, s in zip(labels, others, strict=False)]
-    purity = [] if result.purity is None else [f"Purity: {result.purity:.2f}"]
-    return ["Left out:"] * bool(lines) + lines + purity
+    if lines:
+        lines.insert(0, "Left out:")
+    if (product := result.weakest_product) and product.doubted:
+        lines.append(
+            f"Weakest product: {element_label(result, product.element)}  {evidence(product)}"
+        )
+    if result.purity is not None:
+        lines.append(f"Purity: {result.purity:.2f}")
+    return lines
 
 
 def _row(result: Answer, index: int) -> list[str]:
@@ -122,7 +156,7 @@ def _structure(subgroup: BaseSubgroup) -> str:
     if subgroup.order == 1:
         return "the trivial group"
     if subgroup.invariants is None:
-        return f"a non-abelian group of order {subgroup.order:,} in {subgroup.group}"
+        return f"{name_and_order(subgroup)}, in {subgroup.group}"
     order = f", of order {subgroup.order:,}" if subgroup.order < 10**12 else ""
     return f"{AbelianGroup(subgroup.invariants)}{order}"
 
@@ -131,10 +165,7 @@ def _verdict(result: Answer) -> str:
     if result.status == "exact":
         return SOLVED_CLASSICALLY
     if result.status == "approximate":
-        least = least_holding(result)
-        if result.complete:
-            return f"No symmetry is missing, and each overlap is at least {least} without noise."
-        return f"Not complete. An element holds if its overlap is at least {least} without noise."
+        return closing_sentence(result)
     if result.subgroup.order == 1:
         return "Every other element was seen to fail, so there is no other symmetry."
     epsilon = result.epsilon or 0.0
@@ -164,10 +195,15 @@ def _notes(result: Answer) -> list[str]:
 
 def evidence(score: Score) -> str:
     if score.overlap is None or score.overlap_interval is None:
-        return f"{score.verdict:10}  score {score.score:.2f} [{score.low:.2f}, {score.high:.2f}]"
+        raw = f"{score.verdict:10}  score {score.score:.2f} [{score.low:.2f}, {score.high:.2f}]"
+        return raw + exact_if(score.flip_rate if score.accepted else None)
     low, high = score.overlap_interval
     overlap = f"overlap {score.overlap:.2f} [{low:.2f}, {high:.2f}]"
     return f"{score.verdict:10}  {overlap}  score {score.score:.2f}"
+
+
+def exact_if(flip_rate: float | None) -> str:
+    return "" if flip_rate is None else f", exact if {flip_rate:.1%} of bits flip"
 
 
 def _shortened(label: str, *, reverse: bool) -> str:

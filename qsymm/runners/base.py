@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from qsymm.runners.suppression import FULL_SUPPRESSION
 from qsymm.support.arrays import Bits
 from qsymm.support.memory import format_bytes, require_memory
 from qsymm.support.progress import Monitor
+
+if TYPE_CHECKING:
+    from qsymm.results.result import Result
 
 Tick: TypeAlias = Callable[[int], None]
 """Told of shots as they finish, by an engine that is slow enough to care."""
@@ -48,6 +51,10 @@ class Runner(ABC):
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:  # noqa: B027
         """Refuse what cannot be run, before any long work."""
+
+    def qualified(self, result: Result) -> Result:
+        """The result, weakened by whatever this backend approximated."""
+        return result
 
     @abstractmethod
     def run(

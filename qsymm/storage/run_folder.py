@@ -27,7 +27,7 @@ from qsymm.formats.counts.order import Assumed
 from qsymm.formats.text.atomic import write_atomically
 from qsymm.formats.text.files import FilePath, inside, place, read_text, write_errors
 from qsymm.problems.registry import problem_kinds
-from qsymm.recovery.noisy.fourier_trial import BELL, CUT, MIXED_BELL
+from qsymm.recovery.noisy.fourier import BELL, CUT, MIXED_BELL
 from qsymm.recovery.plans.abelian import AbelianPlan
 from qsymm.recovery.plans.base import Plan
 from qsymm.recovery.plans.calibration import SHARES
@@ -37,7 +37,8 @@ from qsymm.rounds import Round, Source
 from qsymm.storage.run_source import load_source, source_files
 from qsymm.support.printable import printable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds `max_shots`, and calibration of only some circuits. Both are optional."""
 MANIFEST, COUNTS, RESULT, NEXT = "manifest.json", "counts.json", "result.json", "next"
 _STANDARD = "source/circuit-{}.txt"  # our own copy of a program that is in a dialect
 
@@ -99,7 +100,11 @@ def save_experiment(
             )
         ],
         "goal": {"epsilon": experiment.goal.epsilon, "delta": experiment.goal.delta},
-        "judging": {"tolerance": experiment.goal.tolerance, "calibrate": experiment.calibrate},
+        "judging": {
+            "tolerance": experiment.goal.tolerance,
+            "calibrate": experiment.calibrate,
+            "max_shots": experiment.max_shots,
+        },
         "style": asdict(experiment.style),
         "spent": asdict(experiment.spent),
         "plan": experiment.round.plan.to_json(),
@@ -119,6 +124,8 @@ def save_next(experiment: Experiment, parent: Path) -> Path:
     plan = json.loads(json.dumps(experiment.round.plan.to_json()))
     for number in count(1):
         folder = parent / (NEXT if number == 1 else f"{NEXT}{number}")
+        if folder.is_symlink():  # it could lead anywhere
+            continue
         if not folder.exists():
             break
         if (folder / MANIFEST).exists() and read_manifest(folder)["plan"] == plan:
@@ -127,6 +134,22 @@ def save_next(experiment: Experiment, parent: Path) -> Path:
     if "dialect" in manifest:
         return save_experiment(experiment, folder, dialect=manifest["dialect"])
     return save_experiment(experiment, folder, qasm=manifest["qasm"])
+
+
+def next_of(folder: Path) -> Path:
+    """Where a run keeps its next round."""
+    if (folder / NEXT).is_symlink():
+        raise InputError(f"{place(folder / NEXT)} is a link, and nothing is written through one")
+    return folder / NEXT
+
+
+def is_part_of_a_run(folder: Path) -> bool:
+    return (folder / MANIFEST).exists() and read_manifest(folder).get("run") is not None
+
+
+def was_finished_by_earlier_rules(folder: Path) -> bool:
+    """Such a run is read back as it stands, and is never charged for a round that is new since."""
+    return (folder / RESULT).exists() and read_manifest(folder)["format_version"] < FORMAT_VERSION
 
 
 def bit_order_of(folder: FilePath, asked: str) -> str:
@@ -146,7 +169,7 @@ def read_manifest(folder: FilePath) -> dict[str, Any]:
         manifest: dict[str, Any] = json.loads(read_text(path))
         version = manifest["format_version"]
         newer = version > FORMAT_VERSION
-        if not newer and version != FORMAT_VERSION:
+        if not newer and version not in range(1, FORMAT_VERSION + 1):
             raise ValueError(f"there is no format version {version}")
         if not newer and manifest["checksum"] != _checksum(manifest):
             raise ValueError("it has been changed since it was written, so counts could be misread")
@@ -200,11 +223,11 @@ def _with_evidence(plan: Plan, manifest: Mapping[str, Any], source: Source | Non
     if not isinstance(plan, AbelianPlan):
         return plan
     if manifest["problem"] == "cut":
-        return replace(plan, evidence=CUT)
+        return replace(plan, carries=CUT)
     copies = manifest["circuits"][0]["copies"]
     if plan.commutators and manifest["context"].get("pauli") and (copies, plan.rows) == (2, 1):
         mixed = source is not None and source.state.num_qubits > source.state.width
-        return replace(plan, evidence=MIXED_BELL if mixed else BELL, copies=2)
+        return replace(plan, carries=MIXED_BELL if mixed else BELL, copies=2)
     return plan
 
 

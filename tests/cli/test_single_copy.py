@@ -46,7 +46,7 @@ def test_decode_charges_writes_the_shots_that_keep_them(command, workspace):
     )
     assert "overwrite" in command("decode --charges c.json --postselect c.json", 2).stderr
     assert "different kinds" in command("decode --charges --period c.json", 2).stderr
-    assert "--exact goes with" in command("decode --period c.json --exact", 2).stderr
+    assert "--exact goes with" in command("decode --settings c.json --exact", 2).stderr
 
 
 def test_decode_bell_samples(command, workspace):

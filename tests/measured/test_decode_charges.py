@@ -45,11 +45,13 @@ def test_independent_biased_bits_give_none(sites):
 
 
 @pytest.mark.parametrize("sites", [3, 4, 6, 9])
-def test_random_states_give_none(sites):
+def test_nothing_holds_in_a_random_state(sites):
     for seed in range(10):
         rng = np.random.default_rng(seed)
         drawn = rng.choice(2**sites, 5000, p=rng.dirichlet(np.ones(2**sites)))
-        assert not decode_charges(noisy(rng, digits(drawn, sites) > 0, 0.02)).charges
+        result = decode_charges(noisy(rng, digits(drawn, sites) > 0, 0.02))
+        assert "holds" not in result.verdicts
+        assert all(charge.flip_rate > 0.04 for charge in result.charges)
 
 
 @pytest.mark.parametrize("rate", [0, 0.02])

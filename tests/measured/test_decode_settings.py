@@ -52,7 +52,7 @@ def cluster_shadows(qubits, shots, flips, seed=0):
 def test_tomography_gives_the_signed_stabilisers(seed):
     clifford = random_clifford(1 + seed % 4, seed=seed)
     result = decode_settings(tomography(clifford.to_circuit()))
-    assert result.complete
+    assert result.complete == (set(result.verdicts) == {"holds"})
     assert result.to_stabilizer_state().equiv(StabilizerState(clifford))
 
 
@@ -66,8 +66,10 @@ def test_rivals_expose_near_symmetries():
     assert decode_settings(tomography(w_state, 100)).paulis == ("-ZZZZZ",)
     for seed in range(12):  # two of these come within the tolerance of having a stabiliser
         state = random_statevector(8, seed=seed)
-        labels = decode_settings(tomography(state)).paulis
-        assert all(state.expectation_value(Pauli(label)).real >= 0.9 for label in labels)
+        result = decode_settings(tomography(state))
+        for label, score in zip(result.paulis, result.scores, strict=True):
+            overlap = state.expectation_value(Pauli(label)).real
+            assert overlap >= (0.9 if score.verdict == "holds" else 0.75)
 
 
 def test_shadows_of_a_noisy_cluster_state_on_30_qubits():

@@ -121,7 +121,7 @@ def test_the_command_and_a_problem_file(command):
     assert (chain["status"], chain["order"]) == ("exact", 2)
     Path("p.toml").write_text('kind = "permutations"\nstate = "circuits/dimers.qasm"\n')
     assert command("learn p.toml --seed 1 --json")["order"] == 48
-    assert "Pauli terms" in command("permutations circuits/dimers.qasm --classical", 2).stderr
+    assert "from the gates" in command("permutations circuits/dimers.qasm --classical").stdout
 
 
 def test_a_constant_hamiltonian_keeps_every_permutation():

@@ -134,7 +134,7 @@ def test_refusals(command, bell):
     good = manifest.read_text()
     for text, message in [
         (good[:100], "damaged"),
-        (good.replace('"format_version": 1', '"format_version": 2'), "newer"),
+        (good.replace('"format_version": 2', '"format_version": 3'), "newer"),
         (good.replace('"name": "sample"', '"name": "../sample"'), "changed"),
     ]:
         manifest.write_text(text)

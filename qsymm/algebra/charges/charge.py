@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from math import inf, prod
 from typing import Any
 
 import numpy as np
 
-from qsymm.algebra.charges.lattice import Conserved, narrowed
+from qsymm.algebra.charges.lattice import Conserved, conserved_by, narrowed
 from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.groups.base import BaseSubgroup
 from qsymm.support.arrays import Integers
 
 _SYMBOLS = {"Z": "n", "X": "nx", "Y": "ny"}
@@ -45,6 +47,8 @@ class Charge:
     overlap: float | None = None
     """After calibration, the lowest overlap of its rotations without noise."""
     overlap_interval: tuple[float, float] | None = None
+    flip_rate: float | None = None
+    """If it is unresolved in uncalibrated shots, the rate of flips that would make it exact."""
 
     def keeps(self, points: Integers) -> Any:
         """Whether each row has this charge's value; with no value, whether each move keeps it."""
@@ -75,6 +79,7 @@ class Charge:
             data |= {"share": self.share, "interval": list(self.interval), "chance": self.chance}
             data |= {"verdict": self.verdict, "overlap": self.overlap}
             data["overlap_interval"] = self.overlap_interval and list(self.overlap_interval)
+            data["flip_rate"] = self.flip_rate
         return data
 
     def __str__(self) -> str:
@@ -82,12 +87,54 @@ class Charge:
 
 
 class ChargeGroup(Subgroup):
-    """The group that charges generate. As a Subgroup it has one factor for each finite charge."""
+    """The group that charges generate. As a Subgroup it has one factor for each finite charge.
+
+    With a U(1) it is infinite, so its `order` is `math.inf` and it has no `invariants`.
+    """
 
     def __init__(self, charges: Iterable[Charge], left_out: Iterable[Charge] = ()) -> None:
         self.charges, self.left_out = tuple(charges), tuple(left_out)
         whole = AbelianGroup([c.modulus for c in self.charges if c.modulus] or [1]).whole()
         super().__init__(whole.group, whole.basis, whole.orders)
+
+    @property
+    def is_finite(self) -> bool:
+        return all(charge.modulus for charge in self.charges)
+
+    @property
+    def order(self) -> Any:
+        return prod(self.orders) if self.is_finite else inf
+
+    @property
+    def invariants(self) -> Any:
+        return self.orders if self.is_finite else None
+
+    def __le__(self, other: BaseSubgroup) -> bool:
+        if not isinstance(other, ChargeGroup):
+            return self.is_finite and super().__le__(other)
+        return all(other._implies(charge) for charge in self.charges)
+
+    def _implies(self, charge: Charge) -> bool:
+        """Whether every move that keeps these charges keeps that one."""
+        own = [c for c in self.charges if c.axis == charge.axis]
+        if not own or len(own[0].weights) != len(charge.weights):
+            return False
+        # A charge mod m may change by any multiple of m, which a further column takes up.
+        slack = np.diag([c.modulus or 0 for c in own]).astype(object)
+        table = np.hstack([np.array([c.weights for c in own], dtype=object), slack])
+        moves = conserved_by(narrowed(table)).continuous[:, : len(charge.weights)]
+        return bool(replace(charge, value=None).keeps(moves).all())
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, BaseSubgroup)
+            and self.order == other.order
+            and self <= other
+            and other <= self
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.order)
 
     def __repr__(self) -> str:
         return f"<ChargeGroup {', '.join(c.formula(8) for c in self.charges[:4]) or 'trivial'}>"

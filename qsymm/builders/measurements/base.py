@@ -23,6 +23,8 @@ class Measurement:
     build: Callable[[], QuantumCircuit]
     pairs_twins: bool = False
     """Whether this is a Bell measurement between two copies, qubit by qubit."""
+    shares_layout: bool = False
+    """Whether a device must place the state alike for all measurements in product bases."""
 
     @cached_property
     def circuit(self) -> QuantumCircuit:

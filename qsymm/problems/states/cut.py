@@ -18,7 +18,7 @@ from qsymm.representations.permutation import SiteSwaps, SwapRepresentation
 from qsymm.results.result import Result
 from qsymm.rounds import Round, symmetry_round
 
-_FLOOR = 0.6  # a maximally entangled qubit already has purity 1/2
+_FLOOR = 0.5  # a maximally entangled qubit already has purity 1/2
 
 
 @register_problem

@@ -21,10 +21,10 @@ from qsymm.gates.group_fourier import group_superposition
 from qsymm.problems.base import Problem
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
-from qsymm.recovery.charges.period import PeriodPlan
+from qsymm.recovery.period import PeriodPlan
 from qsymm.representations.regular import RegularRepresentation
 from qsymm.results.result import Result
-from qsymm.results.summary import MOST_ROWS, evidence
+from qsymm.results.summary import MOST_ROWS, closing_sentence, evidence
 from qsymm.rewriting.cleaning import unitary_part
 from qsymm.rounds import Round, symmetry_round
 
@@ -90,15 +90,17 @@ class HiddenPeriod(Problem):
         if result.status == "inconclusive":
             return result
         (period,) = result.candidates[0].element
-        shown = [s for s in result.candidates if s.accepted or (s.overlap and s.low > 0)]
+        shown = [s for s in result.candidates if s.accepted or s.overlap]
+        shown.sort(key=lambda score: not score.accepted)
         lines = [f"  shift {s.element[0]}  {evidence(s)}" for s in shown[:MOST_ROWS]]
-        lines[1:1] = ["Left out:"] * (len(lines) > 1)
+        if len(lines) > (accepted := sum(score.accepted for score in shown)):
+            lines.insert(accepted, "Left out:")
         details = {**result.details, "period": period, "order": None}
         return replace(
             result,
             period=period,
             title=f"period {period}",
-            lines=(*lines, "Nothing is certified."),
+            lines=(*lines, closing_sentence(result, "period")),
             details=details,
         )
 

@@ -21,6 +21,7 @@ from qsymm.gates.cyclic_fourier import uniform_superposition
 from qsymm.problems.base import Problem, with_paulis
 from qsymm.problems.registry import register_problem
 from qsymm.problems.table import ProblemTable
+from qsymm.recovery.finding import Score
 from qsymm.representations.base import Representation
 from qsymm.representations.derived import Adjoint, Commuting, Tensor, side_by_side
 from qsymm.representations.permutation import LevelPermutation, PermutationRepresentation
@@ -97,13 +98,18 @@ class SubsetSymmetry(Problem):
         assert isinstance(product, DirectProduct)
         group = product.factors[0]
         subgroup = group.subgroup([g for g, _ in pairs.generators])
+        best: dict[Element, Score] = {}  # over the ways in which an element could move the states
+        for score in result.candidates:
+            if score.accepted or score.element[0] not in subgroup:
+                best.setdefault(score.element[0], replace(score, element=score.element[0]))
         result = replace(
             result,
+            weakest_product=None,
             phases=None,
             has_character=False,
             claim="an overlap of the permuted set with itself of",
             scores=result.scores and tuple(replace(s, element=s.element[0]) for s in result.scores),
-            candidates=tuple(replace(s, element=s.element[0]) for s in result.candidates),
+            candidates=tuple(best.values()),
         )
         if subgroup.order < pairs.order:
             note = "two of the states cannot be told apart; remove a repeated one, or lower epsilon"

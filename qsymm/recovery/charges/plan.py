@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil, log2
 from typing import ClassVar
@@ -14,25 +14,22 @@ from qsymm.algebra.charges.lattice import Conserved, conserved_by
 from qsymm.algebra.charges.readable import readable
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import Element
-from qsymm.recovery.charges.noisy import least_shots, noisy_charges, with_shares
-from qsymm.recovery.charges.overlaps import rotation_scores, sifted
-from qsymm.recovery.charges.shots import Shots
+from qsymm.recovery.charges.candidates import charge_pool, steady_sites
+from qsymm.recovery.charges.shots import Shots, rotation_means
+from qsymm.recovery.charges.span import ChargeSpan, charge_of
+from qsymm.recovery.charges.values import commonest_value, listed_sites, with_shares
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.extrapolation import Calibration
-from qsymm.recovery.noisy.intervals import mean_interval
-from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS
-from qsymm.recovery.noisy.overlaps import Overlap, weakest
+from qsymm.recovery.noisy.judge import CALIBRATION, CIRCUITS, MORE_SHOTS, judge, ranked
+from qsymm.recovery.plans.abelian import DEFAULT_FLOOR
 from qsymm.recovery.plans.base import NOISY_SHOTS, Calibrated, Tally
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal
 from qsymm.support.arrays import Floats, Integers
 
-_NOTHING_FOUND = "no charge stands clear of the noise; that does not show that there is none"
-_UNRESOLVED = "an unresolved charge may be only nearly conserved; {} would settle it"
-_NOT_SOUGHT = (
-    "a charge may be missing: under noise, only parities are sought among the finite ones, and "
-    "none is believed if each site would have to be misread very often"
-)
-_LEAST_CALIBRATED = 0.05  # a lower score would be lost in shot noise once it is amplified
+_MOST_LEFT_OUT = 6
+
+
+def least_shots(sites: int) -> int:
+    return max(100, 10 * sites)
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,7 @@ class ChargePlan(Calibrated):
     """
 
     kind = "charges"
+    floor = DEFAULT_FLOOR
     group: ClassVar[AbelianGroup] = AbelianGroup([1])  # type: ignore[misc]
 
     sites: int
@@ -50,6 +48,8 @@ class ChargePlan(Calibrated):
     axes: str = "Z"
     times: int = 1
     moves: bool = False
+    bare: bool = False
+    """Whether the shots came without their circuit."""
 
     @property
     def candidates(self) -> int:
@@ -81,77 +81,69 @@ class ChargePlan(Calibrated):
                 f"{fewest:,} shots are too few to tell a charge from chance; "
                 f"{self.sites:,} sites take at least {least:,}",
             )
-        charges, doubtful, notes = list[Charge](), list[Charge](), list[str]()
+        pool, depth = list[Score](), 0.0
         for axis, strata in zip(self.axes, self.by_axis(samples), strict=True):
             shots = Shots(strata, self.moves, self.dimension, axis)
-            found, others, remarks = noisy_charges(shots, reading.shared(len(self.axes)))
-            charges += found
-            doubtful += others
-            notes += remarks
-        elements = list(map(_element_of, charges + doubtful))
-        scores = zip(elements, self.raw_scores(elements, samples).tolist(), strict=True)
-        pool = [
-            Score(element, score, *mean_interval(score, fewest, reading.delta / len(elements)))
-            for element, score in scores
-        ]
-        finding = _approximate(ChargeGroup(charges), CALIBRATION).noting(*notes)
-        return replace(finding, pool=tuple(sorted(pool, key=lambda each: -each.score)))
-
-    def wants_calibration(self, found: Finding) -> bool:
-        settled = {_element_of(c) for c in _charges_in(found) if c.verdict == "holds"}
-        return any(s.element not in settled and s.low > _LEAST_CALIBRATED for s in found.pool)
-
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
-        strata = dict(zip(self.axes, self.by_axis(samples), strict=True))
-        charges = map(_charge_of, elements)
-        return np.array(
-            [min(rotation_scores(c, rows).min() for rows in strata[c.axis]) for c in charges]
+            own, reached = charge_pool(shots, reading.shared(len(self.axes)), bare=self.bare)
+            pool, depth = pool + own, max(depth, reached)
+        found = replace(uncertified(self.group, ""), pool=tuple(ranked(pool)), depth=depth)
+        remedy = CIRCUITS if self.bare else CALIBRATION
+        return self.decided(
+            found, dict(enumerate(samples)), reading, exhaustive=False, remedy=remedy
         )
 
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    def reads(self, circuit: int, element: Element) -> bool:
+        return self.axes[circuit // self.times] == "XYZ"[element[0]]
+
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        charges = [Charge("XYZ"[g[0]], g[2:], g[1] or None) for g in elements]
+        return np.abs(rotation_means(charges, self.by_axis([samples])[0][0]))
+
+    def decided(
+        self,
+        found: Finding,
+        samples: Mapping[int, Integers],
+        reading: Reading,
+        *,
+        exhaustive: bool,
+        remedy: str = MORE_SHOTS,
     ) -> Finding:
-        def weigh(charge: Charge) -> Overlap:
-            def means(samples: Integers) -> Floats:
-                return rotation_scores(charge, self.by_axis([samples])[0][0])
-
-            first = self.axes.index(charge.axis) * self.times
-            bounds = zip(*(run.noiseless(means) for run in runs[first:][: self.times]), strict=True)
-            return weakest(*(np.concatenate(each)[:, None] for each in bounds))[0]
-
-        believed = [_charge_of(_element_of(charge)) for charge in _charges_in(found)]
-        tried = dict.fromkeys([*believed, *(_charge_of(score.element) for score in found.pool)])
-        kept, left_out = list[Charge](), list[Charge]()
-        for axis, strata in zip(self.axes, self.by_axis([run.base for run in runs]), strict=True):
-            own = [charge for charge in tried if charge.axis == axis]
+        span = ChargeSpan(found.pool, self.sites)
+        finding = judge(span, reading, exhaustive=exhaustive, remedy=remedy).beside(found)
+        on_sites: dict[Element, Score] = {}  # of those on the same sites, a U(1) says the most
+        for score in sorted(finding.candidates, key=lambda s: s.element[1] > 0):
+            if not score.accepted and score.low > 0 and max(map(abs, score.element[2:])) < 2:
+                on_sites.setdefault((score.element[0], *map(bool, score.element[2:])), score)
+        others = ranked(on_sites.values())[:_MOST_LEFT_OUT]
+        kept, left_out, steady = list[Charge](), list[Charge](), list[str]()
+        for index, axis in enumerate(self.axes):
+            if (first := index * self.times) not in samples:  # an earlier round settled it
+                kept += [c for c in getattr(found.subgroup, "charges", ()) if c.axis == axis]
+                continue
+            (strata,) = self.by_axis([samples[first + k] for k in range(self.times)])
             shots = Shots(strata, self.moves, self.dimension, axis)
-            good, bad = sifted(own, set(believed), weigh, reading.tolerance)
-            kept += with_shares(good, shots, reading)
-            left_out += with_shares(bad, shots, reading)
-        outdated = (_UNRESOLVED.format(CALIBRATION), _NOTHING_FOUND)
-        notes = (note for note in found.notes if note not in outdated)
-        return _approximate(ChargeGroup(kept, left_out), MORE_SHOTS).noting(*notes)
-
-
-def _approximate(group: ChargeGroup, remedy: str) -> Finding:
-    if not group.charges and not group.left_out:
-        return uncertified(ChargePlan.group, _NOTHING_FOUND)
-    unresolved = any(c.verdict == "unresolved" for c in (*group.charges, *group.left_out))
-    notes = (_UNRESOLVED.format(remedy),) * unresolved + (_NOT_SOUGHT,)
-    return Finding(status="approximate", subgroup=group, complete=False, notes=notes)
-
-
-def _charges_in(found: Finding) -> tuple[Charge, ...]:
-    return found.subgroup.charges if isinstance(found.subgroup, ChargeGroup) else ()
-
-
-def _element_of(charge: Charge) -> Element:
-    """In a pool, a charge is its axis, its modulus or 0, and then its weights."""
-    return ("XYZ".index(charge.axis), charge.modulus or 0, *charge.weights)
-
-
-def _charge_of(element: Element) -> Charge:
-    return Charge("XYZ"[element[0]], element[2:], element[1] or None)
+            for charges, scores in ((kept, finding.scores or ()), (left_out, others)):
+                own = [charge_of(score) for score in scores if self.reads(first, score.element)]
+                charges += with_shares(own, shots, reading.delta / len(self.axes))
+            own = [charge for charge in kept if charge.axis == axis]
+            if len(sites := steady_sites(shots, own, reading.tolerance)):
+                steady.append(
+                    f"{listed_sites(sites)} nearly always the same along {axis}, as a stuck or "
+                    "idle qubit does, which is not counted as a charge"
+                )
+        if any(c.value is not None and c.spread and c.value != commonest_value(c) for c in kept):
+            finding = finding.noting("noise was seen to shift a value, so it is not the commonest")
+        return replace(
+            finding,
+            status="approximate"
+            if exhaustive or kept or (others and not self.bare)
+            else "inconclusive",
+            subgroup=ChargeGroup(kept, left_out),
+            scores=None,
+            candidates=(),
+            weakest_product=None,
+            complete=finding.complete and not steady,
+        ).noting(*steady)
 
 
 class LatticeTracker:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from qsymm.support.arrays import Floats, Integers
+from qsymm.algebra.charges.charge import Charge
+from qsymm.algebra.charges.lattice import exact_product
+from qsymm.support.arrays import Amplitudes, Floats, Integers
 
-MOST_FLIPS = 0.12
-"""A charge is not believed if noise would have to change each site more often than this."""
+TURN = 24
+"""The steps of a U(1) rotation. Some step exposes any change of a charge by less than this."""
 
 _BLOCK = 1 << 22  # entries converted at once
 
@@ -30,23 +31,11 @@ class Shots:
     def rows(self) -> Integers:
         return self.strata[0] if len(self.strata) == 1 else np.vstack(self.strata)
 
-    @property
-    def most_flips(self) -> float:
-        """A move is read twice, and so has twice the noise."""
-        return 2 * MOST_FLIPS * (1 - MOST_FLIPS) if self.moves else MOST_FLIPS
-
-    def believable_flips(self, sites: int) -> float:
-        """A few sites often agree that well for no deeper reason, so less noise is allowed them."""
-        return self.most_flips * min(1, max(0.5, sites / 8))
-
     def halves(self) -> tuple[Shots, Shots]:
         """One half to choose on, and one to judge on."""
         first = [rows[: len(rows) // 2] for rows in self.strata]
         second = [rows[len(rows) // 2 :] for rows in self.strata]
         return replace(self, strata=first), replace(self, strata=second)
-
-    def on(self, sites: Any) -> Shots:
-        return replace(self, strata=[rows[:, sites] for rows in self.strata])
 
     @cached_property
     def levels(self) -> Integers:
@@ -91,17 +80,28 @@ class Shots:
         np.fill_diagonal(correlation, 1)
         return correlation
 
-    def chance(self, weights: Sequence[int], modulus: int | None, value: int) -> float:
-        """The share of shots that would give a charge this value if the sites were independent."""
-        sites = [site for site, weight in enumerate(weights) if weight]
-        size = modulus or 1 + len(self.levels) * sum(map(abs, weights))
-        if size > 1 << 16:
-            size = 1 << 16  # wrapping around can only add to the chance
-        angles = 2j * np.pi * np.arange(size) / size
-        transform = np.exp(-angles * (value % size))
-        waves: dict[int, Any] = {}
-        for site in sites:
-            if (weight := weights[site] % size) not in waves:
-                waves[weight] = np.exp(np.outer(self.levels * weight, angles))
-            transform *= self.marginals[site] @ waves[weight]
-        return max(0.0, float(transform.mean().real))
+
+def chance_of(
+    marginals: Floats, levels: Integers, weights: Sequence[int], modulus: int | None, value: int
+) -> float:
+    """The share of shots that would give a charge this value if the sites were independent."""
+    # Wrapping around a smaller size can only add to the chance.
+    size = min(modulus or 1 + len(levels) * sum(map(abs, weights)), 1 << 16)
+    angles = 2j * np.pi * np.arange(size) / size
+    transform = np.exp(-angles * (value % size))
+    waves = {weight: np.exp(np.outer(levels * (weight % size), angles)) for weight in set(weights)}
+    for marginal, weight in zip(marginals, weights, strict=True):
+        transform *= marginal @ waves[weight]
+    return max(0.0, float(transform.mean().real))
+
+
+def rotation_means(charges: Sequence[Charge], rows: Integers) -> Amplitudes:
+    """E e^{iθQ}, with a column for each charge and a row for each step of θ up to half a turn."""
+    weights, columns = np.array([charge.weights for charge in charges]), []
+    for charge, values in zip(charges, exact_product(weights, rows.T), strict=True):
+        steps = charge.modulus or TURN
+        multiples = np.resize(np.arange(1, min(steps, TURN) // 2 + 1), TURN // 2)
+        remainders, counts = np.unique(values % steps, return_counts=True)
+        turns = np.outer(multiples, (remainders / steps).astype(float))
+        columns.append(np.exp(2j * np.pi * turns) @ counts / len(rows))
+    return np.transpose(columns)

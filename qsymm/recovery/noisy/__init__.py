@@ -1,1 +1,1 @@
-"""Finding and judging candidates in samples that may be faulty."""
+"""Noisy samples: searches propose, evidence gives intervals, and one judge picks the group."""

@@ -74,6 +74,14 @@ class Sampled:
                     out[start : start + step] = _mean_phase(turns, k, exponent)
         return means
 
+    def characters(self, elements: Integers) -> Amplitudes:
+        """χ(g) for each shot of all the states and each element, in single precision."""
+        turns = self.group.pairing(np.vstack(self.strata), elements)
+        if self.group.exponent == 2:
+            return np.asarray(1 - 2 * turns.astype(np.float32))
+        fractions = (turns / self.group.exponent).astype(np.float32)
+        return np.asarray(np.exp(np.complex64(2j * np.pi) * fractions))
+
     def value(self, means: Amplitudes) -> Floats:
         return np.asarray(np.abs(means) if self.up_to_phase else means.real)
 

@@ -1,4 +1,4 @@
-"""What a list of candidates generates."""
+"""How candidates combine into a group. The judge knows them only by their places in a pool."""
 
 from __future__ import annotations
 
@@ -6,70 +6,89 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.modular.masks import independent_bit_rows
 from qsymm.recovery.finding import Score
-from qsymm.support.arrays import Integers
-
-_MOST_LISTED = 128
-_MOST_PAIRED = 256
-_PARTNERS = 4
+from qsymm.support.arrays import Bits, Integers
 
 
-def independent(group: Group, scores: Sequence[Score]) -> list[Score]:
-    """The candidates that lie outside the span of those before them."""
-    if isinstance(group, AbelianGroup):
-        return [scores[k] for k in independent_rows(group, group.rows([s.element for s in scores]))]
-    chosen: list[Score] = []
-    span = group.subgroup([])
-    for score in scores:
-        if score.element not in span:
-            chosen.append(score)
-            span = group.subgroup([each.element for each in chosen])
-    return chosen
+class Span:
+    """For a pool in any finite group."""
+
+    def __init__(self, group: Group, pool: Sequence[Score]) -> None:
+        self.group, self.pool = group, pool
+        self.clashes = np.zeros((len(pool), len(pool)), dtype=bool)
+        """Which pairs cannot both be symmetries."""
+
+    def elements(self, chosen: Sequence[int]) -> list[Element]:
+        return [self.pool[k].element for k in chosen]
+
+    def subgroup(self, chosen: Sequence[int]) -> BaseSubgroup:
+        return self.group.subgroup(self.elements(chosen)).generated_by(self.elements(chosen))
+
+    def inside(self, chosen: Sequence[int]) -> Bits:
+        """Which candidates the chosen ones generate."""
+        subgroup = self.subgroup(chosen)
+        return np.array([score.element in subgroup for score in self.pool], dtype=bool)
+
+    def clashing(self, chosen: Sequence[int]) -> Bits:
+        return np.asarray(self.clashes[list(chosen)].any(axis=0))
+
+    def independent(self, order: Sequence[int]) -> list[int]:
+        """The candidates that those before them do not generate."""
+        chosen, inside = list[int](), self.inside([])
+        for k in order:
+            if not inside[k]:
+                chosen.append(k)
+                inside = self.inside(chosen)
+        return chosen
+
+    def is_maximal(self, chosen: Sequence[int]) -> bool:
+        """Whether no further element could be a symmetry beside these."""
+        return self.subgroup(chosen).order == self.group.order
+
+    def size(self, index: int) -> tuple[int, ...]:
+        """Among equally good generators, the least of these comes first."""
+        return (-self.group.element_order(self.pool[index].element),)
 
 
-def outside(subgroup: BaseSubgroup, scores: Sequence[Score]) -> list[Score]:
-    if not isinstance(subgroup, Subgroup):
-        return [score for score in scores if score.element not in subgroup]
-    remainders = subgroup.divide(subgroup.group.rows([score.element for score in scores]))[1]
-    return [score for score, row in zip(scores, remainders, strict=True) if row.any()]
+class AbelianSpan(Span):
+    """For a pool in an abelian group, whose operators may commute only up to a `cocycle`."""
+
+    group: AbelianGroup
+
+    def __init__(self, cocycle: Cocycle, pool: Sequence[Score]) -> None:
+        super().__init__(cocycle.group, pool)
+        self._cocycle, self._rows = cocycle, self.group.rows([score.element for score in pool])
+        self._weights = site_weights(cocycle, self._rows)
+        if cocycle.order > 1:
+            self.clashes = cocycle.commutation(self._rows) != 0
+
+    def inside(self, chosen: Sequence[int]) -> Bits:
+        remainders = self.group.subgroup(self._rows[list(chosen)]).divide(self._rows)[1]
+        return np.asarray(~(remainders != 0).any(axis=1))
+
+    def independent(self, order: Sequence[int]) -> list[int]:
+        return [order[k] for k in independent_rows(self.group, self._rows[list(order)])]
+
+    def is_maximal(self, chosen: Sequence[int]) -> bool:
+        rows = self._rows[list(chosen)]
+        return self.group.subgroup(rows).order == self._cocycle.centraliser(rows).order
+
+    def size(self, index: int) -> tuple[int, ...]:
+        used = np.flatnonzero(self._rows[index])
+        sites = used % (len(self._cocycle.commutators) or self.group.rank)
+        order = super().size(index) if self.group.exponent > 2 else ()
+        return *order, int(self._weights[index]), len(used), int(np.ptp(sites))
 
 
-def narrowest(subgroup: Subgroup, score: Score, others: Sequence[Score]) -> Score:
-    """Of the Weyl operators in its coset that score about as well, the one on the nearest sites."""
-    alike = [score, *(s for s in others if s.score > score.low > 0 and s.verdict == score.verdict)]
-    rows = subgroup.group.rows([s.element for s in alike])
-    cosets = subgroup.divide(rows)[1]
-    same = np.flatnonzero((cosets == cosets[0]).all(axis=1))
-    extents = [np.ptp(np.flatnonzero(rows[k]) % max(1, rows.shape[1] // 2)) for k in same]
-    return alike[int(same[np.argmin(extents)])]
-
-
-def telling_members(group: Group, generators: Sequence[Element]) -> list[list[Element]]:
-    """For each generator, the members that it adds: all of them while the span is small.
-
-    After that, its products with all before it, and with a few that act where it does.
-    """
-    members: list[list[Element]] = []
-    known, running = {group.identity}, group.identity
-    supports = group.rows(generators) != 0 if isinstance(group, AbelianGroup) else None
-    small = True
-    for k, generator in enumerate(generators):
-        running = group.multiply(running, generator)
-        small = small and (span := group.subgroup(generators[: k + 1])).order <= _MOST_LISTED
-        if small:
-            members.append([g for g in span.elements() if g not in known])
-            known.update(members[-1])
-        elif len(generators) > _MOST_PAIRED:
-            members.append([])
-        else:
-            near = range(k) if supports is None else np.flatnonzero(supports[:k] @ supports[k])
-            products = [group.multiply(generator, generators[j]) for j in near[:_PARTNERS]]
-            members.append([g for g in (running, *products) if g != group.identity])
-    return members
+def site_weights(cocycle: Cocycle, rows: Integers) -> Integers:
+    """The number of factors that each row uses. Those of X and Z on one site count once."""
+    used = rows != 0
+    later, earlier = (used[:, [each[side] for each in cocycle.commutators]] for side in (0, 1))
+    return np.asarray(np.maximum(1, used.sum(axis=1) - (later & earlier).sum(axis=1)))
 
 
 def independent_rows(group: AbelianGroup, rows: Integers) -> list[int]:
@@ -85,11 +104,11 @@ def independent_rows(group: AbelianGroup, rows: Integers) -> list[int]:
     return chosen
 
 
-def commuting_rows(cocycle: Cocycle, rows: Integers) -> list[int]:
-    """The indices of the rows that commute with all those kept before them."""
-    clashes = cocycle.commutation(rows) != 0
-    kept: list[int] = []
-    for index in range(len(rows)):
-        if not clashes[index, kept].any():
-            kept.append(index)
+def compatible(clashes: Bits, order: Sequence[int]) -> list[int]:
+    """The candidates that clash with none of those kept before them."""
+    kept, barred = [], np.zeros(len(clashes), dtype=bool)
+    for k in order:
+        if not barred[k]:
+            kept.append(k)
+            barred |= clashes[k]
     return kept

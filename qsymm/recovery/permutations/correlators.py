@@ -16,6 +16,7 @@ from qsymm.algebra.permutations.automorphisms import Terms, automorphisms
 from qsymm.algebra.permutations.chain import orbit_labels
 from qsymm.algebra.permutations.colours import numbered, overlapping
 from qsymm.algebra.permutations.subgroups import ChainSubgroup
+from qsymm.recovery.noisy.intervals import share_interval
 from qsymm.support.arrays import Floats, Integers
 
 _MOST_TRIPLES, _MOST_PRODUCTS = 150_000, 4e9  # of one setting, and over all of its shots
@@ -122,17 +123,12 @@ def candidate_group(
 
 def _intervals(part: Correlators, delta: float, slack: float) -> tuple[Floats, Floats]:
     """Clopper and Pearson's, for the mean sign."""
-    from scipy.special import betaincinv
-
-    counts = np.stack([part.even, part.shots - part.even], axis=1)
+    counts = np.stack([part.even, part.shots], axis=1)
     _, first, which = np.unique(numbered(counts), return_index=True, return_inverse=True)
-    even, odd = counts[first].T
-    low, high = (
-        np.where(a > 0, betaincinv(np.maximum(a, 1), b + 1, delta / 2), 0)[which]
-        for a, b in ((even, odd), (odd, even))
-    )
+    even, shots = counts[first].T
+    low, high = (bound[which] for bound in share_interval(even, shots, delta))
     margin = slack * (1 + 3 * np.abs(2 * part.even / np.maximum(part.shots, 1) - 1)) / 4
-    return 2 * low - 1 - margin, 1 - 2 * high + margin
+    return 2 * low - 1 - margin, 2 * high - 1 + margin
 
 
 def _coloured(part: Correlators, interval: tuple[Floats, Floats], orbits: Integers) -> Terms:

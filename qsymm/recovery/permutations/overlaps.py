@@ -6,15 +6,18 @@ angle between ρ and gρg†, so the angle of a product is at most the sum of it
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import ceil, log, log2, sqrt
 
 from qsymm.algebra.groups.base import Element
-from qsymm.recovery.finding import Reading, Score, verdict_of
-from qsymm.recovery.noisy.intervals import mean_interval
+from qsymm.recovery.finding import Reading, Score
+from qsymm.recovery.noisy.evidence.swap_sign import allowing_for_dephasing
+from qsymm.recovery.noisy.intervals import UNBOUNDED, Overlap, mean_interval
+from qsymm.recovery.noisy.judge import weighed
 from qsymm.support.arrays import Integers
 
-LEAST_PURITY = 0.55
-"""Noise that halves the purity can also wipe out the one phase that breaks a symmetry."""
+FLOOR = sqrt(1 / 2)
+"""The overlap of two even mixtures that share half of their states."""
 
 _LEAST_DRAWS = 24
 
@@ -41,15 +44,14 @@ def overlap_score(
     score, low, high = _mean(*signs, reading.delta)
     purity, least, most = (1.0, 1.0, 1.0) if reference is None else _mean(*reference, reading.delta)
     fails = signs[0] > 0 if reference is None else high < least
-    overlap, interval = None, None
-    if least > (LEAST_PURITY if noisy else 0):
-        overlap = _root(score / purity)
-        interval = _root(low / most), 1.0 if noisy else _root(high / least)
-    verdict = "unresolved" if interval is None else verdict_of(*interval, reading.tolerance)
-    accepted = verdict == "holds" if noisy else not fails
-    if reading.threshold is not None:
-        accepted = score >= reading.threshold
-    return Score(element, score, low, high, accepted, overlap, interval, verdict)
+    ratio = Overlap(score, low, high).over(Overlap(purity, least, most)).root(2)
+    if noisy:
+        ratio = Overlap(ratio.value, allowing_for_dephasing(ratio.low, least), UNBOUNDED)
+    evidence = [ratio] if least > 0 else []
+    judged = weighed(
+        Score(element, score, low, high), evidence, reading.tolerance, floor=FLOOR, copies=2
+    )
+    return judged if noisy else replace(judged, accepted=not fails)
 
 
 def draws_for(delta: float) -> int:

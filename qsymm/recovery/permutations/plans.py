@@ -8,26 +8,30 @@ fails, a longer survey and then further trials look for the subgroup that holds.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from qsymm.algebra.groups.base import Element
 from qsymm.algebra.permutations.groups import SymmetricGroup
 from qsymm.algebra.permutations.subgroups import ChainSubgroup, spanned
-from qsymm.recovery.finding import Finding, Reading, Score
+from qsymm.recovery.finding import DEFAULT_TOLERANCE, Finding, Reading, Score
+from qsymm.recovery.noisy.evidence.extrapolation import Calibration
+from qsymm.recovery.noisy.intervals import Overlap
+from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS, judge, ranked
+from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.permutations import overlaps
 from qsymm.recovery.permutations.correlators import candidate_group, correlators, settings_for
 from qsymm.recovery.permutations.search import can_search, undecided
 from qsymm.recovery.permutations.stabilisers import bell_shots, light_words, settled_stabilisers
-from qsymm.recovery.plans.base import Plan, Tally
+from qsymm.recovery.plans.base import CALIBRATION_COST, Calibrated, Plan, Rounds, Tally
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
 
 MOST_TESTS, MOST_ROUNDS = 400, 14
 """The budget of a search."""
@@ -80,6 +84,10 @@ class Progress(Stored):
     def certifies(self) -> bool:
         return not self.noisy and self.purity == 1
 
+    def trusts_correlators(self, tolerance: float) -> bool:
+        """Whether so few shots are faulty that their slack bridges any unevenness of the noise."""
+        return self.purity >= (1 - tolerance) ** 2
+
     def share(self, delta: float) -> float:
         """Each of this round's two uses of δ. Over all rounds these add up to δ."""
         return delta / (2 * (self.rounds + 1) * (self.rounds + 2))
@@ -115,6 +123,9 @@ class PermutationPlan(Plan):
     @property
     def group(self) -> SymmetricGroup:  # type: ignore[override]
         return self.progress.group
+
+    def further(self, found: Finding, rounds: Rounds) -> Any:
+        return found.upcoming and rounds.pairings(found.upcoming)
 
     def tally(self, goal: Goal) -> Tally | None:
         return None if self.progress.noisy else _Collected(self, goal)
@@ -170,6 +181,10 @@ class SurveyPlan(PermutationPlan):
         )
         return SurveyPlan(progress, settings)
 
+    def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
+        tests = (1 + _MOST_GENERATORS + _FEW_DRAWS) * self.progress.states
+        return shots * (circuits + tests * (1 + CALIBRATION_COST * calibrate))
+
     def wanted(self, goal: Goal) -> list[int]:
         each = _THOROUGH_SHOTS if self.progress.thorough else _SURVEY_SHOTS
         shots = [each] * len(self.settings) + [bell_shots(len(self.settings[0]))]
@@ -185,7 +200,7 @@ class SurveyPlan(PermutationPlan):
             basis = settled_stabilisers(own[-1])
             if len(basis) and (not known.noisy or 2 * len(basis) == basis.shape[1]):
                 words.append(light_words(basis, sites))
-        slack = reading.tolerance * known.noisy
+        slack = max(reading.tolerance, DEFAULT_TOLERANCE) * known.noisy
         bound, ended = candidate_group(sites, measured, words, known.share(goal.delta), slack)
         purity = 1 - 2 * overlaps.odd_shots(samples[-1]) / max(1, len(samples[-1]))
         if known.candidates and not (ended and bound <= known.bound):
@@ -194,6 +209,8 @@ class SurveyPlan(PermutationPlan):
         vars(known)["bound"] = bound
         if not ended:
             return known.unsettled("the search for candidates spent its budget")
+        if bound.order == 1 and known.noisy and known.trusts_correlators(reading.tolerance):
+            return Finding(status="approximate", subgroup=bound, scores=(), details=known.details)
         if bound.order == 1 and known.noisy:
             return known.unsettled(
                 "the correlators tell all sites apart, but very uneven noise could do that too"
@@ -209,15 +226,14 @@ class SurveyPlan(PermutationPlan):
 
 
 @dataclass(frozen=True)
-class TrialPlan(PermutationPlan):
+class TrialPlan(PermutationPlan, Calibrated):
     """Tests `elements`, after the identity. If they stand for the group that `target` generates,
     the last `draws` are random members; with no draws, they are all of it up to inverses.
     """
 
     kind = "permutation-trial"
-    _NOISY_LIMIT: ClassVar[str] = (
-        "under noise an element is never called broken, since pairing other qubits may add gates"
-    )
+    copies = 2
+    floor = overlaps.FLOOR
     elements: tuple[tuple[int, ...], ...]
     shots: int
     target: tuple[tuple[int, ...], ...] = ()
@@ -241,7 +257,8 @@ class TrialPlan(PermutationPlan):
         if any(own[0][0] for own in signs):
             known = replace(known, purity=min(1 - 2 * own[0][0] / own[0][1] for own in signs))
         if known.noisy:
-            return self._under_noise(known, scores, goal, reading, samples)
+            found = known.unsettled("", pool=tuple(ranked(known.tested)), purity=known.purity)
+            return self.decided(found, {}, reading, exhaustive=True, remedy=CALIBRATION)
         passed, target = all(s.accepted for s in scores), ChainSubgroup(known.group, self.target)
         epsilon = goal.tolerance
         if self.target and self.progress.certifies:
@@ -274,27 +291,64 @@ class TrialPlan(PermutationPlan):
                 )
                 for own in signs
             ]
-            scores.append(min(each, key=lambda s: (s.accepted, s.verdict == "holds", s.score)))
+            scores.append(
+                min(each, key=lambda s: (s.accepted, s.plausible, s.verdict == "holds", s.score))
+            )
         return scores
 
-    def _under_noise(
+    def further(self, found: Finding, rounds: Rounds) -> Any:
+        return super().further(found, rounds) or rounds.calibration(self, found)
+
+    def wants_calibration(self, found: Finding) -> bool:
+        return bool(found.unsettled)
+
+    def reads(self, circuit: int, element: Element) -> bool:
+        return (self.group.identity, *self.elements)[circuit // self.progress.states] == element
+
+    def efforts(self, found: Finding, circuits: Sequence[int], *, again: bool) -> list[float]:
+        """A mixed state's overlaps are relative to its purity, which the identity measures."""
+        efforts = super().efforts(found, circuits, again=True)
+        return efforts if self.progress.pure else [1.0, *efforts[1:]]
+
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        return np.array([[1 - 2 * overlaps.odd_shots(samples) / len(samples)]])
+
+    def evidence(
+        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
+    ) -> list[list[Overlap | None]]:
+        purity, *squares = self.noiseless([self.group.identity, *elements], runs)
+        return [[x and (x.over(purity) if purity else x).root(2)] for x in squares]
+
+    def would_have_seen(self, found: Finding, least_score: float) -> bool:
+        return True  # the candidates came from the correlators, which `decided` looks at
+
+    def decided(
         self,
-        known: Progress,
-        scores: list[Score],
-        goal: Goal,
+        found: Finding,
+        samples: Mapping[int, Integers],
         reading: Reading,
-        samples: Sequence[Integers],
+        *,
+        exhaustive: bool,
+        remedy: str = MORE_SHOTS,
     ) -> Finding:
-        held = spanned(known.group, [score.element for score in scores if score.accepted])
-        if held.order == 1 or any(not s.accepted and s.element in held.chain for s in known.tested):
-            reason = "no group of candidates was shown to hold"
-            if known.purity < overlaps.LEAST_PURITY + 0.05:
-                reason += f", and a purity of {known.purity:.2f} is too low to show one"
-            return known.unsettled(reason, purity=known.purity).noting(self._NOISY_LIMIT)
-        if self.target and (not self.draws or all(score.accepted for score in scores)):
-            found = _approximate(known, scores, reading)
-            return found.noting(*[self._NOISY_LIMIT] * (held.order < known.bound.order))
-        return _trial_of(known, held, goal, samples)
+        known = self.progress
+        kept = [score.element for score in found.pool if score.plausible]
+        covered = spanned(known.group, kept if self.draws else self.target).order
+        exhaustive = covered == known.bound.order and known.trusts_correlators(reading.tolerance)
+        span = _Permutations(known.group, found.pool)
+        finding = judge(span, reading, exhaustive=exhaustive, remedy=remedy).beside(found)
+        return replace(finding, details=known.details)
+
+    def standing(self, earlier: Finding) -> Finding:
+        subgroup = ChainSubgroup(self.group, earlier.subgroup.generators)
+        return replace(earlier, subgroup=subgroup, details=self.progress.details)
+
+
+class _Permutations(Span):
+    group: SymmetricGroup
+
+    def subgroup(self, chosen: Sequence[int]) -> ChainSubgroup:
+        return ChainSubgroup(self.group, self.elements(chosen))
 
 
 def _certified(known: Progress, group: ChainSubgroup, epsilon: float) -> Finding:
@@ -306,8 +360,9 @@ def _certified(known: Progress, group: ChainSubgroup, epsilon: float) -> Finding
 
 
 def _approximate(known: Progress, scores: list[Score], reading: Reading) -> Finding:
+    """The finding of faultless tests of a mixed state, which certify nothing."""
     held = {score.element: score for score in scores if score.accepted}
-    if not known.noisy and any(score.verdict != "holds" for score in held.values()):
+    if any(score.verdict != "holds" for score in held.values()):
         reason = f"a purity of {known.purity:.2g} is too low for these shots to settle a test"
         return known.unsettled(reason, purity=known.purity)
     group = spanned(known.group, held)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +14,32 @@ from qsymm.algebra.groups.abelian import AbelianGroup, generator_rows
 from qsymm.algebra.groups.base import Element
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.modular.kernels import span_basis
+from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, uncertified
-from qsymm.recovery.noisy.extrapolation import Calibration
-from qsymm.recovery.noisy.fourier_trial import BARE, BELL, CUT, recover_noisy, usual_values
-from qsymm.recovery.noisy.judge import Trial, judge
-from qsymm.recovery.noisy.overlaps import Overlap, weakest
-from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR
+from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
+from qsymm.recovery.noisy.evidence.flips import could_be_noise, with_flip_rate
+from qsymm.recovery.noisy.fourier import (
+    BARE,
+    BELL,
+    CUT,
+    FourierPool,
+    bits_read,
+    in_blocks,
+    usual_values,
+)
+from qsymm.recovery.noisy.intervals import Overlap
+from qsymm.recovery.noisy.judge import CALIBRATION, CIRCUITS, MORE_SHOTS, judge, ranked, weighed
 from qsymm.recovery.noisy.scoring import Sampled
-from qsymm.recovery.plans.base import Calibrated, Tally
+from qsymm.recovery.noisy.spans import AbelianSpan
+from qsymm.recovery.plans.base import CALIBRATION_COST, Calibrated, Rounds, Tally
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal, KernelTracker, planned_shots
 from qsymm.recovery.stored import MODULI
 from qsymm.support.arrays import Floats, Integers
 
 TOO_FEW_TO_CERTIFY = "the shots are too few to certify anything; take more"
+TOO_FEW_TO_SCORE = "too few shots are left to choose on one half and score on the other"
+DEFAULT_FLOOR = 0.25
+_MOST_SCORED_RANK = 3000  # a search then takes minutes
 
 
 @dataclass(frozen=True)
@@ -46,10 +60,9 @@ class AbelianPlan(Calibrated):
     commutators: tuple[tuple[int, int, int], ...] = ()
     gauge: tuple[Fraction, ...] = ()
     floor: float = DEFAULT_FLOOR
-    evidence: str = ""
-    """What noisy samples carry besides scores; see `fourier_trial`."""
+    carries: str = field(default="", metadata={"key": "evidence"})
+    """What noisy samples carry besides scores: one of the kinds in `noisy.fourier`."""
     copies: int = 1
-    """A score is a product of this many overlaps."""
 
     @cached_property
     def cocycle(self) -> Cocycle:
@@ -65,59 +78,126 @@ class AbelianPlan(Calibrated):
     def tally(self, goal: Goal) -> AbelianTally:
         return AbelianTally(self, goal)
 
+    def require_scorable(self) -> None:
+        if self.group.rank > _MOST_SCORED_RANK:
+            raise LimitError(
+                f"noisy samples of {self.group.rank:,} digits are past the {_MOST_SCORED_RANK:,} "
+                "that can be searched; `qsymm verify` checks named symmetries at any width"
+            )
+
+    def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
+        """A round on one copy costs at most as much as a calibration round."""
+        own = super().most_shots(shots, circuits, calibrate=calibrate and self._needs_calibration)
+        return own + CALIBRATION_COST * shots * bool(self.commutators)
+
+    @property
+    def may_calibrate(self) -> bool:
+        return self.carries not in (CUT, BARE)
+
+    def further(self, found: Finding, rounds: Rounds) -> Any:
+        if self._needs_calibration or (self.carries == CUT and rounds.spare_shots):
+            return super().further(found, rounds)
+        return self.after_calibration(found, rounds)
+
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+        if not self.commutators:
+            return None
+        return rounds.one_copy(self, found, settles=self.carries == BELL and not found.complete)
+
+    @property
+    def _needs_calibration(self) -> bool:
+        """Bell samples carry their own correction, and bare ones have no circuit to repeat."""
+        return self.carries not in (BELL, CUT, BARE)
+
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
-        sampled = self._sampled(samples)
-        finding = recover_noisy(
-            sampled,
-            self.cocycle,
-            reading,
-            floor=self.floor,
-            evidence=self.evidence,
-            copies=self.copies,
+        found = self.candidates(samples, reading)
+        if found.noise_floor is None:
+            return found
+        # A true symmetry of a pure state scores about the purity, or more.
+        exhaustive = self.carries in (BELL, CUT) and self.would_have_seen(
+            found, ECHO_MARGIN * (found.purity or 0.0)
         )
-        return self.with_phases(finding, sampled.strata[0]) if finding.scores else finding
+        remedy = {BARE: CIRCUITS, CUT: MORE_SHOTS}.get(self.carries, CALIBRATION)
+        finding = self.decided(
+            found, dict(enumerate(samples)), reading, exhaustive=exhaustive, remedy=remedy
+        )
+        if self.carries != BARE and any(score.low > self.floor for score in found.pool):
+            return replace(finding, status="approximate")  # there is a signal, if no symmetry
+        return finding
+
+    def candidates(self, samples: Sequence[Integers], reading: Reading) -> Finding:
+        """A finding that holds only a pool, weighed by all that these samples show."""
+        sampled, pool = self._sampled(samples), []
+        found = uncertified(self.group, TOO_FEW_TO_SCORE)
+        if sampled.shots < 4:
+            return found
+        search = FourierPool(sampled, self.cocycle, reading, self.carries)
+        rows, purities = search.rows, search.purities(search.rows)
+        free = in_blocks(purities, rows) if purities else [()] * len(rows)
+        floor = 0.0 if self.carries in (BARE, BELL) else self.floor
+        for score, own, rival, flips in zip(
+            search.scores, free, search.rivals(self.copies), search.flips(rows, rows), strict=True
+        ):
+            seen, bits = flips.beats_splits and score.low > 0, bits_read(self.group, score.element)
+            # Biased readout makes weak rivals, which the root over several copies magnifies. So a
+            # rival only raises a doubt here, and none where the swap sign gives an estimate.
+            rival = (
+                None
+                if rival is None or (own and own[0] and own[0].low)
+                else rival._replace(high=1.0)
+            )
+            if self.carries not in (BELL, CUT):
+                # One faulty gate flips several bits of a sample, so flips alone refute nothing.
+                seen = seen and could_be_noise(score, bits) and not flips.contradicted
+            score = weighed(
+                score, [*own, rival], reading.tolerance, seen=seen, floor=floor, copies=self.copies
+            )
+            pool.append(with_flip_rate(score, bits) if self.carries == BARE else score)
+        return replace(
+            found,
+            pool=tuple(pool),
+            noise_floor=search.noise_floor,
+            depth=max(search.depth, search.noise_floor),
+            purity=purities.purity if purities else None,
+        )
 
     def _sampled(self, samples: Sequence[Integers]) -> Sampled:
         # The samples inside one shot are correlated, so only the first is scored.
         strata = [self.group.wrap(rows[:, : self.group.rank]) for rows in samples]
         return Sampled(self.group, strata, self.up_to_phase and not self.zero_sum)
 
-    @property
-    def needs_no_calibration(self) -> bool:
-        """Whether the samples carry their own correction, or have no circuit to repeat."""
-        return self.evidence in (BELL, CUT, BARE)
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        sampled = self._sampled([samples])
+        return np.asarray(sampled.value(sampled.means(self.group.rows(elements)))[0])
 
-    def wants_calibration(self, found: Finding) -> bool:
-        return not self.needs_no_calibration and super().wants_calibration(found)
-
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
-        return self._sampled(samples).strengths(self.group.rows(elements))
-
-    def overlaps(self, elements: Sequence[Element], runs: Sequence[Calibration]) -> list[Overlap]:
-        """The lowest over the states, and over the multiples of each element."""
-        rows = self.group.rows(elements)
-
-        def means(samples: Integers) -> Floats:
-            sampled = self._sampled([samples])
-            return np.asarray(sampled.value(sampled.means(rows))[0])
-
-        bounds = map(np.vstack, zip(*(run.noiseless(means) for run in runs), strict=True))
-        return [overlap.root(self.copies) for overlap in weakest(*bounds)]
-
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    def searched_again(
+        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
     ) -> Finding:
-        trial = Trial(
-            group=self.group,
-            pool=found.pool,
-            weigh=lambda elements: self.overlaps(elements, runs),
-            seen=seen,
-            cocycle=self.cocycle if self.commutators else None,
-            copies=self.copies,
-        )
-        finding = judge(trial, reading)
-        base = self._sampled([runs[0].base]).strata[0]
-        return self.with_phases(finding, base) if finding.scores else finding
+        """The first search looked only modulo what scored well, which may now prove broken."""
+
+        def evidence(rows: Integers) -> list[list[Overlap | None]]:
+            return self.evidence(list(map(tuple, rows.tolist())), runs)
+
+        sampled = self._sampled([run.base for run in runs.values()])
+        search = FourierPool(sampled, self.cocycle, reading, calibration=evidence)
+        pool = {score.element: score for score in (*search.scores, *found.pool)}
+        depth = max(search.depth, search.noise_floor)
+        return replace(found, pool=tuple(ranked(pool.values())), depth=depth)
+
+    def decided(
+        self,
+        found: Finding,
+        samples: Mapping[int, Integers],
+        reading: Reading,
+        *,
+        exhaustive: bool,
+        remedy: str = MORE_SHOTS,
+    ) -> Finding:
+        span = AbelianSpan(self.cocycle, found.pool)
+        finding = judge(span, reading, exhaustive=exhaustive, remedy=remedy).beside(found)
+        if not finding.scores:
+            return finding
+        return self.with_phases(finding, self._sampled([samples[0]]).strata[0])
 
     def with_phases(self, finding: Finding, samples: Integers) -> Finding:
         """Add the eigenvalues, where the samples carry them."""

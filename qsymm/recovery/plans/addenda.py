@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from qsymm.algebra.groups.abelian import Subgroup, lazy_generators
-from qsymm.algebra.groups.base import BaseSubgroup, Group, as_lists
+from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, as_lists
 from qsymm.algebra.groups.cocycle import weyl_commutators
 from qsymm.recovery.finding import Finding, Reading
-from qsymm.recovery.plans.abelian import AbelianPlan
-from qsymm.recovery.plans.base import ConvertedTally, Plan, Tally
+from qsymm.recovery.plans.abelian import DEFAULT_FLOOR, AbelianPlan
+from qsymm.recovery.plans.base import Calibrated, ConvertedTally, Plan, Rounds, Tally
 from qsymm.recovery.plans.calibration import Earlier
 from qsymm.recovery.plans.phases import SharpenPlan
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored, stored_as
-from qsymm.support.arrays import Integers
+from qsymm.support.arrays import Floats, Integers
 
 STABILISERS = "stabilizers"
 """The key of a finding's details under which `StabiliserPlan` leaves a finding of its own."""
@@ -65,6 +65,7 @@ class Settled(Stored):
 
 
 class Addendum(Plan):
+    is_optional = True
     settled: Settled
 
     @property
@@ -117,6 +118,12 @@ class NormaliserPlan(AbelianPlan):
 
     kind = "normaliser"
 
+    def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
+        return super().most_shots(shots, circuits + 1, calibrate=calibrate)
+
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+        return rounds.code_stabilisers(found)
+
 
 def stabiliser_plan(found: Finding) -> StabiliserPlan | None:
     """What acts on a subspace as a scalar commutes with all that keep it. None if nothing does."""
@@ -130,10 +137,14 @@ def stabiliser_plan(found: Finding) -> StabiliserPlan | None:
 
 
 @dataclass(frozen=True)
-class StabiliserPlan(Addendum):
-    """Samples the even mixture over a subspace, on the centre of its normaliser."""
+class StabiliserPlan(Addendum, Calibrated):
+    """Samples the even mixture over a subspace, on the centre of its normaliser.
+
+    Its pool is in the coordinates of that centre.
+    """
 
     kind = "code-stabilizers"
+    floor = DEFAULT_FLOOR
 
     settled: Settled
     inner: SharpenPlan
@@ -142,10 +153,27 @@ class StabiliserPlan(Addendum):
         return self.inner.planned_shots(goal)
 
     def tally(self, goal: Goal) -> Tally:
-        return ConvertedTally(self.inner.tally(goal), self.beside)
+        return ConvertedTally(self.inner.inner.tally(goal), self._beside)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
-        return self.beside(self.inner.score(samples, reading))
+        return self._beside(self.inner.inner.score(samples, reading))
 
-    def beside(self, stabilisers: Finding) -> Finding:
-        return replace(self.settled.finding(), details={STABILISERS: stabilisers})
+    def in_question(self, found: Finding) -> Finding:
+        stabilisers: Finding = found.details[STABILISERS]
+        return stabilisers
+
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        return self.inner.inner.means(circuit, elements, samples)
+
+    def decided(
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+    ) -> Finding:
+        return self._beside(
+            self.inner.inner.decided(found, samples, reading, exhaustive=exhaustive)
+        )
+
+    def standing(self, earlier: Finding) -> Finding:
+        return replace(self.settled.finding(), details={STABILISERS: earlier})
+
+    def _beside(self, stabilisers: Finding) -> Finding:
+        return self.standing(self.inner.lifted(stabilisers))

@@ -3,20 +3,50 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from qsymm.algebra.groups.base import Element, Group
-from qsymm.recovery.finding import Finding, Reading
-from qsymm.recovery.noisy.extrapolation import Calibration
+from qsymm.recovery.finding import Finding, Reading, Score
+from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
+from qsymm.recovery.noisy.intervals import Overlap, weakest
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored
 from qsymm.support.arrays import Floats, Integers
 
 NOISY_SHOTS = 10_000
-_MOST_RESCORED = 8
+CALIBRATION_COST = 2
+"""The shots of a calibration round, over those of the round that it repeats."""
+LIGHT_EFFORT = 0.25
+"""The share of shots for a circuit that is needed only for its eigenvalues."""
+
+
+class Rounds(Protocol):
+    """The further rounds that a plan can ask for. Each is None if it cannot or may not be run."""
+
+    spare_shots: int | None
+    """What is left of the user's budget, if there is one."""
+
+    def calibration(self, plan: Calibrated, found: Finding, after: Any = None) -> Any:
+        """The same circuits with more noise, perhaps `after` an earlier calibration round."""
+
+    def one_copy(self, plan: Any, found: Finding, *, settles: bool) -> Any:
+        """The eigenvalues of commuting operators. It also calibrates them if it `settles`."""
+
+    def eigenvalues(self, found: Finding) -> Any:
+        """Those of the generators of any group, one circuit each."""
+
+    def code_stabilisers(self, found: Finding) -> Any:
+        """What acts as a scalar on the subspace whose normaliser was found."""
+
+    def claims(self, plan: Any, found: Finding) -> Any:
+        """A calibration round of the circuits that a plan for claims lists."""
+
+    def pairings(self, plan: Any) -> Any:
+        """The correlators and Bell measurements that a plan for permutations lists."""
 
 
 class Tally(ABC):
@@ -56,6 +86,10 @@ class Plan(Stored, ABC):
     sequel: ClassVar[str] = "A round on one copy follows, to measure the eigenvalues."
     """What a dry run says of further rounds, where there are any."""
 
+    how_to_run: ClassVar[str] = "run it"
+    is_optional: ClassVar[bool] = False
+    """Whether the answer stands without this round."""
+
     @abstractmethod
     def planned_shots(self, goal: Goal) -> int:
         """The shots of each circuit for a job that cannot be extended."""
@@ -63,6 +97,19 @@ class Plan(Stored, ABC):
     def noisy_shots(self, goal: Goal, asked: int | None) -> int:
         """The shots of each circuit under noise, if the user asked for so many."""
         return asked or NOISY_SHOTS
+
+    def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
+        """Of this round and all that may follow under noise, if each circuit gets `shots`."""
+        return shots * circuits
+
+    @property
+    def may_calibrate(self) -> bool:
+        """Whether noisy samples of this round can lead to a calibration round, by default."""
+        return self.most_shots(1, 1, calibrate=True) > self.most_shots(1, 1, calibrate=False)
+
+    def further(self, found: Finding, rounds: Rounds) -> Any:
+        """The round that should follow this one, if any."""
+        return None
 
     def share(self, index: int) -> float:
         """The part of those shots that one circuit takes."""
@@ -83,6 +130,22 @@ class Plan(Stored, ABC):
     def require_scorable(self) -> None:
         """Refuse, before any shot is paid for, a round that `score` could not read."""
 
+    def without_counts(self, reason: str) -> Finding | None:
+        """What is known if this round's counts cannot be read. None if nothing is."""
+        return None
+
+    def lost_eigenvalues(self, found: Finding) -> bool:
+        """Whether operators that an earlier round found were not sharp in this one."""
+        return False
+
+    def trusting(self) -> Plan:
+        """For a backend that is known to run each circuit as it is written."""
+        return self
+
+    def announcement(self, shots: Sequence[int]) -> str | None:
+        """What to say before the circuits are run for these shots."""
+        return f"this takes {len(shots):,} runs, {shots[0]:,} shots each" if shots[1:] else None
+
     @property
     def has_character(self) -> bool:
         """Whether the phases of a finding multiply as the elements do."""
@@ -90,35 +153,112 @@ class Plan(Stored, ABC):
 
 
 class Calibrated(Plan):
-    """A plan whose candidates can be judged anew, from its circuits run with more noise."""
+    """A plan whose candidates can be judged anew, from its circuits run with more noise.
+
+    A calibration round may repeat only some circuits, so samples are keyed by a circuit's index.
+    """
+
+    copies: int = 1
+    """A score is a product of this many overlaps."""
+    keeps_vague: ClassVar[bool] = False
+    """Whether rivals vouch for candidates, so that a low but vague estimate drops none."""
+    floor: float = 0.0
+    """What a candidate must be known to exceed, to count as seen."""
+
+    def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
+        return shots * circuits * (1 + CALIBRATION_COST * calibrate)
+
+    @property
+    def has_sequel(self) -> bool:
+        """Whether another round follows calibration."""
+        return self.most_shots(1, 1, calibrate=False) > 1
+
+    def further(self, found: Finding, rounds: Rounds) -> Any:
+        return rounds.calibration(self, found) or self.after_calibration(found, rounds)
+
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+        """The round that follows once the group is as settled as it will be."""
+        return None
+
+    def in_question(self, found: Finding) -> Finding:
+        """The part of a finding that a calibration round would judge anew."""
+        return found
+
+    def standing(self, earlier: Finding) -> Finding:
+        """The whole finding, from that part as it was stored."""
+        return earlier
 
     def wants_calibration(self, found: Finding) -> bool:
-        return bool(found.pool) and not found.complete
+        """Whether it could settle a candidate, or show that none is missing."""
+        could_complete = self.would_have_seen(found, ECHO_MARGIN)
+        return could_complete or any(score.low > 0 for score in found.unsettled)
 
-    def scales(self, found: Finding, circuits: int) -> tuple[float, ...]:
-        """The factor on each circuit's noise."""
-        return (scale_for(found.pool[0].score),) * circuits
+    def reads(self, circuit: int, element: Element) -> bool:
+        """Whether a circuit bears on a candidate."""
+        return True
+
+    def efforts(self, found: Finding, circuits: Sequence[int], *, again: bool) -> list[float]:
+        """How a calibration round's shots are shared among the circuits."""
+        if not again:
+            return [1.0] * len(circuits)
+        return [float(any(self.reads(k, s.element) for s in found.unsettled)) for k in circuits]
+
+    def scale(self, found: Finding, circuit: int) -> float:
+        """The factor on a circuit's noise."""
+        return scale_for(found.pool[0].score)
 
     @abstractmethod
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats: ...
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        """A column for each element, of the scores of those powers of it that must all hold."""
 
-    def rescored(self, found: Finding, samples: Sequence[Integers]) -> tuple[Floats, Floats]:
-        """What the best candidates should score at least, and what they do on these samples."""
-        best = [score for score in found.pool[:_MOST_RESCORED] if score.low > 0]
-        scores = self.raw_scores([s.element for s in best], samples) if best else np.zeros(0)
-        return np.array([score.low for score in best]), scores
+    def expected(self, found: Finding, score: Score) -> float:
+        """The least that the lowest of a candidate's `means` should be, when it is run again."""
+        return score.low
 
-    @abstractmethod
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    def evidence(
+        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
+    ) -> list[list[Overlap | None]]:
+        """The intervals of each element: by default its lowest overlap over circuits and powers."""
+        return [[each and each.root(self.copies)] for each in self.noiseless(elements, runs)]
+
+    def noiseless(
+        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
+    ) -> list[Overlap | None]:
+        """The lowest of each element's means without noise, or None if no circuit reads it."""
+        found: dict[Element, list[Overlap]] = {}
+        for k, run in runs.items():
+            if own := [g for g in elements if self.reads(k, g)]:
+                bounds = run.noiseless(partial(self.means, k, own), self.chance_means(own))
+                for element, overlap in zip(own, weakest(*bounds), strict=True):
+                    found.setdefault(element, []).append(overlap)
+        tables = (np.transpose(found[g])[..., None] if g in found else None for g in elements)
+        return [None if table is None else weakest(*table)[0] for table in tables]
+
+    def chance_means(self, elements: Sequence[Element]) -> Floats | float:
+        """The `means` of random bits, towards which noise drives a score."""
+        return 0.0
+
+    def searched_again(
+        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
     ) -> Finding:
-        """`seen` says whether the noise is low enough for a true symmetry to be in the pool."""
+        """With any candidates that only the calibrated evidence leads a search to."""
+        return found
+
+    def would_have_seen(self, found: Finding, least_score: float) -> bool:
+        """Whether the pool leaves out no true symmetry, if none can score lower than this."""
+        return least_score >= found.depth
+
+    @abstractmethod
+    def decided(
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+    ) -> Finding:
+        """The judge's finding on the pool of `found`, with what these samples add to it."""
 
     def uncalibrated(
-        self, found: Finding, samples: Sequence[Integers], reading: Reading
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading
     ) -> Finding:
         """The finding if only the base circuits can be used."""
-        return found
+        return self.standing(found)
 
 
 def scale_for(score: float) -> float:

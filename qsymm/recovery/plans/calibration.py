@@ -13,22 +13,24 @@ import numpy as np
 from qsymm.algebra.charges.charge import Charge, ChargeGroup
 from qsymm.algebra.groups.base import Group
 from qsymm.recovery.finding import Finding, Reading, Score, as_tuples
-from qsymm.recovery.noisy.extrapolation import Calibration
-from qsymm.recovery.noisy.overlaps import standard_errors
-from qsymm.recovery.plans.base import Calibrated, Plan
+from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
+from qsymm.recovery.noisy.evidence.flips import MOST_FLIPS
+from qsymm.recovery.noisy.intervals import mean_error, standard_errors
+from qsymm.recovery.noisy.judge import weighed
+from qsymm.recovery.plans.base import Calibrated, Plan, Rounds
 from qsymm.recovery.readout import Readout
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored, stored_as
-from qsymm.support.arrays import Bits, Floats, Integers
+from qsymm.support.arrays import Bits, Integers
 
 SHARES = {"base": 0.65, "folded": 0.8, "zeros": 0.2, "ones": 0.2, "echo": 0.15}
 """The circuits that stand for one of the first round, with their shots as a share of its own."""
 
+_UNUSED = "this is what the first round shows; calibration was not used"
 _FEWEST_SHOTS = 8
-_MISREADINGS = 8
-_MISREAD_BITS = 1 << 25
-_WORST_READOUT = 0.25
-_SIGNIFICANT = 3  # standard errors
+_MISREADINGS, _MISREAD_BITS = 8, 1 << 25
+_MOST_RESCORED = 8
+_SIGNIFICANT = 3  # standard errors, in the checks that the counts are those of these circuits
 
 
 class _Shots(NamedTuple):
@@ -66,6 +68,7 @@ class Earlier(Stored):
     charges: tuple[Charge, ...] = field(
         default=(), metadata=stored_as("charges", _charges_to_json, _charges_from_json)
     )
+    weakest_product: Score | None = None
 
     @staticmethod
     def of(found: Finding) -> Earlier:
@@ -81,23 +84,26 @@ class Earlier(Stored):
             found.complete,
             found.notes,
             found.subgroup.charges if isinstance(found.subgroup, ChargeGroup) else (),
+            found.weakest_product,
         )
 
     def finding(self, group: Group) -> Finding:
         generators = [score.element for score in self.scores]
-        subgroup = group.subgroup(generators).generated_by(generators)
         return Finding(
             status="approximate" if self.conclusive else "inconclusive",
-            subgroup=ChargeGroup(self.charges) if self.charges else subgroup,
+            subgroup=ChargeGroup(self.charges)
+            if self.charges
+            else group.subgroup(generators).generated_by(generators),
             **{k: value for k, value in vars(self).items() if k not in ("conclusive", "charges")},
         )
 
 
 @dataclass(frozen=True)
 class CalibrationPlan(Plan):
-    """Reads the raw bits of the circuits in `SHARES`, for each circuit of `first` in turn."""
+    """Reads the raw bits of the circuits in `SHARES`, for some circuits of `first` in turn."""
 
     kind = "calibration"
+    how_to_run = "run it with any optimiser off"
 
     first: Calibrated
     earlier: Earlier
@@ -108,6 +114,16 @@ class CalibrationPlan(Plan):
     shots: int
     trusted: bool = False
     """Whether the folds are known to reach the device, so that no added noise means no noise."""
+    circuits: tuple[int, ...] = ()
+    """The circuits of `first` that are repeated, if not all are."""
+    efforts: tuple[float, ...] = ()
+    """Their shots as multiples of `shots`, if those differ."""
+    repeats: int = 0
+    """The calibration rounds of `first` before this one."""
+
+    @property
+    def indices(self) -> Sequence[int]:
+        return self.circuits or range(len(self.readouts))
 
     @property
     def group(self) -> Group:  # type: ignore[override]
@@ -124,7 +140,23 @@ class CalibrationPlan(Plan):
         return self.shots
 
     def share(self, index: int) -> float:
-        return list(SHARES.values())[index % len(SHARES)]
+        circuit, kind = divmod(index, len(SHARES))
+        return list(SHARES.values())[kind] * (self.efforts[circuit] if self.efforts else 1.0)
+
+    def further(self, found: Finding, rounds: Rounds) -> Any:
+        was_used = not any(note.startswith(_UNUSED) for note in found.notes)
+        again = rounds.calibration(self.first, found, after=self) if was_used else None
+        return again or self.first.after_calibration(found, rounds)
+
+    @property
+    def is_optional(self) -> bool:  # type: ignore[override]
+        return self.first.is_optional or self.repeats > 0
+
+    def trusting(self) -> Plan:
+        return replace(self, trusted=True)
+
+    def announcement(self, shots: Sequence[int]) -> str:
+        return f"calibrating with amplified noise, for {sum(shots):,} more shots"
 
     def tally(self, goal: Goal) -> None:
         return None
@@ -132,57 +164,78 @@ class CalibrationPlan(Plan):
     def shown(self, samples: Sequence[Integers]) -> Integers:
         return self.readouts[0].samples(samples[0])
 
-    def unusable(self, reason: str, finding: Finding | None = None) -> Finding:
-        note = f"this is what the first round shows; calibration was not used, because {reason}"
-        return (finding or self.earlier.finding(self.group)).noting(note)
+    def without_counts(self, reason: str) -> Finding:
+        return self._unused(f"its counts are missing or unreadable ({reason})")
+
+    def _unused(self, reason: str, finding: Finding | None = None) -> Finding:
+        finding = finding or self.first.standing(self.earlier.finding(self.group))
+        return finding.noting(f"{_UNUSED}, because {reason}")
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
         step = len(SHARES)
         shots = [_Shots(*samples[k : k + step]) for k in range(0, len(samples), step)]
         if min(map(len, samples)) < _FEWEST_SHOTS:
-            return self.unusable("counts are missing for some of its circuits, or are too few")
-        if any(max(each.zeros.mean(), 1 - each.ones.mean()) > _WORST_READOUT for each in shots):
-            return self.unusable(
+            return self._unused("counts are missing for some of its circuits, or are too few")
+        misread = max(max(each.zeros.mean(), 1 - each.ones.mean()) for each in shots)
+        if misread > MOST_FLIPS:
+            return self._unused(
                 "its zeros and ones circuits did not read as zeros and ones, so counts seem swapped"
             )
-        errors = standard_errors(reading.delta, len(self.earlier.pool))
-        runs = [self._calibration(k, each, errors, reading.rng) for k, each in enumerate(shots)]
-        if any(min(len(run.base), len(run.folded), len(run.misread)) < 2 for run in runs):
-            return self.unusable("nearly all of its shots leaked outside the group")
         earlier = self.earlier.finding(self.group)
-        decay = self._decay(earlier, runs)
-        if decay < -errors or self._moved(earlier, runs, errors):
-            return self.unusable(
+        reading = reading.shared(2**self.repeats)
+        read = sum(any(self.first.reads(k, s.element) for k in self.indices) for s in earlier.pool)
+        errors = standard_errors(reading.delta, read)
+        runs = {
+            circuit: self._calibration(k, shots[k], errors, reading.rng)
+            for k, circuit in enumerate(self.indices)
+        }
+        if any(min(len(r.base), len(r.folded), len(r.misread)) < 2 for r in runs.values()):
+            return self._unused("nearly all of its shots leaked outside the group")
+        decay, moved = self._changes(earlier, runs, errors)
+        if decay < -errors or (moved and not self.trusted):
+            return self._unused(
                 "its base circuits do not score as the first round did and above the folded ones, "
                 "so counts seem swapped, or the device has drifted"
             )
-        if not self.trusted and decay < _SIGNIFICANT and _echo_loss(shots) < _SIGNIFICANT:
-            return self.unusable(
-                "its folded circuits were no noisier than the first round: either a toolchain "
-                "optimised the folds away, or the gates are faultless",
-                self.first.uncalibrated(earlier, [run.base for run in runs], reading),
-            )
-        earlier = self._searched_again(earlier, runs, reading)
-        least = min(run.least_score for run in runs)
-        seen = least > 1.5 * max(earlier.depth, earlier.noise_floor or 0)
-        finding = self.first.calibrated(earlier, runs, reading, seen=seen)
-        return replace(finding, noise_floor=earlier.noise_floor, purity=earlier.purity)
+        base = {k: run.base for k, run in runs.items()}
+        if self.trusted or max(decay, _echo_loss(shots)) >= _SIGNIFICANT:
+            found = self._weighed(self.first.searched_again(earlier, runs, reading), runs, reading)
+            least = min(run.least_score for run in runs.values())
+            exhaustive = self.first.would_have_seen(found, least)
+            return self.first.decided(found, base, reading, exhaustive=exhaustive)
+        if not misread:  # no device reads without fault, so a shortfall is unlikely to be noise
+            least = (1 - reading.tolerance) ** self.first.copies
+            pool = [replace(s, plausible=s.plausible and s.score >= least) for s in earlier.pool]
+            found = replace(earlier, pool=tuple(pool))
+            found = self.first.decided(found, base, reading, exhaustive=False)
+        else:
+            found = self.first.uncalibrated(earlier, base, reading)
+        return self._unused(
+            "its folded circuits were no noisier than the first round: either a toolchain "
+            "optimised the folds away, or the gates are faultless",
+            found,
+        )
 
-    def _searched_again(
-        self, earlier: Finding, runs: Sequence[Calibration], reading: Reading
+    def _weighed(
+        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
     ) -> Finding:
-        """The echo vouches for this round's noise, and the first may have had worse, untwirled."""
-        again = self.first.score([run.base for run in runs], reading)
-        if not again.pool:
-            return earlier
-        rising = sorted([*earlier.pool, *again.pool], key=lambda score: score.low)
-        pool = sorted({s.element: s for s in rising}.values(), key=lambda score: -score.score)
-        return replace(earlier, pool=tuple(pool), depth=again.depth)
+        """Each candidate by the new evidence, unless that shows less than was known."""
+        first, pool = self.first, []
+        evidence = first.evidence([score.element for score in found.pool], runs)
+        for old, own in zip(found.pool, evidence, strict=True):
+            floor = 0.0 if old.plausible else first.floor
+            seen = first.keeps_vague or all(o.value >= 1 - reading.tolerance for o in own if o)
+            new = weighed(old, own, reading.tolerance, seen=seen, floor=floor, copies=first.copies)
+            is_news = new.overlap is not None and old.verdict == "unresolved"
+            pool.append(new if new.verdict != "unresolved" or is_news else old)
+        return replace(found, pool=tuple(pool))
 
     def _calibration(
         self, index: int, shots: _Shots, errors: float, rng: np.random.Generator
     ) -> Calibration:
         readout = self.readouts[index]
+        if self.scales[index] == 1:
+            shots = shots._replace(base=np.vstack([shots.base, shots.folded]))
         rates = np.where(shots.base, 1 - shots.ones.mean(axis=0), shots.zeros.mean(axis=0))
         repeats = max(1, min(_MISREADINGS, _MISREAD_BITS // rates.size))
         misread = [shots.base ^ (rng.random(rates.shape) < rates) for _ in range(repeats)]
@@ -201,30 +254,31 @@ class CalibrationPlan(Plan):
                 len(kept) / len(every) for kept, every in zip(samples, bits, strict=True)
             ),
             readout_shots=min(len(shots.zeros), len(shots.ones)),
-            least_score=gates * float(np.prod(np.maximum(0, 1 - 2 * rates.mean(axis=0)))),
+            least_score=ECHO_MARGIN
+            * gates
+            * float(np.maximum(0, 1 - 2 * rates.mean(axis=0)).prod()),
             errors=errors,
         )
 
-    def _decay(self, earlier: Finding, runs: Sequence[Calibration]) -> float:
-        """By how many standard errors the best candidates fell when the gates were folded."""
-        base, folded = (
-            self.first.rescored(earlier, [getattr(run, name) for run in runs])[1]
-            for name in ("base", "folded")
-        )
-        variance = _variance(base, [run.base for run in runs])
-        variance += _variance(folded, [run.folded for run in runs])
-        return float(np.mean((base - folded) / np.sqrt(variance))) if len(base) else 0.0
-
-    def _moved(self, earlier: Finding, runs: Sequence[Calibration], errors: float) -> bool:
-        """Whether the base counts are those of another circuit: half of a score is gone."""
-        base = [run.base for run in runs]
-        expected, scores = self.first.rescored(earlier, base)
-        return bool((scores + errors * np.sqrt(_variance(scores, base)) < expected / 2).any())
-
-
-def _variance(scores: Floats, samples: Sequence[Integers]) -> Floats:
-    shots = min(map(len, samples))
-    return np.asarray((1 - np.minimum(scores**2, 1) + 8 / shots) / shots)
+    def _changes(
+        self, earlier: Finding, runs: Mapping[int, Calibration], errors: float
+    ) -> tuple[float, bool]:
+        """By how many standard errors the best candidates fell when the gates were folded, and
+        whether the base counts seem those of another circuit, since half of a score is gone."""
+        first, falls, moved = self.first, list[float](), False
+        for k, run in runs.items():
+            own = [s for s in earlier.pool if s.low > 0 and first.reads(k, s.element)]
+            if not (best := own[:_MOST_RESCORED]):
+                continue
+            base, folded = (
+                first.means(k, [score.element for score in best], samples).min(axis=0)
+                for samples in (run.base, run.folded)
+            )
+            error = mean_error(base, len(run.base))
+            falls.extend((base - folded) / np.hypot(error, mean_error(folded, len(run.folded))))
+            expected = np.array([first.expected(earlier, score) for score in best])
+            moved |= bool((base + errors * error < expected / 2).any())
+        return float(np.mean(falls or [0])), moved
 
 
 def _echo_loss(shots: Sequence[_Shots]) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,11 +13,15 @@ from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.finite_subgroups import FiniteSubgroup
 from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.extrapolation import Calibration
 from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
-from qsymm.recovery.noisy.judge import CALIBRATION, NOTHING_FOUND, Trial, judge
-from qsymm.recovery.noisy.overlaps import Overlap, from_raw_score, weakest
-from qsymm.recovery.noisy.presumption import presumed_level, reaches
+from qsymm.recovery.noisy.judge import (
+    CALIBRATION,
+    NOTHING_FOUND,
+    judge,
+    ranked,
+    weighed,
+)
+from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.normal_core import character_scores, class_representatives, irrep_kernel
 from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY
 from qsymm.recovery.plans.base import Calibrated, Tally
@@ -28,8 +32,6 @@ from qsymm.support.arrays import Bits, Floats, Integers
 MOST_SCORED_CLASSES = 512
 _RANDOM_SHOTS = 20_000
 _FULLY_FOLDED = 0.9
-_LEAST_KEPT = 0.7  # the lower end of a wide interval, for its element to stay unresolved
-_FLOOR = 0.6  # a subgroup that holds half of a normal one already gives it the score 1/2
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class IrrepReadout(Readout):
 @dataclass(frozen=True)
 class CorePlan(Calibrated):
     kind = "core"
+    floor = 0.5  # a subgroup that holds half of a normal one already gives it this score
 
     group: Group
 
@@ -102,72 +105,51 @@ class CorePlan(Calibrated):
         # Conjugates and generators are candidates too, so that what is chosen spans a closure.
         closures = (_normal_closure(group, [g]).generators for g in classes)
         elements = list(dict.fromkeys([*classes, *(g for each in closures for g in each)]))
-        means = zip(elements, self.raw_scores(elements, samples).tolist(), strict=True)
-        pool = [Score(g, mean, *mean_interval(mean, shots, share)) for g, mean in means]
-        pool.sort(key=lambda score: -round(score.score, 9))
-        level = presumed_level(pool, _FLOOR)
-        holding = {s.element for s in pool if from_raw_score(s, reading.tolerance)}
-        trial = Trial(
-            group=group,
-            pool=pool,
-            presumed=lambda score: reaches(score, level) or score.element in holding,
-            remedy=CALIBRATION,
+        means = self.means(0, elements, samples[0]).min(axis=0).tolist()
+        raw = (
+            Score(g, m, *mean_interval(m, shots, share))
+            for g, m in zip(elements, means, strict=True)
         )
-        floor = chance_radius(shots, share)
-        return replace(self._judged(trial, reading), noise_floor=floor, depth=floor)
+        pool = [weighed(score, [], reading.tolerance, floor=self.floor) for score in raw]
+        found = judge(_NormalSpan(group, ranked(pool)), reading, remedy=CALIBRATION)
+        return replace(found, noise_floor=chance_radius(shots, share), depth=0.0)
 
-    def _judged(self, trial: Trial, reading: Reading) -> Finding:
-        finding = judge(trial, reading)
-        if _normal_closure(self.group, finding.subgroup.generators) == finding.subgroup:
-            return finding
-        # A conjugate was left out for the sake of its products, so its whole class goes.
-        last = (finding.scores or ())[-1].element
-        pool = [s for s in trial.pool if last not in _normal_closure(self.group, [s.element])]
-        note = "a class of near-symmetries was left out, because its products do not hold"
-        return replace(self._judged(replace(trial, pool=pool), reading), complete=False).noting(
-            note
-        )
-
-    def _class_scores(self, labels: Integers) -> Floats:
-        distinct, counts = np.unique(labels.astype(np.int64), axis=0, return_counts=True)
-        scores = character_scores(self.group, distinct, self._classes())
-        return np.asarray(counts @ scores / len(labels))
-
-    def _closures(self, elements: Sequence[Element]) -> Bits:
-        """Which classes lie in each element's normal closure: it is as strong as their weakest."""
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        """An element is as strong as the weakest class in its normal closure."""
+        classes = self._classes()
+        distinct, counts = np.unique(samples.astype(np.int64), axis=0, return_counts=True)
+        scores = counts @ character_scores(self.group, distinct, classes) / len(samples)
         closures = [_normal_closure(self.group, [element]) for element in elements]
-        return np.array([[g in closure for closure in closures] for g in self._classes()])
+        rows = [[k for k, g in enumerate(classes) if g in closure] for closure in closures]
+        return np.asarray(scores[np.transpose([np.resize(row, len(classes)) for row in rows])])
 
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
-        scores = self._class_scores(samples[0])[:, None]
-        return np.asarray(np.where(self._closures(elements), scores, 1).min(axis=0))
-
-    def scales(self, found: Finding, circuits: int) -> tuple[float, ...]:
-        """A character's score decays at several rates at once, so a long reach would bias it."""
-        return (3.0 if found.pool[0].score > _FULLY_FOLDED else 2.0,)
-
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
-    ) -> Finding:
-        # Random bits do not name the irreps in Plancherel's proportions, so they score above 0.
+    def chance_means(self, elements: Sequence[Element]) -> Floats:
+        """Random bits do not name the irreps in Plancherel's proportions, so they score above 0."""
         readout = IrrepReadout(self.group)
-        bits = reading.rng.integers(2, size=(_RANDOM_SHOTS, readout.num_clbits), dtype=np.uint8)
-        labels = readout.samples(bits)
-        floor = self._class_scores(labels) * len(labels) / len(bits)
-        bounds = runs[0].noiseless(self._class_scores, floor)
+        bits = np.random.default_rng(0).integers(2, size=(_RANDOM_SHOTS, readout.num_clbits))
+        labels = readout.samples(bits.astype(np.uint8))
+        return self.means(0, elements, labels) * len(labels) / len(bits)
 
-        def weigh(elements: Sequence[Element]) -> list[Overlap]:
-            inside = self._closures(elements)
-            return weakest(*(np.where(inside, each[:, None], np.inf) for each in bounds))
+    def scale(self, found: Finding, circuit: int) -> float:
+        """A character's score decays at several rates at once, so a long reach would bias it."""
+        return 3.0 if found.pool[0].score > _FULLY_FOLDED else 2.0
 
-        trial = Trial(
-            group=self.group,
-            pool=found.pool,
-            weigh=weigh,
-            presumed=lambda score: (score.overlap_interval or (0, 1))[0] > _LEAST_KEPT,
-            seen=seen,
-        )
-        return self._judged(trial, reading)
+    def decided(
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+    ) -> Finding:
+        span = _NormalSpan(self.group, found.pool)
+        return judge(span, reading, exhaustive=exhaustive).beside(found)
+
+
+class _NormalSpan(Span):
+    """A candidate brings in its conjugates, though the answer lists enough of them to generate."""
+
+    def inside(self, chosen: Sequence[int]) -> Bits:
+        closure = _normal_closure(self.group, self.elements(chosen))
+        return np.array([score.element in closure for score in self.pool], dtype=bool)
+
+    def independent(self, order: Sequence[int]) -> list[int]:
+        return Span(self.group, self.pool).independent(order)
 
 
 def _normal_closure(group: Group, elements: Sequence[Element]) -> BaseSubgroup:

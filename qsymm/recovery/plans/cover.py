@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import TypeVar
+from functools import cache, cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.cover import Chart
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.extrapolation import Calibration
-from qsymm.recovery.noisy.fourier_trial import usual_values
-from qsymm.recovery.noisy.judge import CALIBRATION, Trial, judge
-from qsymm.recovery.noisy.overlaps import Overlap, from_raw_score
-from qsymm.recovery.noisy.presumption import DEFAULT_FLOOR, presumed_level, reaches
-from qsymm.recovery.noisy.spans import independent
-from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY, AbelianPlan
-from qsymm.recovery.plans.base import Calibrated, Tally
-from qsymm.recovery.stopping import Goal
+from qsymm.recovery.noisy.evidence.extrapolation import Calibration
+from qsymm.recovery.noisy.fourier import usual_values
+from qsymm.recovery.noisy.intervals import Overlap
+from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS, judge, ranked
+from qsymm.recovery.noisy.spans import Span
+from qsymm.recovery.plans.abelian import DEFAULT_FLOOR, TOO_FEW_TO_CERTIFY, AbelianPlan
+from qsymm.recovery.plans.base import LIGHT_EFFORT, Calibrated, Rounds, Tally
+from qsymm.recovery.stopping import Goal, chain_length
 from qsymm.recovery.stored import stored_as
 from qsymm.support.arrays import Floats, Integers
 
@@ -40,6 +39,7 @@ class CoverPlan(Calibrated):
     """Reads `states` circuits for each chart, chart by chart, and joins what the charts show."""
 
     kind = "cover"
+    floor = DEFAULT_FLOOR
 
     group: Group
     charts: tuple[Chart, ...] = field(metadata=_CHARTS)
@@ -67,95 +67,64 @@ class CoverPlan(Calibrated):
         return _CoverTally(self, goal)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
-        parts = self.by_chart(samples)
         findings = [
-            plan.score(part, reading.shared(len(self.charts)))
-            for plan, part in zip(self.inner, parts, strict=True)
+            plan.candidates(part, reading.shared(len(self.charts)))
+            for plan, part in zip(self.inner, self.by_chart(samples), strict=True)
         ]
         if empty := [finding for finding in findings if finding.noise_floor is None]:
             return uncertified(self.group, empty[0].notes[0])
-        best: dict[Element, Score] = {}
-        for index, finding in enumerate(findings):
+        pool: dict[Element, Score] = {}
+        for chart, finding in zip(self.charts, findings, strict=True):
             for score in finding.pool:
-                element = self.charts[index].embed(score.element)
-                best.setdefault(element, replace(score, element=element))
-                self._places.setdefault(element, (index, score.element))
-        pool = sorted(best.values(), key=lambda score: -score.score)
-        level = reading.threshold or presumed_level(independent(self.group, pool), DEFAULT_FLOOR)
-        holding = [score for score in pool if from_raw_score(score, reading.tolerance)]
-        passing = [score for score in pool if reaches(score, level) or score in holding]
-        closed = self._closed(passing, parts, min(level, DEFAULT_FLOOR) / 2)
-        span = self.group.subgroup([score.element for score in closed])
-        depth = max(finding.depth for finding in findings)
-        trial = Trial(
-            group=self.group,
-            pool=pool,
-            presumed=lambda score: score.element in span,
-            remedy=CALIBRATION,
+                element = chart.embed(score.element)
+                pool.setdefault(element, replace(score, element=element))
+        found = replace(max(findings, key=lambda f: f.depth), pool=tuple(ranked(pool.values())))
+        return self.decided(
+            found, dict(enumerate(samples)), reading, exhaustive=False, remedy=CALIBRATION
         )
-        if reading.threshold is not None:
-            trial = replace(trial, pool=[s for s in pool if s.element in span or s not in passing])
-        finding = self._with_phases(judge(trial, reading), [part[0] for part in parts])
-        return replace(finding, noise_floor=max(f.noise_floor or 0 for f in findings), depth=depth)
 
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
-        parts = self.by_chart(samples)
-        places = map(self._place, elements)
-        return np.concatenate([self.inner[k].raw_scores([x], parts[k]) for k, x in places])
+    def reads(self, circuit: int, element: Element) -> bool:
+        return self._coordinates(circuit // self.states, element) is not None
 
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        inner = self.inner[chart := circuit // self.states]
+        return inner.means(0, [self._coordinates(chart, g) or () for g in elements], samples)
+
+    def evidence(
+        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
+    ) -> list[list[Overlap | None]]:
+        """From the first chart that holds each element. Charts may differ in their copies."""
+        found: dict[Element, list[Overlap | None]] = {}
+        for index, plan in enumerate(self.inner):
+            own = {k: run for k, run in runs.items() if k // self.states == index}
+            new = [g for g in elements if g not in found and own and self.reads(min(own), g)]
+            for element, overlap in zip(new, self.noiseless(new, own), strict=True):
+                found[element] = [overlap and overlap.root(plan.copies)]
+        return [found.get(element, []) for element in elements]
+
+    def decided(
+        self,
+        found: Finding,
+        samples: Mapping[int, Integers],
+        reading: Reading,
+        *,
+        exhaustive: bool,
+        remedy: str = MORE_SHOTS,
     ) -> Finding:
-        parts = self.by_chart(runs)
-
-        def weigh(elements: Sequence[Element]) -> list[Overlap]:
-            places = list(map(self._place, elements))
-            overlaps: dict[tuple[int, Element], Overlap] = {}
-            for k in {index for index, _ in places}:
-                own = [x for index, x in places if index == k]
-                weighed = self.inner[k].overlaps(own, parts[k])
-                overlaps.update(zip([(k, x) for x in own], weighed, strict=True))
-            return [overlaps[place] for place in places]
-
-        finding = judge(Trial(group=self.group, pool=found.pool, weigh=weigh, seen=seen), reading)
-        return self._with_phases(finding, [part[0].base for part in parts])
-
-    def _with_phases(self, finding: Finding, samples: Sequence[Integers]) -> Finding:
+        finding = judge(Span(self.group, found.pool), reading, exhaustive=exhaustive, remedy=remedy)
+        firsts = [samples.get(k * self.states, np.zeros(0, int)) for k in range(len(self.charts))]
         generators = finding.subgroup.generators
-        return replace(finding, phases=self.phases(generators, samples)) if generators else finding
+        phases = self.phases(generators, firsts) if generators else None
+        return replace(finding, phases=phases).beside(found)
+
+    def efforts(self, found: Finding, circuits: Sequence[int], *, again: bool) -> list[float]:
+        """Eigenvalues are read from the last round, so then it needs a little of every chart."""
+        least = LIGHT_EFFORT if self.has_character else 0.0
+        return [max(least, each) for each in super().efforts(found, circuits, again=again)]
 
     @cached_property
-    def _places(self) -> dict[Element, tuple[int, Element]]:
-        return {}
-
-    def _place(self, element: Element) -> tuple[int, Element]:
-        """A chart that holds an element, and its coordinates there."""
-        if element not in self._places:
-            self._places[element] = next(self._all_places(element))
-        return self._places[element]
-
-    def _all_places(self, element: Element) -> Iterator[tuple[int, Element]]:
-        for index, chart in enumerate(self.charts):
-            if (coordinates := chart.coordinates(element)) is not None:
-                yield index, coordinates
-
-    def _closed(
-        self, ranked: Sequence[Score], parts: Sequence[Sequence[Integers]], least: float
-    ) -> list[Score]:
-        """Best first, the candidates whose products with those before also score."""
-        accepted: list[Score] = []
-        subgroup = self.group.subgroup([])
-        for score in ranked:
-            if score.element in subgroup:
-                continue
-            larger = self.group.subgroup([*(s.element for s in accepted), score.element])
-            if all(
-                (plan.raw_scores(chart.preimage(larger).generators, part) >= least).all()
-                for chart, plan, part in zip(self.charts, self.inner, parts, strict=True)
-            ):
-                accepted.append(replace(score, accepted=True))
-                subgroup = larger
-        return accepted
+    def _coordinates(self) -> Callable[[int, Element], Element | None]:
+        return cache(lambda chart, element: self.charts[chart].coordinates(element))
 
     def phases(
         self, generators: Sequence[Element], samples: Sequence[Integers]
@@ -166,8 +135,9 @@ class CoverPlan(Calibrated):
         return tuple(self._phase(generator, samples) for generator in generators)
 
     def _phase(self, element: Element, samples: Sequence[Integers]) -> Fraction:
-        index, coordinates = next(p for p in self._all_places(element) if len(samples[p[0]]))
-        group = self.charts[index].group
+        charts = (k for k, rows in enumerate(samples) if len(rows))
+        index = next(k for k in charts if self._coordinates(k, element) is not None)
+        group, coordinates = self.charts[index].group, self._coordinates(index, element)
         values = group.pairing(group.wrap(samples[index]), group.rows([coordinates]))
         return usual_values(values, group.exponent)[0]
 
@@ -192,6 +162,13 @@ class ProjectiveCoverPlan(CoverPlan):
         self, generators: Sequence[Element], samples: Sequence[Integers]
     ) -> tuple[Fraction, ...] | None:
         return None if generators else ()
+
+    def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
+        own = super().most_shots(shots, circuits, calibrate=calibrate)
+        return own + shots * chain_length(self.group.order)
+
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+        return rounds.eigenvalues(found)
 
 
 class _CoverTally(Tally):

@@ -73,8 +73,10 @@ class SharpenPlan(SecondRound):
         return ConvertedTally(self.inner.tally(goal), self.lifted)
 
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
-        finding = self.inner.score(samples, reading)
-        return self.lifted(finding)
+        return self.lifted(self.inner.score(samples, reading))
+
+    def lost_eigenvalues(self, found: Finding) -> bool:
+        return found.subgroup.order < self.subgroup.order
 
     def lifted(self, finding: Finding) -> Finding:
         """A finding in the subgroup's coordinates, as one in the whole group."""
@@ -91,6 +93,7 @@ class SharpenPlan(SecondRound):
             phases=phases,
             scores=finding.scores and self._lifted_scores(finding.scores),
             candidates=self._lifted_scores(finding.candidates),
+            weakest_product=None,
         )
 
     def _lifted_scores(self, scores: Sequence[Score]) -> tuple[Score, ...]:

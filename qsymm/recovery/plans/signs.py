@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import sqrt
-from typing import TypeVar
 
 import numpy as np
 
-from qsymm.algebra.groups.abelian import AbelianGroup, Subgroup
+from qsymm.algebra.groups.abelian import Subgroup
 from qsymm.algebra.groups.base import Element
+from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.recovery.finding import Finding, Reading, Score
-from qsymm.recovery.noisy.extrapolation import Calibration
-from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
-from qsymm.recovery.noisy.judge import NOTHING_FOUND, Trial, judge
-from qsymm.recovery.noisy.overlaps import Overlap
-from qsymm.recovery.noisy.spans import independent_rows, outside
+from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
+from qsymm.recovery.noisy.evidence.rivals import last_paulis, rivals_among
+from qsymm.recovery.noisy.intervals import UNBOUNDED, Overlap, chance_radius, mean_error
+from qsymm.recovery.noisy.judge import NOTHING_FOUND, judge, ranked
+from qsymm.recovery.noisy.spans import AbelianSpan, independent_rows
 from qsymm.recovery.plans.abelian import AbelianPlan
-from qsymm.recovery.plans.base import Calibrated, scale_for
+from qsymm.recovery.plans.base import CALIBRATION_COST, LIGHT_EFFORT, Calibrated, Rounds, scale_for
 from qsymm.recovery.plans.phases import SecondRound
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Floats, Integers
 
-_Each = TypeVar("_Each")
-
 _SIGN_SHOTS = 2000
-_MOST_DOUBTFUL = 6
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,8 @@ class SignsPlan(SecondRound, Calibrated):
     """With a calibration round around it, it also settles what Bell samples left unresolved."""
 
     kind = "signs"
+    keeps_vague = True
+    copies = 2  # the scores in its pool are still those of the Bell samples
 
     first: AbelianPlan
     batches: tuple[tuple[int, ...], ...]
@@ -47,6 +46,7 @@ class SignsPlan(SecondRound, Calibrated):
     notes: tuple[str, ...]
     purity: float | None = None
     doubtful: tuple[Score, ...] = ()
+    weakest_product: Score | None = None
 
     @staticmethod
     def after(first: AbelianPlan, found: Finding, doubtful: Sequence[Score] = ()) -> SignsPlan:
@@ -75,6 +75,7 @@ class SignsPlan(SecondRound, Calibrated):
             found.notes,
             found.purity,
             tuple(doubtful),
+            found.weakest_product,
         )
 
     @cached_property
@@ -92,7 +93,14 @@ class SignsPlan(SecondRound, Calibrated):
 
     def noisy_shots(self, goal: Goal, asked: int | None) -> int:
         total = super().noisy_shots(goal, asked)
-        return min(total, max(total // len(self.batches), _SIGN_SHOTS))
+        each = max(total // len(self.batches), _SIGN_SHOTS)
+        return max(1, min(each, total, CALIBRATION_COST * total // len(self.batches)))
+
+    def further(self, found: Finding, rounds: Rounds) -> None:
+        return None
+
+    def lost_eigenvalues(self, found: Finding) -> bool:
+        return len(found.scores or ()) < sum(score.accepted for score in self.candidates)
 
     def tally(self, goal: Goal) -> None:
         return None
@@ -108,11 +116,12 @@ class SignsPlan(SecondRound, Calibrated):
             purity=self.purity,
             complete=self.complete,
             notes=self.notes,
+            weakest_product=self.weakest_product,
         )
-        return self.uncalibrated(found, samples, reading)
+        return self.uncalibrated(found, dict(enumerate(samples)), reading)
 
     def uncalibrated(
-        self, found: Finding, samples: Sequence[Integers], reading: Reading
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading
     ) -> Finding:
         if not found.scores:
             return found
@@ -122,21 +131,28 @@ class SignsPlan(SecondRound, Calibrated):
         notes = found.notes
         if lost := len(found.scores) - len(kept):
             notes += (f"{lost} of the generators showed no clear eigenvalue, and were left out",)
+        left = [
+            replace(s, accepted=False, verdict="unresolved", overlap=None, overlap_interval=None)
+            if s.accepted and s not in kept
+            else s
+            for s in found.candidates
+        ]
         return replace(
             found,
             status="approximate" if kept else "inconclusive",
             subgroup=self.group.subgroup(generators).generated_by(generators),
             phases=tuple(phases[g] for g in generators),
             scores=tuple(kept),
-            candidates=tuple(replace(s, accepted=s in kept) for s in found.candidates),
+            candidates=tuple(left),
             complete=found.complete and not lost,
             notes=notes if kept else (*notes, NOTHING_FOUND),
         )
 
-    def _phases(self, samples: Sequence[Integers], delta: float) -> dict[Element, Fraction]:
+    def _phases(self, samples: Mapping[int, Integers], delta: float) -> dict[Element, Fraction]:
         """The eigenvalues that are clear."""
         phases = {}
-        for batch, block, rows in zip(self.batches, self.blocks, samples, strict=True):
+        for circuit, rows in samples.items():
+            batch, block = self.batches[circuit], self.blocks[circuit]
             gauge = self.first.cocycle.gauge(block)
             for k, column, order, turns in zip(batch, rows.T, block.orders, gauge, strict=True):
                 values, counts = np.unique(column, return_counts=True)
@@ -148,86 +164,116 @@ class SignsPlan(SecondRound, Calibrated):
                     phases[element] = self.first.regauged(element, value + turns)
         return phases
 
-    def scales(self, found: Finding, circuits: int) -> tuple[float, ...]:
-        best = (
-            max(
-                (self._measured[k].score for k in b if self._measured[k].verdict != "holds"),
-                default=1,
-            )
-            for b in self.batches
-        )
-        return tuple(scale_for(sqrt(max(0.0, score))) for score in best)
-
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
-        scores = self._by_element([_sign_means(rows).tolist() for rows in samples])
-        return np.array([scores[element] for element in elements])
-
-    def rescored(self, found: Finding, samples: Sequence[Integers]) -> tuple[Floats, Floats]:
-        return super().rescored(replace(found, pool=tuple(self._measured)), samples)
-
-    def _by_element(self, columns: Sequence[Sequence[_Each]]) -> dict[Element, _Each]:
+    @cached_property
+    def _places(self) -> dict[Element, tuple[int, int]]:
+        """The circuit and the column in which each operator is measured."""
         return {
-            self._measured[k].element: value
-            for batch, values in zip(self.batches, columns, strict=True)
-            for k, value in zip(batch, values, strict=True)
+            self._measured[k].element: (circuit, column)
+            for circuit, batch in enumerate(self.batches)
+            for column, k in enumerate(batch)
         }
 
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    def reads(self, circuit: int, element: Element) -> bool:
+        return element in self._places and self._places[element][0] == circuit
+
+    def _open(self, found: Finding, circuit: int) -> list[Score]:
+        """What a circuit measures that is unsettled, or is a rival of something that is."""
+        pool = {score.element: score for score in (*self.doubtful, *found.pool)}
+        own = [score for score in pool.values() if self.reads(circuit, score.element)]
+        unsettled = [*found.unsettled, *(s for s in own if s.verdict == "unresolved")]
+        rows, others = (self.group.rows([s.element for s in each]) for each in (own, unsettled))
+        clashes = self.first.cocycle.commutators_between(rows, others).sum(axis=1)
+        return [
+            s for s, clash in zip(own, clashes, strict=True) if clash or s.verdict == "unresolved"
+        ]
+
+    def efforts(self, found: Finding, circuits: Sequence[int], *, again: bool) -> list[float]:
+        """Circuits that only try further operators get, together, no more than two others."""
+        tries = [
+            k for k in circuits if not any(self._measured[j].accepted for j in self.batches[k])
+        ]
+        shares = (2 / max(2, len(tries)) if k in tries else 1.0 for k in circuits)
+        return [
+            x if self._open(found, k) else min(x, LIGHT_EFFORT)
+            for k, x in zip(circuits, shares, strict=True)
+        ]
+
+    def scale(self, found: Finding, circuit: int) -> float:
+        """What two copies could not even show is too faint to extrapolate."""
+        own = self._open(found, circuit)
+        if own and all(score.low <= 0 for score in own):
+            return 1.0
+        return scale_for(sqrt(max((abs(score.score) for score in own), default=1)))
+
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        columns = [self._places[element][1] for element in elements]
+        return np.asarray(np.abs(1 - 2 * samples[:, columns].mean(axis=0, keepdims=True)))
+
+    def searched_again(
+        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
     ) -> Finding:
-        base = [run.base for run in runs]
-        bounds = ([each.tolist() for each in run.noiseless(_sign_means)] for run in runs)
-        overlaps = self._by_element([list(map(Overlap, *each)) for each in bounds])
-        raw = self._by_element([[(x, len(rows)) for x in _sign_means(rows)] for rows in base])
-        pool = {score.element: score for score in (*self.candidates, *self.doubtful)}
-        for element, score in pool.items():
-            if score.verdict != "unresolved" and score.overlap_interval:
-                overlaps[element] = Overlap(score.overlap or 0.0, *score.overlap_interval)
-            if score.low <= 0 and element in raw:  # one copy shows what two could not
-                mean, shots = raw[element]
-                low, high = mean_interval(float(mean), shots, reading.delta / len(raw))
-                pool[element] = Score(element, float(mean) ** 2, max(0.0, low) ** 2, high**2)
-        trial = Trial(
-            group=self.group,
-            pool=sorted(pool.values(), key=lambda score: -score.score),
-            weigh=lambda elements: [overlaps.get(element) for element in elements],
-            presumed=lambda score: score.element in raw,
-            seen=self._nothing_else(found),
-            cocycle=self.first.cocycle,
-            copies=2,
-        )
-        return self.uncalibrated(judge(trial, reading), base, reading)
+        pool = {score.element: score for score in (*self.doubtful, *found.pool)}
+        for score in self._scores(runs):
+            if pool[score.element].low <= 0:  # one copy may show what two could not
+                low, high = max(0.0, score.low) ** 2, min(1.0, score.high) ** 2
+                pool[score.element] = replace(
+                    pool[score.element], score=score.score**2, low=low, high=high
+                )
+        return replace(found, pool=tuple(ranked(pool.values())))
 
-    def _nothing_else(self, found: Finding) -> bool:
-        """Whether the Bell samples showed all that could hold, and this round measured all that."""
-        measured = {score.element for score in self._measured}
-        undecided = [s for s in outside(found.subgroup, found.pool) if s.verdict != "broken"]
-        clear = (found.purity or 0) > 2 * max(found.depth, found.noise_floor or 0)
-        return clear and all(score.element in measured for score in undecided if score.low > 0)
+    def _scores(self, runs: Mapping[int, Calibration]) -> list[Score]:
+        """Those of one copy."""
+        scores = []
+        for element, (circuit, _) in self._places.items():
+            run = runs[circuit]
+            mean = self.means(circuit, [element], run.base).item()
+            radius = run.errors * mean_error(mean, len(run.base)).item()
+            scores.append(Score(element, mean, mean - radius, mean + radius))
+        return scores
+
+    def evidence(
+        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
+    ) -> list[list[Overlap | None]]:
+        scores = self._scores(runs)
+        rivals = dict(zip(self._places, rivals_among(self.first.cocycle, scores), strict=True))
+        pairs = zip(elements, self.noiseless(elements, runs), strict=True)
+        # Bell samples have tested these already, so among many only a sure shortfall counts.
+        return [
+            [o if o is None or o.high < 1 else o._replace(high=UNBOUNDED), rivals.get(element)]
+            for element, o in pairs
+        ]
+
+    def wants_calibration(self, found: Finding) -> bool:
+        return any(self._open(found, k) for k in range(len(self.batches)))
+
+    def would_have_seen(self, found: Finding, least_score: float) -> bool:
+        """The pool came from the Bell samples, where a symmetry scores about the purity or more."""
+        return super().would_have_seen(found, ECHO_MARGIN * (self.purity or 0.0))
+
+    def decided(
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+    ) -> Finding:
+        measured = [k for k, score in enumerate(found.pool) if score.element in self._places]
+        span = AbelianSpan(self.first.cocycle, found.pool)
+        finding = judge(span, reading, exhaustive=exhaustive, eligible=measured).beside(found)
+        return self.uncalibrated(finding, samples, reading)
 
 
-def _sign_means(bits: Integers) -> Floats:
-    return np.asarray(np.abs(1 - 2 * bits.mean(axis=0)))
-
-
-def doubtful_paulis(plan: AbelianPlan, found: Finding) -> list[Score]:
-    """Operators outside the answer that one copy could yet show to hold, the likeliest first."""
-    group: AbelianGroup = plan.group
-    span = group.subgroup(found.subgroup.generators)
-    left = span.divide(plan.cocycle.centraliser(span.basis).basis)[1]
-    rest = group.subgroup(left)
-    others = outside(span, found.pool)
-    rows = group.rows([score.element for score in others])
-    commuting = np.count_nonzero(plan.cocycle.commutators_between(rows, span.basis), axis=1) == 0
-    best: dict[Element, Score] = {}
-    for score, remainder, fits in zip(
-        others, span.divide(rows)[1].tolist(), commuting, strict=True
-    ):
-        if fits:
-            best.setdefault(tuple(remainder), score)
-    last = rest.order <= 4  # all but one are known, so three candidates are left
-    if last:
-        for element in filter(any, rest.elements()):
-            best.setdefault(span.reduce(element), Score(element, 0.0, 0.0, 1.0))
-    undecided = [s for s in best.values() if s.verdict == "unresolved" and (last or s.low > 0)]
-    return undecided[:_MOST_DOUBTFUL]
+def worth_measuring(cocycle: Cocycle, found: Finding) -> list[Score]:
+    """Operators outside the answer that one copy could show to hold, or to be rivals."""
+    known = [score for score in found.scores or () if score.verdict == "holds"]
+    unresolved = [score for score in found.scores or () if score.verdict != "holds"]
+    if 2 * len(found.scores or ()) == cocycle.group.rank and unresolved:
+        unresolved.pop()  # the faintest, which may be too faint for anything but a rival to refute
+    rows = cocycle.group.rows([score.element for score in (*known, *unresolved)])
+    # One copy shows a score far more clearly, so even one that is barely there is tried.
+    faintest = (found.noise_floor or 0.0) / 2
+    others = [s for s in found.unsettled if not s.accepted and s.score > faintest]
+    if not (last := last_paulis(cocycle, rows, qubits=2)):
+        return others
+    span, best = cocycle.group.subgroup(rows), dict[Element, Score]()
+    for score in (*(found.scores or ()), *found.candidates, *found.pool):
+        best.setdefault(span.reduce(score.element), score)
+    chosen = [best.get(span.reduce(element), Score(element, 0.0, 0.0, 1.0)) for element in last]
+    # Of one logical qubit even a broken Pauli is measured, as a rival of the others.
+    return [s for s in chosen if not s.accepted and (len(last) == 3 or s.verdict != "broken")]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, log
@@ -12,10 +12,10 @@ import numpy as np
 from qsymm.algebra.groups.base import Element, Group
 from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.extrapolation import Calibration
-from qsymm.recovery.noisy.intervals import chance_radius
-from qsymm.recovery.noisy.judge import CALIBRATION, Trial, judge
-from qsymm.recovery.noisy.overlaps import UNBOUNDED, Overlap, with_overlap
+from qsymm.recovery.noisy.evidence.extrapolation import Calibration
+from qsymm.recovery.noisy.intervals import Overlap, chance_radius
+from qsymm.recovery.noisy.judge import CALIBRATION, judge, ranked, weighed
+from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.plans.base import Calibrated, Tally
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Floats, Integers
@@ -34,6 +34,7 @@ class SwapPlan(Calibrated):
     """
 
     kind = "swap"
+    floor = 0.5  # the overlap of two even mixtures that share half of their states
 
     group: Group
     resolution: float
@@ -67,47 +68,33 @@ class SwapPlan(Calibrated):
         tally.add(samples)
         if not (pool := tally.scores()[1:]):
             return tally.finding()
-        # The gates of R add noise that the identity's circuit lacks, so a low score says little.
-        trial = Trial(
-            group=self.group,
-            pool=sorted(pool, key=lambda score: -score.score),
-            presumed=lambda score: score.high >= 1 and score.low > 0.5,
-            remedy=CALIBRATION,
-        )
-        finding = judge(trial, reading)
-        if finding.subgroup.order != 1 + sum(map(trial.presumed, pool)) and not reading.threshold:
-            finding = judge(replace(trial, presumed=lambda _: False), reading)
+        # The gates of R add noise that the identity lacks, so a low score refutes nothing.
+        pool = ranked(weighed(score, [], reading.tolerance, floor=self.floor) for score in pool)
+        finding = judge(Span(self.group, pool), reading, remedy=CALIBRATION)
         return replace(finding, purity=_parity(samples[0]).item(), depth=0.0)
 
-    def raw_scores(self, elements: Sequence[Element], samples: Sequence[Integers]) -> Floats:
-        scores = [_parity(samples[self.elements.index(g)]) for g in elements]
-        return np.concatenate(scores) / max(1e-9, _parity(samples[0]).item())
+    def reads(self, circuit: int, element: Element) -> bool:
+        return self.elements[circuit] == element
 
-    def rescored(self, found: Finding, samples: Sequence[Integers]) -> tuple[Floats, Floats]:
-        purity = found.purity or 0.0  # folding lowers it too, so nothing is divided by it
-        expected, scores = super().rescored(found, samples)
-        return expected * purity, scores * _parity(samples[0]).item()
+    def efforts(self, found: Finding, circuits: Sequence[int], *, again: bool) -> list[float]:
+        return [1.0, *super().efforts(found, circuits[1:], again=again)]
 
-    def calibrated(
-        self, found: Finding, runs: Sequence[Calibration], reading: Reading, *, seen: bool
+    def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
+        return _parity(samples)[:, None]
+
+    def expected(self, found: Finding, score: Score) -> float:
+        return score.low * (found.purity or 0.0)
+
+    def evidence(
+        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
+    ) -> list[list[Overlap | None]]:
+        purity, *overlaps = self.noiseless([self.group.identity, *elements], runs)
+        return [[overlap.over(purity)] if overlap and purity else [] for overlap in overlaps]
+
+    def decided(
+        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
     ) -> Finding:
-        bounds = [Overlap(*np.concatenate(run.noiseless(_parity)).tolist()) for run in runs]
-        purity = bounds[0]
-        overlaps = {
-            element: Overlap(
-                each.value / purity.value,
-                each.low / purity.high,
-                min(UNBOUNDED, each.high / max(1e-9, purity.low)),
-            )
-            for element, each in zip(self.elements, bounds, strict=True)
-        }
-        trial = Trial(
-            group=self.group,
-            pool=found.pool,
-            weigh=lambda elements: [overlaps[g] for g in elements],
-            seen=all(overlaps[s.element].high < 1 for s in found.pool if s.low <= 0),
-        )
-        return judge(trial, reading)
+        return judge(Span(self.group, found.pool), reading, exhaustive=exhaustive).beside(found)
 
 
 def _parity(singlets: Integers) -> Floats:
@@ -162,7 +149,9 @@ class _SwapTally(Tally):
         group = self._plan.group
         # Without noise a score is the overlap itself.
         scores = {
-            s.element: with_overlap(s, Overlap(s.score, s.low, s.high), self._tolerance)
+            s.element: replace(
+                weighed(s, [Overlap(s.score, s.low, s.high)], self._tolerance), accepted=s.accepted
+            )
             for s in self.scores()
         }
         if not scores:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import comb, log
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from qsymm.algebra.modular.kernels import kernel_basis
-from qsymm.algebra.modular.masks import set_bits
-from qsymm.recovery.charges.parities import best_parities, parity_spectrum
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.cocycle import Cocycle
+from qsymm.recovery.finding import Reading
+from qsymm.recovery.noisy.fourier import FourierPool
+from qsymm.recovery.noisy.scoring import Sampled
 from qsymm.support.arrays import Bits, Integers
 
 Word: TypeAlias = tuple[int, ...]
@@ -22,7 +24,7 @@ UNMEASURED = 3
 
 _MOST_PREFIXES, _MOST_PRODUCTS = 100_000, 2e11
 _SCREEN = 0.02  # the chance that any operator of mean zero is even listed
-_BUSY_SETTINGS, _BUSY_SHOTS, _SPECTRUM_QUBITS, _KERNEL_TRIES = 32, 40, 16, 6
+_BUSY_SETTINGS, _BUSY_SHOTS, _MOST_SEARCHED_SHOTS = 32, 40, 1 << 17
 _EXAMPLES = 6
 
 
@@ -53,6 +55,11 @@ class Pool:
             shots = int(self.counts[rows].sum())
             self._means[word] = float(self.counts[rows] @ signs[rows]) / max(1, shots), shots
         return self._means[word]
+
+    def values(self, words: Sequence[Word], rows: Integers) -> Any:
+        """A column for each operator: its sign in these rows, or 0 where it was not measured."""
+        signs = [self._by_letter[list(word)].prod(axis=0, dtype=np.int8)[rows] for word in words]
+        return np.asarray(np.transpose(signs).astype(np.float32))
 
     def log_share(self, weight: int) -> float:
         """−ln of the share of δ that one operator gets. The shares of all operators add up to 1."""
@@ -111,7 +118,7 @@ class Pool:
                 longer = (*word, letter), rows[kept], signed[kept] * signs[kept]
                 yield from self._prefixes(*longer, more - 1, least)
 
-    def heavy_words(self, rng: np.random.Generator) -> list[Word]:
+    def heavy_words(self, reading: Reading) -> list[Word]:
         """Parities of any weight that stand out in the settings with the most shots."""
         keys = np.ascontiguousarray(self.bases).view(f"V{self.qubits}").ravel()
         which = np.unique(keys, return_inverse=True)[1]
@@ -121,20 +128,18 @@ class Pool:
             if totals[setting] < _BUSY_SHOTS:
                 break
             rows = np.flatnonzero(which == setting)
-            bases, counts = self.bases[rows[0]], self.counts[rows]
-            for qubits in _supports(self.bits[rows], counts, bases, rng):
-                words.add(tuple(3 * q + int(bases[q]) for q in qubits if bases[q] != UNMEASURED))
+            qubits = np.flatnonzero((bases := self.bases[rows[0]]) != UNMEASURED)
+            counts, group = self.counts[rows], AbelianGroup([2] * len(qubits))
+            if counts.sum() > _MOST_SEARCHED_SHOTS:
+                counts = reading.rng.multinomial(_MOST_SEARCHED_SHOTS, counts / counts.sum())
+            shots = self.bits[np.ix_(reading.rng.permutation(np.repeat(rows, counts)), qubits)]
+            # A whole setting, or all of one letter in it, is often what its author meant to test.
+            own = bases[qubits]
+            supports = [own < UNMEASURED, own == 0, own == 1, own == 2]
+            if len(qubits):
+                supports += list(
+                    FourierPool(Sampled(group, [shots], True), Cocycle(group), reading).rows != 0
+                )
+            words.update(tuple((3 * qubits + own)[each].tolist()) for each in supports)
         means = {word: self.mean(word) for word in sorted(words - {()})}
         return [w for w, (mean, n) in means.items() if self.stands_out(mean * n, n, len(w))]
-
-
-def _supports(bits: Bits, counts: Integers, bases: Bits, rng: np.random.Generator) -> list[Any]:
-    qubits = len(bases)
-    supports = [np.flatnonzero(each) for each in (bases < 3, bases == 0, bases == 1, bases == 2)]
-    if qubits <= _SPECTRUM_QUBITS:
-        masks = best_parities(parity_spectrum(bits, counts), [])
-        return [each.tolist() for each in supports] + [list(set_bits(mask)) for mask in masks]
-    for _ in range(_KERNEL_TRIES):  # a parity shows whenever none of these shots breaks it
-        drawn = bits[rng.choice(len(bits), qubits + 12, p=counts / counts.sum())]
-        supports += map(np.flatnonzero, kernel_basis(drawn ^ drawn[0], 2)[0])
-    return [each.tolist() for each in supports]

@@ -1,98 +1,64 @@
 """From pooled means to a signed stabiliser group.
 
-A stabiliser forces every operator that does not commute with it to have mean zero. With no round
-of amplified noise, such a rival is what tells a near-symmetry from a noisy true one.
+With no round of amplified noise, rivals and the independence of flips are all the evidence.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from math import exp, sqrt
+from math import exp
+
+import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.recovery.charges.shots import MOST_FLIPS
-from qsymm.recovery.finding import Finding, Reading, Score, verdict_of
-from qsymm.recovery.noisy.intervals import mean_interval
+from qsymm.algebra.groups.cocycle import Cocycle, weyl_commutators
+from qsymm.recovery.finding import Finding, Reading, Score
+from qsymm.recovery.noisy.evidence.flips import (
+    Flips,
+    against_partners,
+    could_be_noise,
+    with_flip_rate,
+)
+from qsymm.recovery.noisy.evidence.rivals import rivals_among
+from qsymm.recovery.noisy.fourier import in_blocks
+from qsymm.recovery.noisy.intervals import mean_interval, standard_errors
+from qsymm.recovery.noisy.judge import CIRCUITS, judge, weighed
+from qsymm.recovery.noisy.spans import AbelianSpan
 from qsymm.recovery.settings.pooling import Pool, Scan, Word
+from qsymm.support.arrays import Integers
 
-_LEAST_SCORE = 0.2
-_COMPARABLE = 0.25  # a rival with this share of a candidate's score disqualifies it
-_LIKELY_COMPARABLE = 0.35  # or with this share as its best estimate
-_NOISIER = 3
-_MOST_JUDGED, _MOST_LISTED = 4000, 64
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    x: int
-    z: int
-    negative: bool
-    score: Score
-
-    def commutes(self, other: _Candidate) -> bool:
-        return not ((self.x & other.z) ^ (self.z & other.x)).bit_count() & 1
-
-    def outside(self, basis: list[int]) -> int:
-        """What is left of this operator beyond the span of earlier such remainders."""
-        rest = self.x << len(self.score.element) | self.z
-        for row in basis:
-            rest = min(rest, rest ^ row)
-        return rest
-
-    def length(self) -> tuple[int, int, int]:
-        """Its weight, how far it stretches, and its letters Y."""
-        support = self.x | self.z
-        stretch = support.bit_length() - (support & -support).bit_length()
-        return support.bit_count(), stretch, (self.x & self.z).bit_count()
-
-    def is_part_of(self, other: _Candidate) -> bool:
-        support = self.x | self.z
-        return (other.x & support, other.z & support) == (self.x, self.z)
+_MOST_JUDGED, _MOST_PARTNERS, _MOST_PAIRED_ROWS = 2000, 256, 1 << 16
 
 
 def pooled_stabilisers(pool: Pool, reading: Reading) -> Finding:
     """All intervals hold except with chance δ, which is shared among every Pauli operator."""
-    known = {word: _candidate(pool, word, reading) for word in pool.heavy_words(reading.rng)}
+    known = {word: _scored(pool, word, reading) for word in pool.heavy_words(reading)}
     scans: list[Scan] = []
     was_full = False
     while pool.can_scan(len(scans) + 1):
         scans.append(scan := pool.scan(len(scans) + 1, reading.delta))
-        known |= {word: _candidate(pool, word, reading) for word in scan.words[:_MOST_JUDGED]}
-        chosen, judged = _chosen(list(known.values()), reading)
-        is_full = len(chosen) == pool.qubits
+        known |= {word: _scored(pool, word, reading) for word in scan.words[:_MOST_JUDGED]}
+        finding = _judged(pool, known, reading)
+        is_full = len(finding.scores or ()) == pool.qubits
         # A full group is final once it holds, or once heavier rivals have had their chance.
-        if is_full and (was_full or all(c.score.verdict == "holds" for c in chosen)):
+        if is_full and (was_full or finding.complete):
             break
         was_full = is_full
-    complete = len(chosen) == pool.qubits
-    elements = [c.score.element for c in chosen]
-    notes = [] if complete else _limits(scans, pool)
-    if any(not c.score.accepted and c.score.verdict == "broken" for c in judged):
-        notes.append(
-            "operators were left out because others that do not commute with them also score"
-        )
-    if any(c.score.verdict != "holds" for c in chosen):
-        notes.append(
-            "no measured rival exposes the unresolved generators, but without a calibration round "
-            "their shortfall may be noise or a weak breaking"
-        )
-    if not chosen:
-        notes.insert(
-            0, "no stabiliser stands clear of the noise; that does not show that there is none"
-        )
-    return Finding(
-        status="approximate" if chosen else "inconclusive",
-        subgroup=AbelianGroup([2] * (2 * pool.qubits)).subgroup(elements).generated_by(elements),
+    words = {score.element: word for word, score in known.items()}
+    scores = sorted(finding.scores or (), key=lambda score: words[score.element][::-1])
+    chosen = [words[score.element] for score in scores]
+    return replace(
+        finding,
+        subgroup=finding.subgroup.generated_by([score.element for score in scores]),
+        scores=tuple(scores),
         # A phase is that of X^a Z^b, and Y = iXZ.
-        phases=tuple(Fraction(2 * c.negative - (c.x & c.z).bit_count(), 4) % 1 for c in chosen),
-        scores=tuple(c.score for c in chosen),
-        candidates=tuple(
-            c.score for k, c in enumerate(judged) if k < _MOST_LISTED or c.score.accepted
+        phases=tuple(
+            Fraction(2 * (pool.mean(word)[0] < 0) - sum(k % 3 == 1 for k in word), 4) % 1
+            for word in chosen
         ),
-        threshold=reading.threshold,
-        complete=complete,
-        notes=tuple(notes),
+        notes=(*finding.notes, *([] if is_full else _limits(scans, pool))),
         details={
             "searched_weight": len(scans),
             "unmeasured": [
@@ -108,67 +74,55 @@ def pooled_stabilisers(pool: Pool, reading: Reading) -> Finding:
     )
 
 
-def _candidate(pool: Pool, word: Word, reading: Reading) -> _Candidate:
+def _scored(pool: Pool, word: Word, reading: Reading) -> Score:
     mean, shots = pool.mean(word)
     delta = max(1e-300, reading.delta * exp(-pool.log_share(len(word))))
-    x = sum(1 << k // 3 for k in word if k % 3 < 2)
-    z = sum(1 << k // 3 for k in word if k % 3 > 0)
-    element = tuple(mask >> q & 1 for mask in (x, z) for q in range(pool.qubits))
-    score = Score(element, abs(mean), *mean_interval(abs(mean), shots, delta))
-    return _Candidate(x, z, mean < 0, score)
+    element = [0] * (2 * pool.qubits)
+    for qubit, letter in (divmod(k, 3) for k in word):
+        element[qubit], element[pool.qubits + qubit] = int(letter < 2), int(letter > 0)
+    return Score(tuple(element), abs(mean), *mean_interval(abs(mean), shots, delta))
 
 
-def _chosen(
-    candidates: list[_Candidate], reading: Reading
-) -> tuple[list[_Candidate], list[_Candidate]]:
-    """Independent generators, and all the candidates with their verdicts, surest first."""
-    ranked = sorted(candidates, key=lambda c: -c.score.low)[:_MOST_JUDGED]
-    chosen, members, others, basis = list[_Candidate](), [], [], list[int]()
-    for each in ranked:
-        rest = each.outside(basis)
-        score, believed = _judged(each, ranked if rest else [], chosen, reading)
-        each = replace(each, score=score)
-        if rest and believed and all(map(each.commutes, chosen)):
-            basis.append(rest)
-            chosen.append(each)
-        elif rest:
-            others.append(each)
-        elif believed:
-            members.append(each)
-    others = [each for each in others if each.outside(basis)]
-    # The same group again, by its lightest and plainest members.
-    lightest = sorted([*chosen, *members], key=_Candidate.length)
-    chosen, basis = [], []
-    for each in lightest:
-        if rest := each.outside(basis):
-            basis.append(rest)
-            chosen.append(replace(each, score=replace(each.score, accepted=True)))
-    chosen.sort(key=lambda c: ((c.x | c.z).bit_length(), c.x | c.z, c.z))
-    return chosen, sorted([*chosen, *others], key=lambda c: -c.score.score)
+def _judged(pool: Pool, known: dict[Word, Score], reading: Reading) -> Finding:
+    group = AbelianGroup([2] * (2 * pool.qubits))
+    cocycle = Cocycle(group, weyl_commutators(group))
+    words = sorted(known, key=lambda word: -known[word].low)[:_MOST_JUDGED]
+    scores = []
+    for word, rival, flips in zip(
+        words,
+        rivals_among(cocycle, [known[word] for word in words]),
+        _flips(pool, words, reading),
+        strict=True,
+    ):
+        seen = (
+            flips.beats_splits and not flips.contradicted and could_be_noise(known[word], len(word))
+        )
+        score = weighed(known[word], [rival, flips.bound], reading.tolerance, seen=seen)
+        scores.append(with_flip_rate(score, len(word)))
+    return judge(AbelianSpan(cocycle, scores), reading, remedy=CIRCUITS)
 
 
-def _judged(
-    each: _Candidate, ranked: list[_Candidate], chosen: list[_Candidate], reading: Reading
-) -> tuple[Score, bool]:
-    score = each.score
-    rival = next((other.score for other in ranked if not each.commutes(other)), None)
-    # ⟨P⟩² + ⟨Q⟩² ≤ 1 if they anticommute, and noise only lowers the two means.
-    highest = sqrt(1 - max(0.0, rival.low) ** 2) if rival else 1.0
-    verdict = verdict_of(min(score.low, highest), highest, reading.tolerance)
-    floor = max(_LEAST_SCORE, (1 - 2 * MOST_FLIPS) ** (each.x | each.z).bit_count())
-    floor = floor if reading.threshold is None else reading.threshold
-    rivalled = rival is not None and (
-        rival.low >= _COMPARABLE * score.score or rival.score >= _LIKELY_COMPARABLE * score.score
-    )
-    # Noise cannot flip part of an operator far more often than it flips the whole.
-    uneven = any(
-        each.is_part_of(other) and 1 - score.high > _NOISIER * (1 - other.score.low)
-        for other in chosen
-    )
-    believed = verdict == "holds" or not (verdict == "broken" or rivalled or uneven)
-    return replace(
-        score, verdict=verdict
-    ), believed and score.score >= floor and score.low > floor / 2
+def _flips(pool: Pool, words: Sequence[Word], reading: Reading) -> list[Flips]:
+    """Against each single letter, and the best of the words."""
+    rows = reading.rng.permutation(len(pool.counts))[:_MOST_PAIRED_ROWS]
+    partners = [*((k,) for k in range(3 * pool.qubits)), *words[:_MOST_PARTNERS]]
+    values, errors = pool.values(partners, rows), standard_errors(reading.delta, len(words))
+    letters = np.zeros((len(partners) + len(words), pool.qubits, 3), dtype=np.float32)
+    for row, word in zip(letters, [*partners, *words], strict=True):
+        row.flat[list(word)] = 1
+    theirs = letters[: len(partners)]
+
+    def block(indices: Integers) -> list[Flips]:
+        own = letters[len(partners) + indices]
+        shared = np.tensordot(own, theirs, axes=((1, 2), (1, 2)))
+        is_part = (shared == theirs.sum(axis=(1, 2))) & (shared < own.sum(axis=(1, 2))[:, None])
+        is_apart = own.sum(axis=2) @ theirs.sum(axis=2).T == 0
+        signs = pool.values([words[k] for k in indices], rows)
+        return against_partners(
+            signs, values, is_part, is_apart, errors, reading.tolerance, pool.counts[rows]
+        )
+
+    return in_blocks(block, np.arange(len(words)))
 
 
 def _limits(scans: list[Scan], pool: Pool) -> list[str]:

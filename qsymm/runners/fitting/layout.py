@@ -7,10 +7,17 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
-from qiskit.transpiler.passes import SabreLayout, VF2Layout, VF2PostLayout
+from qiskit.transpiler.passes import (
+    BarrierBeforeFinalMeasurements,
+    RemoveBarriers,
+    SabreLayout,
+    VF2Layout,
+    VF2PostLayout,
+)
 
-from qsymm.errors import InputError
+from qsymm.errors import InputError, LimitError
 from qsymm.formats.circuits.dynamic.restoring import as_dynamic
+from qsymm.rewriting.final_turns import SHARED_LAYOUT, with_final_turns, without_final_turns
 from qsymm.rewriting.folding import amplified
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.rewriting.stim_form import clifford_program
@@ -42,6 +49,10 @@ _REMEMBERED = 16
 _fits: dict[Hashable, QuantumCircuit] = {}
 
 
+class DeviceTooSmallError(InputError, LimitError):
+    """The circuit is wider than the device."""
+
+
 @dataclass(frozen=True)
 class FittedCircuit:
     """What the device runs, and how its measured bits become those of the logical circuit."""
@@ -70,12 +81,18 @@ def fit_to_device(
     if not standard.num_clbits:
         raise InputError("the circuit measures nothing, so a device would return no bits")
     check_device_can(target, circuit.num_qubits, {step.name for step, _ in instructions(standard)})
+    turns: dict[int, QuantumCircuit] = {}
+    if circuit.metadata.get(SHARED_LAYOUT) and measures_only_at_end(standard):
+        standard, turns = without_final_turns(standard)
+        standard.metadata = {SHARED_LAYOUT: True}
     key = (_contents(standard), _calibration(target), seed, keep_rotations)
     if (best := _fits.pop(key, None)) is None:
         best = _best_fit(standard, target, seed, keep_rotations)
     _fits[key] = best  # a calibration round fits one draft several times, under different marks
     if len(_fits) > _REMEMBERED:
         del _fits[next(iter(_fits))]
+    if turns:
+        best = with_final_turns(best, turns, target)
     best = amplified(best.copy(circuit.name), circuit)
     best.metadata = {}  # the mark names qubits of the input
     check_against_device(best, target)
@@ -91,7 +108,11 @@ def _contents(circuit: QuantumCircuit) -> Hashable:
         (step.name, *step.params, *(index[bit] for bit in (*step.qubits, *step.clbits)))
         for step in circuit.data
     )
-    return steps, circuit.num_qubits, repr(circuit.metadata.get("copy_width"))
+    return (
+        steps,
+        circuit.num_qubits,
+        repr([circuit.metadata.get(k) for k in ("copy_width", SHARED_LAYOUT)]),
+    )
 
 
 def _calibration(target: Target) -> Hashable:
@@ -136,7 +157,10 @@ def _transpiled(circuit: QuantumCircuit, level: int, seed: int, **options: Any) 
         elif isinstance(task, SabreLayout):
             task.layout_trials = min(task.layout_trials, trials)
             task.swap_trials = min(task.swap_trials, trials)
-    return manager.run(circuit)
+    if not circuit.metadata.get(SHARED_LAYOUT) or not measures_only_at_end(circuit):
+        return manager.run(circuit)
+    # Gates will be put before the measurements, so none may be dropped as unseen by them.
+    return RemoveBarriers()(manager.run(BarrierBeforeFinalMeasurements()(circuit)))
 
 
 def _affordable_trials(circuit: QuantumCircuit) -> int:
@@ -164,7 +188,7 @@ def _is_clifford(circuit: QuantumCircuit) -> bool:
 def check_device_can(target: Target, qubits: int, used: set[str]) -> None:
     """Refuse a device that is too narrow, or lacks a reset or condition named in `used`."""
     if qubits > target.num_qubits:
-        raise InputError(
+        raise DeviceTooSmallError(
             f"the circuit needs {qubits} qubits and the device has "
             f"{target.num_qubits}; choose a larger device or a smaller problem"
         )
@@ -229,3 +253,18 @@ def _routes(source: CzCircuit, circuit: QuantumCircuit, chip: Chip, seed: int) -
         layouts += pair_layouts(one_copy, width, measured, chip, count=1 + trials // 3)
     for i in range(max(trials, len(layouts))):
         yield route(source, chip, layouts[i % len(layouts)], seed=seeds[i % len(seeds)])
+
+
+def placement(circuit: QuantumCircuit, target: Target) -> dict[str, Any]:
+    """The device qubit that is read into each clbit, and the device's couplers, as plain data."""
+    fitted = fit_to_device(circuit, target)
+    qubits = [0] * fitted.readout.num_clbits
+    for step in fitted.circuit.get_instructions("measure"):
+        clbit, qubit = (fitted.circuit.find_bit(bit).index for bit in (*step.clbits, *step.qubits))
+        qubits[fitted.readout.clbits[clbit]] = qubit
+    couplers = sorted({tuple(sorted(pair)) for pair in coupler_errors(target)})
+    return {
+        "qubits": qubits,
+        "device_qubits": target.num_qubits,
+        "couplers": list(map(list, couplers)),
+    }

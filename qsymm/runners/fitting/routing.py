@@ -102,7 +102,7 @@ class Route:
 
     def to_circuit(self, original: QuantumCircuit, device_qubits: int) -> QuantumCircuit:
         """A circuit on the whole device, with the clbits of `original`."""
-        circuit = QuantumCircuit(device_qubits, name=original.name)
+        circuit = QuantumCircuit(device_qubits, name=original.name, metadata=original.metadata)
         circuit.add_bits(original.clbits)
         for register in original.cregs:
             circuit.add_register(register)

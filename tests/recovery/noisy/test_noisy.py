@@ -112,9 +112,9 @@ def test_a_wave_packet_is_not_taken_for_a_periodic_state():
 
 def test_a_fading_spectrum_is_marked_incomplete_and_a_threshold_cuts_it():
     rng = np.random.default_rng(5)
-    samples = (rng.random((20_000, 8)) < (1 - np.linspace(0.9, 0.2, 8)) / 2).astype(np.uint8)
+    samples = (rng.random((20_000, 8)) < (1 - np.linspace(0.88, 0.18, 8)) / 2).astype(np.uint8)
     faded = scored(Z([2] * 8), samples, rng)
-    assert (len(faded.scores), faded.complete) == (6, False)
+    assert (len(faded.scores), faded.complete) == (3, False)  # a flip in five would leave 0.6
     assert {score.verdict for score in faded.scores} == {"unresolved"}
     assert len(scored(Z([2] * 8), samples, rng, threshold=0.65).scores) == 3
 
@@ -172,7 +172,7 @@ def test_a_regular_graph_state_from_the_counts_and_the_manifest_alone(tmp_path):
     assert (len(result.invariants), result.next) == (50, None)
     # The purity is lost, and with no circuit at hand nothing can be calibrated.
     assert not result.complete
-    assert {score.verdict for score in result.scores} == {"holds", "unresolved"}
+    assert {score.verdict for score in result.scores} == {"unresolved"}
     assert all(ref.stim_expectations(circuit, ["+" + label for label in result.paulis]))
 
 

@@ -8,8 +8,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import qsymm
-from benchmarks.noisy_cases import KINDS
-from benchmarks.noisy_verdicts import trial
+from benchmarks.noisy_verdicts import KINDS, trial
 from tests import reference as ref
 
 NOISE = NoiseModel()
@@ -44,12 +43,14 @@ def test_bell_samples_show_a_near_symmetry_with_its_overlap():
     assert qsymm.decode_bell(counts, 3, tolerance=0.3).order == 8
 
 
-def test_near_symmetries_that_hold_alone_do_not_make_a_group_that_fails():
+def test_generators_that_hold_are_all_kept_and_their_weakest_product_is_named():
     circuit = QuantumCircuit(4)
     circuit.ry(0.33, range(4))  # each Z has overlap 0.946, and all four together 0.80
     result = qsymm.learn(qsymm.StabilizerGroup(circuit), noise_model=NOISE, seed=1)
-    assert 1 < result.order < 16
-    assert max(np.count_nonzero(g) for g in result.subgroup.elements()) <= 2
+    assert (result.order, result.verdicts, result.complete) == (16, ("holds",) * 4, False)
+    product = result.weakest_product
+    assert (sum(product.element), product.verdict) == (4, "broken")
+    assert product.overlap == pytest.approx(np.cos(0.33) ** 4, abs=0.04)
 
 
 @pytest.mark.parametrize("fault", [None, "missing", "swapped", "optimised"])

@@ -9,7 +9,6 @@ from scipy.stats import chisquare
 import qsymm
 from qsymm.builders.permutations import PairingTask
 from qsymm.builders.states import as_state
-from qsymm.runners.base import Runner
 from qsymm.runners.simulators.automatic import auto_engine
 from qsymm.runners.simulators.mps import evolution
 from qsymm.runners.simulators.mps.engine import mps_engine
@@ -77,7 +76,6 @@ def test_the_reported_angle_bounds_the_error(monkeypatch):
     assert state.angle / 30 < angle <= state.angle <= 0.15
 
 
-@pytest.mark.skipif(not hasattr(Runner, "qualified"), reason="the driver does not ask yet")
 def test_a_wide_quench_is_sampled_and_its_truncation_is_counted():
     problem = qsymm.StabilizerGroup(quench(50, 3))
     result = qsymm.learn(problem, epsilon=0.05, seed=1)

@@ -1,4 +1,4 @@
-"""Choosing the elements worth scoring: a pool, best first, and the rivals of each."""
+"""Choosing the elements worth scoring: a pool, best first."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from qsymm.algebra.groups.abelian import Subgroup
 from qsymm.algebra.groups.cocycle import Cocycle
-from qsymm.recovery.noisy.score_table import LARGEST_TABLE, RUNNERS_UP, table_candidates
 from qsymm.recovery.noisy.scoring import Sampled
-from qsymm.recovery.noisy.spans import commuting_rows, independent_rows
-from qsymm.recovery.noisy.sparse_search import search_candidates
+from qsymm.recovery.noisy.search.sparse import search_candidates
+from qsymm.recovery.noisy.search.table import LARGEST_TABLE, RUNNERS_UP, table_candidates
+from qsymm.recovery.noisy.spans import compatible, independent_rows
 from qsymm.support.arrays import Floats, Integers
 
 MOST_POOLED = 512
@@ -68,25 +68,6 @@ class Candidates:
         kept = {*self._found_at, *shown, *clear[:half], *likeliest[:half]}
         return self._pool[sorted(kept)]
 
-    def rivals(self, elements: Integers) -> Integers:
-        """For each element the best known one that does not commute with it; zero if none is."""
-        group = self._group
-        rivals = np.zeros_like(elements)
-        units = group.wrap(np.eye(group.rank, dtype=np.uint8))
-        pool = self._pool[: 4 * group.rank + 256]
-        in_pool = self._cocycle.commutators_between(elements, pool) != 0
-        one_step = self._cocycle.commutators_between(elements, units) != 0
-        for k, element in enumerate(elements):
-            steps = units[one_step[k]][:_MOST_POLISHED]
-            near = group.wrap(
-                np.vstack([element + steps, element - steps, steps, pool[in_pool[k]][:1]])
-            )
-            if len(near):
-                used = np.flatnonzero((near != 0).any(axis=0))
-                narrow = self._sampled.on_factors(used)
-                rivals[k] = near[narrow.strengths(near[:, used]).argmax()]
-        return rivals
-
     def _add(self, elements: Integers) -> None:
         known = set(map(tuple, self._pool.tolist())) | {self._group.identity}
         rows = [row for row in dict.fromkeys(map(tuple, elements.tolist())) if row not in known]
@@ -98,6 +79,7 @@ class Candidates:
         self._promising = np.append(self._promising, np.zeros(len(new), dtype=bool))[order]
         clear = self._strengths >= self._clear
         asked = np.flatnonzero(clear & (order >= len(pool) - len(new)))
+        asked = asked[: 4 * (MOST_POOLED + self._group.rank)]
         self._promising[asked] = np.logical_not(self._refuted(self._pool[asked], self._pool[clear]))
         promising = np.flatnonzero(self._promising)
         self._found_at = promising[independent_rows(self._group, self._pool[promising])]
@@ -123,7 +105,7 @@ class Candidates:
             if not len(found):
                 return
             span = group.subgroup(found)
-            commuting = found[commuting_rows(self._cocycle, found)]
+            commuting = found[compatible(self._cocycle.commutation(found) != 0, range(len(found)))]
             rest = group.subgroup(span.divide(self._cocycle.centraliser(commuting).basis)[1])
             if rest.order == 1:
                 self.depth = self._clear

@@ -8,14 +8,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qsymm.recovery.noisy.overlaps import UNBOUNDED
+from qsymm.recovery.noisy.intervals import UNBOUNDED, mean_error
 from qsymm.support.arrays import Floats, Integers
 
 Means: TypeAlias = Callable[[Integers], Floats]
 """From samples to scores, each a mean of values within the unit disc."""
 
+ECHO_MARGIN = 0.5
+"""The part of an estimate of a true symmetry's lowest score that is relied on."""
+
 _MODEL_ERROR = 0.05  # of the correction, since decay is not quite one exponential
-_MARGIN = 0.5  # on the lowest score that the echo leaves to a symmetry
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Calibration:
     """The share of the shots that gave each of those. A leaked shot is a fault, and scores 0."""
     readout_shots: int
     least_score: float
-    """About the lowest that a true symmetry could score."""
+    """The lowest that a true symmetry could score."""
     errors: float
     """The half-width of an interval, in standard errors."""
 
@@ -47,6 +49,8 @@ class Calibration:
                 (self.base, self.folded, self.misread), self.unleaked, strict=True
             )
         )
+        if self.scale == 1:  # no noise was added, so all that is known is the score
+            return base, np.maximum(0, base - self.errors * base_error), base * 0 + UNBOUNDED
         power = 1 / (self.scale - 1)
         readout_loss = np.log(base / misread)
         loss = readout_loss + power * np.log(base / folded)
@@ -56,12 +60,16 @@ class Calibration:
             + np.abs(1 - (misread / base) ** 2) / (len(self.misread) * misread**2)
             + np.abs(readout_loss) / self.readout_shots
         )
-        spread = np.minimum(5, self.errors * np.sqrt(variance) + _MODEL_ERROR * np.abs(loss))
+        spread = np.minimum(UNBOUNDED, self.errors * variance**0.5 + _MODEL_ERROR * np.abs(loss))
         values = base * np.exp(loss)
-        ceiling = (base + self.errors * base_error) / max(1e-9, _MARGIN * self.least_score)
-        highs = np.where(folded > 2 * folded_error, values * np.exp(spread), UNBOUNDED)
+        ceiling = (base + self.errors * base_error) / max(1e-9, self.least_score)
+        highs = np.where(
+            folded > self.errors / 2 * folded_error, values * np.exp(spread), UNBOUNDED
+        )
         highs = np.minimum(np.minimum(highs, ceiling), UNBOUNDED)
         lows = np.where(base > self.errors * base_error, values * np.exp(-spread), 0)
+        # Biased noise also adds to a score, which matters the more, the lower that is.
+        lows = np.where(lows > 0, np.maximum(1e-18, lows - _MODEL_ERROR * (1 - lows) ** 2), 0)
         values, lows = np.minimum(values, highs), np.minimum(lows, highs)
         span = 1 - floor
         return floor + span * values, (floor + span * lows) * (lows > 0), floor + span * highs
@@ -69,5 +77,5 @@ class Calibration:
 
 def _excess(scores: Floats, floor: Floats | float, shots: float) -> tuple[Floats, Floats]:
     """From 0 at the floor to 1, raised to its standard error to have a logarithm; and that."""
-    errors = np.sqrt((1 - np.minimum(scores**2, 1) + 8 / shots) / shots) / (1 - floor)
+    errors = mean_error(scores, shots) / (1 - floor)
     return np.maximum((scores - floor) / (1 - floor), errors), errors

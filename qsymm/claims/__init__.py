@@ -1,0 +1,1 @@
+"""Symmetries that the user names: checking them against shots, and repairing the shots."""

@@ -1,0 +1,101 @@
+"""The commands for symmetries that the user names."""
+
+import os
+from dataclasses import fields
+from json import dumps
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import qsymm
+from qsymm.cli import actions
+from qsymm.cli.commands import command, learning_command
+from qsymm.cli.options import BitOrder, Json, Learning, Qubits
+from qsymm.errors import InputError
+
+Expect = Annotated[
+    list[str] | None,
+    Option(
+        metavar="CLAIM",
+        help="A claim such as +XZZXI, '-Z0 Z7' or 'n0..n11 = 4', or a file of claims or of a "
+        "result. Repeat it.",
+    ),
+]
+
+_FOR_COUNTS = ("shots", "tolerance", "delta", "seed")
+_FOR_OUTPUT = ("json", "plot", "report")
+
+
+@learning_command
+def verify(
+    options: Learning,
+    state: Annotated[
+        Path | None,
+        Argument(metavar="[CIRCUIT]", help="The circuit, or any other state.", readable=False),
+    ] = None,
+    expect: Expect = None,
+    counts: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="In place of a circuit: bit strings in Z, or a settings file."),
+    ] = None,
+    qubits: Qubits = None,
+    bit_order: BitOrder = "little",
+) -> None:
+    """Check the symmetries that a state should have, on one copy. Exits with 5 if one is broken."""
+    if (state is None) == (counts is None):
+        raise InputError("verify takes either a CIRCUIT to measure, or --counts FILE")
+    if options.threshold is not None:
+        raise InputError("--threshold chooses among candidates, and verify reports on every claim")
+    if counts is None:
+        from qsymm.pipeline.claims import expected_symmetries
+
+        kept = actions.indices(qubits, "--qubits")
+        actions.solve(expected_symmetries(state, expect or None, kept), options)
+        return
+    changed = [f.name for f in fields(options) if getattr(options, f.name) != f.default]
+    for name in [*changed, *(["qubits"] if qubits else [])]:
+        if name not in (*_FOR_COUNTS, *_FOR_OUTPUT):
+            raise InputError(f"--{name.replace('_', '-')} is for a circuit, and not for --counts")
+    given: dict[str, Any] = {
+        name: getattr(options, name) for name in changed if name in _FOR_COUNTS
+    }
+    actions.report(
+        lambda: qsymm.verify(counts=counts, expect=expect or None, bit_order=bit_order, **given),
+        options.json,
+        options.plot,
+    )
+
+
+@command
+def repair(
+    counts: Annotated[Path, Argument(help="Bit strings in Z.", readable=False)],
+    out: Annotated[
+        Path,
+        Option(metavar="FILE", help="Write JSON counts here, or a matrix of shots to a .npy file."),
+    ],
+    expect: Expect = None,
+    method: Annotated[
+        Literal["likeliest", "draw", "drop"],
+        Option(help="Move a shot to the likeliest that keeps the charges, draw one, or drop it."),
+    ] = "likeliest",
+    bit_order: BitOrder = "little",
+    shots: Annotated[int | None, Option(help="The shots behind a table of probabilities.")] = None,
+    seed: Annotated[int, Option(min=0, help="Makes the draws repeatable.")] = 0,
+    json: Json = False,
+) -> None:
+    """Make every shot keep the named charges, such as particle numbers."""
+    from qsymm.formats.counts.measured import save_counts
+
+    if not expect:
+        raise InputError("name the charges to keep with --expect, as in --expect 'n0..n11 = 4'")
+    for source in (counts, *(Path(claim) for claim in expect if os.path.isfile(claim))):
+        if out.resolve() == source.resolve() or (
+            out.exists() and source.exists() and out.samefile(source)
+        ):
+            raise InputError("--out would overwrite a file that is read; name another")
+    table, report = qsymm.repair(
+        counts, expect, method, shots=shots, bit_order=bit_order, seed=seed, return_report=True
+    )
+    save_counts(table, out)
+    print(dumps({**report.to_json(), "out": str(out)}) if json else report)

@@ -1,0 +1,177 @@
+"""Repairing shots, and handing them back in the form that they came in."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+from warnings import warn
+
+import numpy as np
+
+from qsymm.algebra.modular.integers import whole_number
+from qsymm.claims.claim import Claim
+from qsymm.claims.consistency import require_consistent
+from qsymm.claims.repair import keeps_all, learned_model, repaired
+from qsymm.claims.shares import Measured, require_measured, tallied, valued
+from qsymm.errors import InputError, LimitError
+from qsymm.formats.claims import read_claims
+from qsymm.formats.counts.files import read_counts
+from qsymm.formats.counts.measured import bit_strings, shots_like
+from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.support.printable import printable
+from qsymm.support.shots import MAX_BITS
+
+Method = Literal["likeliest", "draw", "drop"]
+
+_DELTA = 0.001  # of the comparison with chance
+
+
+@dataclass(frozen=True)
+class RepairReport:
+    """What `repair` did.
+
+    Attributes:
+        method: "likeliest", "draw" or "drop".
+        claims: The claims in words, with the data's own values where none were given.
+        shots: The number of shots that came in.
+        changed_shots: How many of them were moved to another bit string.
+        changed_bits: The bits that were flipped, over all shots.
+        dropped_shots: How many were dropped.
+        occupations: The learned chance of each qubit being 1. Empty if nothing was moved.
+        flip_rates: For each qubit, the learned rates at which 0 is read as 1, and 1 as 0.
+        warnings: Reasons not to trust the repaired shots.
+        notes: What was assumed in reading the input.
+    """
+
+    method: str
+    claims: tuple[str, ...]
+    shots: int
+    changed_shots: int
+    changed_bits: int
+    dropped_shots: int
+    occupations: tuple[float, ...]
+    flip_rates: tuple[tuple[float, float], ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `qsymm repair --json` prints."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        total = f"{self.shots:,} shots"
+        done = f"Changed {self.changed_bits:,} bits in {self.changed_shots:,} of {total}"
+        if self.method == "drop":
+            done = f"Dropped {self.dropped_shots:,} of {total}"
+        lines = [f"{done}, so that all keep:", *(f"  {claim}" for claim in self.claims)]
+        lines += [f"Warning: {warning}." for warning in self.warnings]
+        return "\n".join([*lines, *(f"Note: {note}." for note in self.notes)])
+
+
+def repair(
+    counts: Any,
+    expect: Any,
+    method: Method = "likeliest",
+    *,
+    shots: int | None = None,
+    bit_order: str = DEFAULT_ORDER,
+    seed: int = 0,
+    return_report: bool = False,
+) -> Any:
+    """Make every shot keep the named charges. A shot that keeps them already is left as it is.
+
+    The occupation and the two flip rates of each qubit are learned from the shots themselves.
+
+    Args:
+        counts: Bit strings in Z: a dict of counts, a `BitArray`, a matrix with a shot in each row,
+            a list of strings, another tool's result, or a file.
+        expect: The charges, such as "n0..n11 = 4", in any form that `verify` takes.
+        method: "likeliest" moves a shot to the likeliest bit string that keeps the charges, "draw"
+            draws one by its probability, and "drop" discards the shot. Parities can only be
+            dropped on.
+        shots: The number of shots behind a table of probabilities.
+        bit_order: "little" if keys or rows end with qubit 0, and "big" if they start with it. By
+            default keys end with it and rows start with it. The matrices of qiskit-addon-sqd need
+            "little".
+        seed: Makes the draws repeatable.
+        return_report: Also return a `RepairReport`, which says how many shots and bits changed.
+
+    Returns:
+        The shots, as a dict, a `BitArray`, a matrix or a list if they came as one, and otherwise as
+        a dict. With `return_report`, the pair of those and the report.
+
+    Raises:
+        InputError: If a claim is not a charge along Z, or no shot could keep the claims.
+
+    Warns:
+        UserWarning: If the shots keep a charge no better than chance. A report, if one is
+            asked for, holds the warning instead.
+
+    Examples:
+        >>> repair({"011": 90, "101": 5, "111": 3, "010": 2}, ["n0..n2 = 2"])
+        {'011': 95, '101': 5}
+    """
+    if method not in ("likeliest", "draw", "drop"):
+        raise InputError(f"method must be likeliest, draw or drop, not '{printable(method)}'")
+    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
+    given = read_counts(counts) if isinstance(counts, str | os.PathLike) else counts
+    rows, amounts, notes = bit_strings(given, shots=shots, bit_order=bit_order)
+    if int(amounts.sum()) * rows.shape[1] > MAX_BITS:
+        raise LimitError(f"the shots hold more than {MAX_BITS:,} bits; repair them in parts")
+    claims, more = read_claims(expect, rows.shape[1])
+    claims, warnings = _checked(
+        claims, Measured.in_one_setting(np.full(rows.shape[1], 2), rows, amounts), method
+    )
+    read = rows if (amounts == 1).all() else np.repeat(rows, amounts, axis=0)
+    kept, model = keeps_all(claims, read), None
+    if method == "drop" or kept.all():
+        result = read[kept]
+    else:
+        model = learned_model(claims, read, rng)
+        result = repaired(claims, read, model, rng, draw=method == "draw")
+    if not len(result):
+        warnings.append("no shot keeps all the claims, so none is left")
+    report = RepairReport(
+        method=method,
+        claims=tuple(map(str, claims)),
+        shots=len(read),
+        changed_shots=0 if model is None else int(np.count_nonzero(~kept)),
+        changed_bits=0 if model is None else int(np.count_nonzero(result != read)),
+        dropped_shots=len(read) - len(result),
+        occupations=tuple(model.occupations.tolist()) if model else (),
+        flip_rates=tuple(zip(model.up.tolist(), model.down.tolist(), strict=True)) if model else (),
+        warnings=tuple(warnings),
+        notes=(*notes, *more),
+    )
+    is_file = isinstance(counts, str | os.PathLike)
+    answer = shots_like(None if is_file else given, result, bit_order)
+    if return_report:
+        return answer, report
+    for warning in warnings:
+        warn(warning, stacklevel=2)
+    return answer
+
+
+def _checked(claims: list[Claim], data: Measured, method: str) -> tuple[list[Claim], list[str]]:
+    """The claims with their values, and a warning for each that the shots do not bear out."""
+    for claim in claims:
+        if claim.permutation:
+            raise InputError("an automorphism says nothing of a single shot")
+    require_measured(claims, data)
+    claims, warnings = [valued(claim, data) for claim in claims], []
+    require_consistent(claims, data.settings.shape[1])
+    for claim in claims:
+        name = printable(claim, limit=60)
+        if claim.modulus == 2 and method != "drop":
+            raise InputError(
+                f"'{name}' is a parity, and correcting a code's parities is decoding: use a "
+                "decoder such as PyMatching or ldpc, or the method drop to discard the shots"
+            )
+        share = tallied(claim, data, _DELTA / len(claims))[0]
+        if share.low <= share.chance and share.kept < 1:
+            warnings.append(
+                f"the shots keep '{name}' no better than chance ({share.kept:.1%} against "
+                f"{share.chance:.1%}), so the repaired shots owe it to the repair alone"
+            )
+    return claims, warnings

@@ -1,0 +1,74 @@
+"""How charges combine. In a pool, a charge is its axis, its modulus or 0, and then its weights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qsymm.algebra.charges.charge import Charge, ChargeGroup
+from qsymm.algebra.charges.lattice import conserved_by, exact_product
+from qsymm.algebra.groups.abelian import AbelianGroup
+from qsymm.algebra.groups.base import Element
+from qsymm.recovery.finding import Score
+from qsymm.recovery.noisy.spans import Span
+from qsymm.support.arrays import Bits
+
+
+def element_of(charge: Charge) -> Element:
+    return ("XYZ".index(charge.axis), charge.modulus or 0, *charge.weights)
+
+
+def charge_of(score: Score) -> Charge:
+    """With the verdict of its score."""
+    axis, modulus, *weights = score.element
+    return Charge(
+        "XYZ"[axis],
+        tuple(weights),
+        modulus or None,
+        verdict=score.verdict,
+        overlap=score.overlap,
+        overlap_interval=score.overlap_interval,
+        flip_rate=score.flip_rate,
+    )
+
+
+class ChargeSpan(Span):
+    """U(1) charges generate their rational combinations, and every remainder of those."""
+
+    def __init__(self, pool: Sequence[Score], sites: int) -> None:
+        super().__init__(AbelianGroup([1]), pool)
+        table = np.array([score.element for score in pool], dtype=object).reshape(-1, 2 + sites)
+        self._axes, self._moduli, self._weights = table[:, 0], table[:, 1], table[:, 2:]
+
+    def subgroup(self, chosen: Sequence[int]) -> ChargeGroup:
+        return ChargeGroup(charge_of(self.pool[k]) for k in chosen)
+
+    def inside(self, chosen: Sequence[int]) -> Bits:
+        inside, sites = np.zeros(len(self.pool), dtype=bool), self._weights.shape[1]
+        for axis, modulus in set(zip(self._axes, self._moduli, strict=True)):
+            own = (self._axes == axis) & (self._moduli == modulus)
+            implying = self._moduli % modulus == 0 if modulus else self._moduli == 0
+            known = self._weights[[k for k in chosen if self._axes[k] == axis and implying[k]]]
+            if len(known) and modulus:
+                group = AbelianGroup([modulus] * sites)
+                rest = group.subgroup(group.wrap(known)).divide(group.wrap(self._weights[own]))[1]
+                inside[own] = ~(rest != 0).any(axis=1)
+            elif len(known):
+                moves = conserved_by(known).continuous
+                inside[own] = ~(exact_product(self._weights[own], moves.T) != 0).any(axis=1)
+        return inside
+
+    def is_maximal(self, chosen: Sequence[int]) -> bool:
+        return False
+
+    def size(self, index: int) -> tuple[int, ...]:
+        """A U(1) comes before the finite charges that it implies."""
+        weights, modulus = self._weights[index], self._moduli[index]
+        return (
+            modulus > 0,
+            -modulus,
+            min(weights) < 0,
+            sum(abs(weights)),
+            int(np.ptp(np.flatnonzero(weights))),
+        )

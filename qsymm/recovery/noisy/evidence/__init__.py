@@ -1,0 +1,1 @@
+"""Sources of evidence. Each bounds the overlap that a candidate would have without noise."""
