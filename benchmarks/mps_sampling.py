@@ -1,6 +1,6 @@
 """Bell shots from one matrix product state, beside Aer on two copies and beside plain products.
 
-Aer takes minutes, so it is stopped at 250 times our time, and the speed-up is then a lower bound.
+Aer takes minutes, so it is stopped at 150 times our time, and the speed-up is then a lower bound.
 """
 
 import multiprocessing
@@ -44,7 +44,7 @@ def _beside_aer() -> dict[str, Any]:
     run = partial(aer.run, [task], [_SHOTS], seed, None)
     process = multiprocessing.get_context("fork").Process(target=run)
     process.start()
-    peer, _ = once(lambda: process.join(250 * ours))
+    peer, _ = once(lambda: process.join(150 * ours))
     if process.exitcode:
         raise RuntimeError("Aer failed")
     name = "Aer's MPS on two copies" + (", stopped unfinished" if process.is_alive() else "")
