@@ -55,7 +55,7 @@ def test_stabilisers(name, public_data, command):
 def test_a_wide_state_that_entangles_little(seed, public_data, command):
     state = public_data / "qasm" / "qasmbench_medium_ising_n26.qasm"
     answer = command(f"stabilizers {state} --seed {seed} --json")
-    assert (answer["status"], answer["order"], answer["backend"]) == ("certified", 1, "aer-mps")
+    assert (answer["status"], answer["order"], answer["backend"]) == ("certified", 1, "mps")
 
 
 def test_a_faulty_circuit_is_refused_with_a_line(public_data, command):
@@ -79,7 +79,7 @@ def test_a_dynamic_circuit_is_read_as_its_average(public_data, command):
         ("qiskit_list_maxcut10.json", 11, True),
         ("symmerdb_LiH.json", 4, True),
         ("symmerdb_N2.json", 5, False),
-        ("hamlib_tfim_ring16.json", 1, False),
+        ("hamlib_tfim_ring16.json", 1, True),
     ],
 )
 @pytest.mark.slow

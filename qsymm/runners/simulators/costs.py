@@ -9,7 +9,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 
 from qiskit import QuantumCircuit
 
@@ -105,5 +105,11 @@ class FaultlessSimulator(Simulator):
         if result.epsilon is None or result.delta is None:
             return result
         epsilon, delta = result.epsilon + 4 * angle, result.delta + result.copies * angle**2
+        if sampled := result.details.get(
+            "sampling_epsilon"
+        ):  # ε is an energy, and goes as its root
+            epsilon = result.epsilon * sqrt(1 + 4 * angle / sampled)
+            details = {**result.details, "sampling_epsilon": sampled + 4 * angle}
+            result = replace(result, details=details)
         note = f"allowing for truncation raised ε to {epsilon:.4g} and δ to {delta:.4g}"
         return replace(result, epsilon=epsilon, delta=delta).noting(note)
