@@ -106,6 +106,7 @@ from .results.comparison import Comparison as Comparison
 from .results.comparison import KeptSymmetry as KeptSymmetry
 from .results.discovery import Discovery as Discovery
 from .results.plots import plot as plot
+from .results.report import save_report as save_report
 from .results.result import Result as Result
 from .results.sectors import Sector as Sector
 from .results.sectors import Sectors as Sectors

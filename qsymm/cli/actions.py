@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from qsymm import AbelianGroup, Problem, Result
 
 INCONCLUSIVE, BROKEN_CLAIM = 3, 5
+
+command_line: ContextVar[str | None] = ContextVar("command_line", default=None)
+"""What the user typed, for a report to show."""
 
 
 def solve(problem: Problem, options: Learning) -> None:
@@ -61,17 +65,23 @@ def solve(problem: Problem, options: Learning) -> None:
             )
         display.costs(plan, as_json=options.json)
     else:
-        report(lambda: _learn(problem, options, shape), options.json, options.plot)
+        report(lambda: _learn(problem, options, shape), options.json, options.plot, options.report)
 
 
 def classically(compute: Callable[[], Result], options: Learning) -> None:
     if options.export or options.run_dir or options.dry_run or options.draw:
         raise InputError("--classical runs no circuits, so there are none to export, cost or draw")
-    report(compute, options.json, options.plot)
+    report(compute, options.json, options.plot, options.report)
 
 
-def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> None:
-    """A bad plot file is refused before the work, and the answer is printed before it is drawn."""
+def report(
+    compute: Callable[[], Result], as_json: bool, plot: Path | None, page: Path | None = None
+) -> None:
+    """A bad file name is refused before the work, and the answer is printed before it is drawn."""
+    if page:
+        from qsymm.results.report import require_report_path
+
+        require_report_path(page)
     if plot:
         from qsymm.results.plots import require_picture_path
 
@@ -80,6 +90,8 @@ def report(compute: Callable[[], Result], as_json: bool, plot: Path | None) -> N
     display.result(result, as_json=as_json)
     if plot:
         qsymm.plot(result, plot)
+    if page:
+        qsymm.save_report(result, page, command=command_line.get())
     if result.status == "inconclusive":
         raise Exit(INCONCLUSIVE)
     if result.problem == "verify" and "broken" in result.verdicts:

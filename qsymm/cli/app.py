@@ -3,13 +3,16 @@
 import atexit
 import gc
 import io
+import shlex
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
+from typer.core import TyperCommand, TyperGroup
 
 import qsymm
+from qsymm.cli.actions import command_line
 from qsymm.cli.commands import app
 
 # In the order of the help.
@@ -22,8 +25,48 @@ for _name in (
     "automorphisms",
     "codes",
     "decoding",
+    "examples",
 ):
     import_module(f"qsymm.cli.{_name}")
+
+_WIDEST_CHOICES = 14  # a longer list would squeeze the column of help
+
+
+def _tidied(parameters: list[Any]) -> list[Any]:
+    """Typer's help shows a flag as if it took a <bool>, and breaks a list of choices mid-word."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+        elif parameter.metavar is None and (choices := _choices(parameter)):
+            parameter.metavar = "|".join(choices)
+            if len(parameter.metavar) > _WIDEST_CHOICES:
+                parameter.metavar = "CHOICE"
+                parameter.help += f" One of {', '.join(choices)}."
+    return parameters
+
+
+def _choices(parameter: Any) -> list[str]:
+    """Newer versions of Typer keep them in another place."""
+    kind = getattr(parameter, "type_descriptor", None) or parameter.type
+    return list(map(str, getattr(kind, "choices", None) or ()))
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _tidied(super().get_params(ctx))
+
+
+class _Program(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _tidied(super().get_params(ctx))
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        command_line.set(shlex.join(["qsymm", *args]))
+        return super().parse_args(ctx, args)
+
+
+for _command in app.registered_commands:
+    _command.cls = _Command
 
 
 def main() -> None:
@@ -42,7 +85,7 @@ def _version(wanted: bool) -> None:
         raise Exit
 
 
-@app.callback()
+@app.callback(cls=_Program)
 def _main(
     version: Annotated[
         bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from qsymm.cli import actions
 from qsymm.cli.commands import command
-from qsymm.cli.options import Json, Plot, QubitOrder
+from qsymm.cli.options import Json, Plot, QubitOrder, Report
 from qsymm.errors import InputError
 
 Rounding = Annotated[
@@ -48,6 +48,7 @@ def automorphisms(
     qubit_order: QubitOrder = None,
     json: Json = False,
     plot: Plot = None,
+    report: Report = None,
 ) -> None:
     """Find and name the Clifford symmetries of known terms, or of a stabiliser code."""
     from qsymm.classical.automorphisms import automorphisms as search
@@ -68,7 +69,9 @@ def automorphisms(
         subject = read_hamiltonian(file, qubit_order=qubit_order)
     inputs = [] if logical == "none" else actions.indices(logical, "--logical")
     options: dict[str, Any] = {"of": of, "kind": kind, "logical": inputs, "matrix": matrix}
-    actions.report(lambda: search(subject, rounding=rounding, budget=budget, **options), json, plot)
+    actions.report(
+        lambda: search(subject, rounding=rounding, budget=budget, **options), json, plot, report
+    )
 
 
 @command

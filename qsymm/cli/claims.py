@@ -32,7 +32,7 @@ def verify(
     options: Learning,
     state: Annotated[
         Path | None,
-        Argument(metavar="[CIRCUIT]", help="The circuit, or any other state.", readable=False),
+        Argument(metavar="CIRCUIT", help="The circuit, or any other state.", readable=False),
     ] = None,
     expect: Expect = None,
     counts: Annotated[
@@ -64,6 +64,7 @@ def verify(
         lambda: qsymm.verify(counts=counts, expect=expect or None, bit_order=bit_order, **given),
         options.json,
         options.plot,
+        options.report,
     )
 
 

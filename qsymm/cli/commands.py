@@ -62,3 +62,5 @@ def _require_consistent(options: Learning) -> None:
         )
     if options.plot and (options.export or options.dry_run):
         raise InputError("--plot draws a result, and this makes none; --draw shows the circuits")
+    if options.report and (options.export or options.dry_run or options.no_wait):
+        raise InputError("--report shows a result, and this makes none; decode and resume take it")

@@ -16,6 +16,7 @@ from qsymm.cli.options import (
     NoCalibration,
     NoWait,
     Plot,
+    Report,
     Threshold,
     Tolerance,
     UpToPhase,
@@ -84,6 +85,7 @@ def decode(
     seed: Annotated[int, Option(min=0, help="Shuffles the shots.")] = 0,
     json: Json = False,
     plot: Plot = None,
+    report: Report = None,
 ) -> None:
     """Read counts that came back from anywhere."""
     kinds = {
@@ -152,15 +154,17 @@ def decode(
 
     if postselect and postselect.resolve() == files[0].resolve():
         raise InputError("--postselect would overwrite the counts that it reads; name another file")
-    actions.report(read, json, plot)
+    actions.report(read, json, plot, report)
 
 
 @command
-def resume(run: Run, no_wait: NoWait = False, json: Json = False, plot: Plot = None) -> None:
+def resume(
+    run: Run, no_wait: NoWait = False, json: Json = False, plot: Plot = None, report: Report = None
+) -> None:
     """Carry on a run that was interrupted or left to wait."""
 
     def carry_on() -> "qsymm.Result":
         with TerminalMonitor() as monitor:
             return qsymm.resume(run, wait=not no_wait, monitor=monitor)
 
-    actions.report(carry_on, json, plot)
+    actions.report(carry_on, json, plot, report)

@@ -60,6 +60,14 @@ Plot = Annotated[
     Path | None,
     Option(metavar="FILE", help="Draw the result as .png, .svg or .pdf.", rich_help_panel=_OUTPUT),
 ]
+Report = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="Write one .html page with the tables, picture, command, seed and versions.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
 NoWait = Annotated[
     bool, Option("--no-wait", help="Submit to the device and return.", rich_help_panel=_ELSEWHERE)
 ]
@@ -180,6 +188,7 @@ class Learning:
     ] = None
     json: Json = False
     plot: Plot = None
+    report: Report = None
     draw: Annotated[
         Path | None,
         Option(

@@ -10,7 +10,6 @@ from qiskit.quantum_info import Clifford, Operator, Pauli, PauliList, random_cli
 from scipy import io, sparse
 
 import qsymm
-import qsymm.cli.automorphisms
 from qsymm.algebra.codes.light_words import light_words
 from qsymm.classical.automorphisms import automorphisms
 from tests.models import bicycle_checks, hamming_checks

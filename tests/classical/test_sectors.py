@@ -7,7 +7,6 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from scipy import sparse
 
 import qsymm
-import qsymm.cli.automorphisms
 from qsymm.algebra.sectors.spectrum import lowest
 from qsymm.builders.automorphisms import automorphism_circuit
 from qsymm.classical.sectors import sectors
