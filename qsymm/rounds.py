@@ -60,9 +60,20 @@ def symmetry_round(
     task: Callable[..., Task] = FourierTask,
     further: Callable[[Any], Sequence[State]] = lambda _: (),
 ) -> Round:
-    """Learns the elements that fix all of `states`, exactly or up to a phase.
+    """Build the round that learns which elements fix some states, for `Problem.first_round`.
 
-    `further` adds states that are made for the abelian representation being sampled.
+    Args:
+        states: The states, each from `as_state`. An element must fix them all.
+        representation: The representation R.
+        style: The circuit form, as `first_round` was given it.
+        up_to_phase: Also accept elements that change a state's phase.
+        code: The code that linearises a projective R, as for `StabilizerGroup`.
+        floor: Under noise and with no other evidence, the lowest raw score that is kept.
+        task: Builds one circuit from a name, a state, an abelian representation and the style.
+        further: Gives further states, made for the abelian representation that is being sampled.
+
+    Returns:
+        The round: its circuits, and the plan that turns their samples into a subgroup.
     """
     group = representation.group
     require_learnable(representation, up_to_phase)

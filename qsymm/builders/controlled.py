@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 from qiskit import QuantumCircuit
 
@@ -67,7 +67,7 @@ def controlled_powers(representation: Representation, base: Element, bits: int) 
 
 
 def controlled_linearised(
-    representation: Representation, code: LinearCode, *, layout: Layout = "serial"
+    representation: Representation, code: Any, *, layout: Layout = "serial"
 ) -> QuantumCircuit:
     """Build Ctrl(R_M), for a code M with s rows and t columns.
 
@@ -76,7 +76,7 @@ def controlled_linearised(
 
     Args:
         representation: A representation R of an abelian group.
-        code: The code M.
+        code: The code M, as a `LinearCode`, a matrix, or an array or code of `galois`.
         layout: "serial" computes each copy's group element in one ancilla register, calls Ctrl(R),
             and returns the register to zero. "parallel" has such a register for each copy. "direct"
             has none, and controls the powers of each generator of R_M.
@@ -89,6 +89,8 @@ def controlled_linearised(
     """
     if layout not in get_args(Layout):
         raise InputError(f"layout must be direct, serial or parallel, not {layout!r}")
+    if not isinstance(code, LinearCode):
+        code = LinearCode(code, representation.abelian_group.exponent)
     linearised = Linearised(representation, code)
     if layout == "direct":
         return controlled_representation(linearised)

@@ -18,7 +18,7 @@ def sampling_task(
     state: Any,
     rep: Representation,
     *,
-    code: LinearCode | None = None,
+    code: Any = None,
     form: Form = "compact",
     layout: Layout = "direct",
     strong: bool = False,
@@ -31,7 +31,8 @@ def sampling_task(
     Args:
         state: A circuit, or anything else that `as_state` takes.
         rep: The representation R.
-        code: A code with the matrix M. If given, R_M is sampled on several copies of the state.
+        code: A code M, in any form that `LinearCode` takes. If it is given, R_M is sampled on
+            several copies of the state.
         form: "compact" uses no ancillas where R allows that, "textbook" has a group register, and
             "iterative" reuses one small register through measurement and reset.
         layout: How R_M is controlled; see `controlled_linearised`.
@@ -44,6 +45,8 @@ def sampling_task(
     Raises:
         InputError: If R is projective and there is no code, or the state does not fit R.
     """
+    if code is not None and not isinstance(code, LinearCode):
+        code = LinearCode(code, rep.abelian_group.exponent)
     prepared = as_state(state, levels=rep.levels)
     prepared.require_levels(rep.levels)
     abelian = isinstance(rep.group, AbelianGroup)

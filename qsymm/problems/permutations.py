@@ -37,10 +37,14 @@ _OVERLAPS = {
 
 @register_problem
 class PermutationSymmetry(Problem):
-    """Every permutation g of the sites with gρg† = ρ, with no group named.
+    """Find every permutation g of the sites with gρg† = ρ, with no group named.
 
-    For a pure state that allows a phase. A generator lists the images of the sites. A site has
-    `dim` levels: 2, unless the input says otherwise. `qubits` keeps only some sites of the state.
+    A pure state may change by a phase. Each generator of the result lists the images of the sites.
+
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        qubits: The sites to keep. The rest are traced out.
+        dim: The dimension of a site. By default it is the state's own, or 2.
     """
 
     kind = "permutations"
@@ -57,7 +61,15 @@ class PermutationSymmetry(Problem):
 
     @classmethod
     def of_unitary(cls, circuit: Any, *, dim: int | None = None) -> Self:
-        """The permutations that commute with a circuit or a matrix, from its Choi state."""
+        """Find the permutations that commute with a unitary, by sampling its Choi state.
+
+        Args:
+            circuit: A circuit or a matrix.
+            dim: The dimension of a site. By default it is the unitary's own, or 2.
+
+        Returns:
+            The problem.
+        """
         unitary, levels = unitary_on_sites(circuit, dim)
         state, notes = ChoiState(lambda: unitary, levels), remarks_of(unitary).notes
         state.require_levels(levels * 2, "unitary's output")
@@ -65,7 +77,16 @@ class PermutationSymmetry(Problem):
 
     @classmethod
     def of_hamiltonian(cls, terms: Any) -> Self:
-        """The permutations that commute with Pauli terms or a matrix, from its evolutions."""
+        """Find the permutations that commute with a Hamiltonian, by sampling its evolutions.
+
+        `classical_permutations` solves known terms much faster.
+
+        Args:
+            terms: Pauli terms, or a matrix.
+
+        Returns:
+            The problem.
+        """
         operator, notes = terms_and_notes(terms)
         return cls.__new__(cls)._begin("hamiltonian", even_handed_evolutions(operator), notes)
 

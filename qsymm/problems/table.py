@@ -91,22 +91,22 @@ class ProblemTable:
             )
 
     def flag(self, key: str, default: bool = False) -> bool:
-        """Take a key that is true or false."""
+        """Take a `key` that is true or false, or give `default` if it is absent."""
         return bool(self.take(key, bool, default=default))
 
     def indices(self, key: str, default: Any = None) -> Any:
-        """Take a list of qubits, which may be written as in "0-3,7"."""
+        """Take a `key` that lists qubits, as in "0-3,7", or give `default` if it is absent."""
         value = self.take(key, str, list, default=default)
         return parse_indices(value, key) if isinstance(value, str) else value
 
     def path(self, name: Any) -> Path:
-        """The file of this name, which must lie inside the problem file's folder."""
+        """The file with this `name`, which must lie inside the problem file's folder."""
         if not isinstance(name, str) or not name:
             raise InputError(f"a file's name is needed, not {printable(repr(name))}")
         return inside(self._folder, name)
 
     def load(self, name: Any, *, unitary: bool = False) -> Any:
-        """A circuit or an array, whichever the file holds."""
+        """Read the circuit or array in the file `name`, as a state unless `unitary` is set."""
         path = self.path(name)
         if "qubit_order" in self:
             self._order["qubit_order"] = self.take("qubit_order", str)
@@ -115,11 +115,11 @@ class ProblemTable:
         return read_state(path, **self._order)
 
     def file(self, key: str, *, unitary: bool = False) -> Any:
-        """Take the name of a file, and `load` it."""
+        """Take a `key` that names a file, and read it as a state unless `unitary` is set."""
         return self.load(self.take(key, str), unitary=unitary)
 
     def files(self, key: str, *, unitary: bool = False) -> list[Any]:
-        """Take a list of names of files, and `load` each."""
+        """Take a `key` that lists files, and read each as a state unless `unitary` is set."""
         return [self.load(name, unitary=unitary) for name in self.take(key, list)]
 
     def code(self) -> Any:

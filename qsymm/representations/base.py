@@ -53,14 +53,20 @@ class Representation(ABC):
 
     @abstractmethod
     def circuit(self, element: Element) -> QuantumCircuit:
-        """R(element), global phase included."""
+        """The circuit of R(g) for an `element` g, with its global phase."""
 
     def controlled(self, element: Element) -> QuantumCircuit:
-        """R(element) on qubits 1 …, controlled by qubit 0."""
+        """The circuit of R(g) for an `element` g, controlled by qubit 0 and acting on those above
+        it.
+        """
         return controlled(self.circuit(element))
 
     def matrix(self, element: Any) -> Amplitudes:
-        """R(element) on the levels of its registers, the lowest register least significant."""
+        """The matrix of R(g) for an `element` g, on the levels of the sites. Site 0 is least
+        significant.
+
+        Levels that a qudit's qubits can hold but the qudit does not have are left out.
+        """
         if self.num_qubits > DENSE_QUBITS + 2:
             raise LimitError(f"a matrix on {self.num_qubits} qubits is too large; use circuit()")
         inside = level_indices(self.levels)
@@ -75,6 +81,7 @@ class Representation(ABC):
 
     @property
     def is_linear(self) -> bool:
+        """Whether the group's relations hold exactly, and not only up to phases."""
         return self.defect is None
 
     @property
@@ -86,6 +93,7 @@ class Representation(ABC):
 
     @cached_property
     def cocycle(self) -> Cocycle:
+        """For an abelian group, the phases by which the operators fail to commute."""
         return Cocycle(self.abelian_group)
 
     @property

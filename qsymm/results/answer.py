@@ -58,6 +58,7 @@ class Answer(Finding):
 
     @property
     def order(self) -> int | None:
+        """The number of elements, or None if the group is infinite."""
         order: int | None = self.details.get("order", self.subgroup.order)
         return None if order == inf else order
 
@@ -80,14 +81,17 @@ class Answer(Finding):
 
     @property
     def bose_generators(self) -> tuple[Element, ...] | None:
+        """The generators of `bose_subgroup`, if there is one."""
         return None if self.bose_subgroup is None else self.bose_subgroup.generators
 
     @property
     def generators(self) -> tuple[Element, ...]:
+        """The generators of the group that was found."""
         return self.subgroup.generators
 
     @property
     def invariants(self) -> tuple[int, ...] | None:
+        """The orders of the group's cyclic factors, or None if it is not abelian."""
         return self.subgroup.invariants
 
     @cached_property

@@ -109,6 +109,7 @@ class Automorphisms(Result):
 
     @property
     def site_order(self) -> int | None:
+        """The number of distinct permutations of the sites, or None for the kind "clifford"."""
         return None if self.site_group is None else self.site_group.order
 
     @property
@@ -118,10 +119,12 @@ class Automorphisms(Result):
 
     @property
     def logical_x(self) -> list[str] | None:
+        """For a code, the label of the X operator of each logical qubit."""
         return None if self.logical_rows is None else _halves(self.logical_rows)[0]
 
     @property
     def logical_z(self) -> list[str] | None:
+        """For a code, the label of the Z operator of each logical qubit."""
         return None if self.logical_rows is None else _halves(self.logical_rows)[1]
 
     def to_cliffords(self, symmetries: Sequence[Symmetry] | None = None) -> list[Clifford]:

@@ -20,7 +20,19 @@ _MOST_LABELS, _MOST_COLUMNS, _LONGEST_LABEL = 32, 40, 24
 
 
 def plot(result: Result, path: FilePath | None = None) -> Any:
-    """A matplotlib Figure with the generators or the cut, the samples, and any ranked scores."""
+    """Draw a result, as `--plot` does.
+
+    Args:
+        result: Any result.
+        path: A file to save the picture to, ending in .png, .svg or .pdf.
+
+    Returns:
+        A matplotlib `Figure`, which a notebook shows.
+
+    Raises:
+        InputError: If the file cannot be written.
+        MissingExtraError: If the `plot` extra is not installed.
+    """
     if path is not None:
         require_picture_path(Path(path))
     panels = (

@@ -20,7 +20,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Answer):
-    """An answer that prints itself, and converts to the types of other tools."""
+    """A group of symmetries, with the evidence for it and what it cost.
+
+    A result prints as a summary. Every key of `to_json` is also an attribute. `x in result` tests
+    an element, a `Pauli`, a `stim.PauliString` or a label, with its sign if it has one.
+
+    Attributes:
+        status: "certified", "approximate", "exact" or "inconclusive".
+        complete: False if something is unresolved, or symmetries may be missing.
+        subgroup: The group that was found, as a `Subgroup` or a `FiniteSubgroup`.
+        paulis: The generators as Qiskit labels, if they are Pauli operators.
+        phases: Each generator's eigenvalue, as a fraction of a turn, if it was measured.
+        parts: For a cut, the qubits of each part.
+        period: For a translation, the least shift that fixes the state.
+        permutations: For a set of states, how each generator moves them.
+        scores: Under noise, a `Score` for each generator.
+        candidates: Under noise, a `Score` for each of the best elements, accepted or not.
+        purity: Tr ρ² of the measured state, where the samples show it.
+        epsilon: The resolution that was certified.
+        delta: The probability that the certificate or an interval is wrong.
+        shots: The shots of all rounds.
+        copies: The copies of the state that those shots used.
+        backend: Where the circuits ran.
+        seed: The seed that repeats a simulation.
+        notes: What was assumed, dropped or approximated.
+        next: An `Experiment` with a further round that would add to this result, or None.
+    """
 
     next: Experiment | None = field(default=None, compare=False)
     """A further round that would add to this result."""

@@ -25,7 +25,14 @@ _ANNOUNCED_BYTES = 1 << 27
 
 
 class Runner(ABC):
-    """Takes the circuits of a round to wherever they run."""
+    """The base of a backend of your own. Subclass it, and pass an instance to `learn`.
+
+    Attributes:
+        name: The name that results give.
+        noisy: Whether a shot may be faulty. If so, results are never certified.
+        adaptive: Whether further shots are cheap to ask for, so that sampling can stop early.
+        remote: Whether jobs cost money, and so need a run folder.
+    """
 
     name: str
     noisy = True
@@ -50,7 +57,7 @@ class Runner(ABC):
         """Be told a round's folder before `prepare`, in case it holds jobs that are under way."""
 
     def prepare(self, tasks: Sequence[Task], monitor: Monitor) -> None:  # noqa: B027
-        """Refuse what cannot be run, before any long work."""
+        """Refuse any of `tasks` that cannot be run, and tell `monitor` of long work."""
 
     def qualified(self, result: Result) -> Result:
         """The result, weakened by whatever this backend approximated."""
@@ -64,7 +71,18 @@ class Runner(ABC):
         seed: np.random.SeedSequence,
         folder: Path | None,
     ) -> list[Bits] | None:
-        """The shots of each task, or None if they are not ready yet."""
+        """Run the circuits of one round.
+
+        Args:
+            tasks: Each has a `name` and a `circuit`.
+            shots: The number of shots of each task.
+            seed: Spawn any random numbers from this.
+            folder: The round's run folder, if it has one.
+
+        Returns:
+            For each task, an array with a row for each shot and clbit j in column j. None if the
+                shots are not ready yet.
+        """
 
 
 class Engine(ABC):

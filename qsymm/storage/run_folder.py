@@ -60,10 +60,24 @@ def save_experiment(
     run: Mapping[str, Any] | None = None,
     dialect: str | None = None,
 ) -> Path:
-    """Write a new run folder, whole or not at all.
+    """Write an experiment's circuits to a new run folder, as `--export` does.
 
-    `qasm` is by default 2, or 3 where a circuit has conditions. `run` is how to carry the run on.
-    `dialect` writes the programs for braket, pennylane, cirq or pytket, and records its bit order.
+    The folder appears whole or not at all. `decode` reads its counts.
+
+    Args:
+        experiment: What `compile` returned, or a result's `next`.
+        folder: A folder that does not exist yet.
+        qasm: The version of OpenQASM. By default it is 2, or 3 if a circuit has conditions.
+        shots: The shots to ask for of each circuit. By default they are the experiment's own.
+        run: The settings with which `resume` carries the run on. Only `learn` needs to give them.
+        dialect: "braket", "pennylane", "cirq" or "pytket", for programs that the tool loads
+            unchanged.
+
+    Returns:
+        The path of the folder.
+
+    Raises:
+        InputError: If the folder is in use, or the circuits cannot be written in that language.
     """
     folder = Path(folder)
     require_unused(folder)
@@ -182,7 +196,17 @@ def read_manifest(folder: FilePath) -> dict[str, Any]:
 
 
 def load_experiment(folder: FilePath) -> Experiment:
-    """The experiment that was saved. Decoding needs the manifest alone."""
+    """Read an experiment back from its run folder.
+
+    Args:
+        folder: What `save_experiment`, `--export` or `--run-dir` wrote.
+
+    Returns:
+        The `Experiment`.
+
+    Raises:
+        InputError: If the folder's manifest is missing or damaged.
+    """
     folder, manifest = Path(folder), read_manifest(folder)
     with _damage_in(folder / MANIFEST):
         interpret = problem_kinds()[manifest["problem"]].interpret  # loads each kind of plan too

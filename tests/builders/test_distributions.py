@@ -208,3 +208,13 @@ def test_bell_sampling_is_as_small_as_it_can_be():
     (circuit,) = qsymm.compile(qsymm.StabilizerGroup(QuantumCircuit(5))).circuits
     assert (circuit.num_qubits, circuit.count_ops()) == (10, {"cx": 5, "h": 5, "measure": 10})
     assert Operator(circuit.remove_final_measurements(inplace=False)).is_unitary()
+
+
+def test_the_builders_take_a_galois_array_as_a_code():
+    import galois
+
+    rep, code = qsymm.Representation.weyl(1), qsymm.LinearCode([[1, 1]], 2)
+    array = galois.GF2([[1, 1]])
+    assert qsymm.controlled_linearised(rep, array) == qsymm.controlled_linearised(rep, code)
+    given, plain = (qsymm.sampling_task([1, 0], rep, code=each) for each in (array, code))
+    assert given.circuit == plain.circuit

@@ -23,7 +23,22 @@ _FLOOR = 0.5  # a maximally entangled qubit already has purity 1/2
 
 @register_problem
 class HiddenCut(Problem):
-    """Swapping a set of qubits between two copies is a symmetry exactly when that set is pure."""
+    """Find the finest division of a state into parts that are not entangled with each other.
+
+    Swapping a set of qubits between two copies is a symmetry exactly when that set is pure. The
+    result's `parts` lists the sets.
+
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        qubits: The sites to keep. The rest are traced out.
+        dim: The dimension of every site, or a list with that of each. By default it is the state's
+            own, or 2.
+
+    Examples:
+        >>> import qsymm
+        >>> qsymm.learn(HiddenCut(["+IXX", "+IZZ", "+ZII"]), seed=1).parts
+        ((0, 1), (2,))
+    """
 
     kind = "cut"
 
@@ -34,7 +49,6 @@ class HiddenCut(Problem):
         qubits: Sequence[int] | None = None,
         dim: int | Sequence[int] | None = None,
     ) -> None:
-        """`dim` is the dimension of every site, or of each. `qubits` and the parts count sites."""
         self.state, self.levels = on_sites(state, dim, qubits)
         self.notes = self.state.notes
         self.qubits = list(range(len(self.levels))) if qubits is None else sorted(map(int, qubits))

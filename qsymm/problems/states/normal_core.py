@@ -24,7 +24,20 @@ from qsymm.rounds import Round, require_learnable, require_representation
 
 @register_problem
 class NormalCore(Problem):
-    """One circuit, whatever the group. `strong` also measures each irrep's row and column."""
+    """Find the largest normal subgroup among the g with R(g)ρ = ρ.
+
+    This is weak Fourier sampling, and takes one circuit whatever the group. `StateSymmetry` finds
+    the whole subgroup, at the cost of more circuits.
+
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        rep: A linear representation R.
+        strong: Also measure the row and the column within each irrep.
+        qubits: The qubits to keep. The rest are traced out.
+
+    Raises:
+        InputError: If R is projective, or the state does not fit it.
+    """
 
     kind = "normal-core"
 
@@ -61,7 +74,16 @@ class NormalCore(Problem):
     def from_oracle(
         cls, group: Group, oracle: QuantumCircuit, *, strong: bool = False
     ) -> NormalCore:
-        """The normal core of the subgroup that an oracle hides, as in HiddenSubgroup."""
+        """Find the normal core of the subgroup that an oracle hides.
+
+        Args:
+            group: The group.
+            oracle: A circuit, as for `HiddenSubgroup`.
+            strong: Also measure the row and the column within each irrep.
+
+        Returns:
+            The problem.
+        """
         problem = cls(coset_state(group, oracle), RegularRepresentation(group), strong=strong)
         problem._is_register = True
         return problem

@@ -31,10 +31,12 @@ from qsymm.rounds import Round, symmetry_round
 
 @register_problem
 class HiddenSubgroup(Problem):
-    """The h with f(gh) = f(g) for all g.
+    """Find the subgroup that a function hides: the h with f(gh) = f(g) for all g.
 
-    `oracle` is ∣g⟩∣0⟩ → ∣g⟩∣f(g)⟩, with g on its lowest qubits as `fourier_layout(group)` holds it:
-    for an AbelianGroup, one binary register a factor.
+    Args:
+        group: The group on which f is defined.
+        oracle: A circuit for |g⟩|0⟩ → |g⟩|f(g)⟩. Its lowest qubits hold g as `fourier_layout`
+            describes. For an `AbelianGroup` that is one binary register for each factor.
     """
 
     kind = "hidden-subgroup"
@@ -61,10 +63,14 @@ class HiddenSubgroup(Problem):
 
 @register_problem
 class HiddenPeriod(Problem):
-    """The least r with f(x + r) = f(x) on the integers, which need not divide the register's size.
+    """Find the least r with f(x + r) = f(x) on the integers, as in Shor's algorithm.
 
-    `oracle` is ∣x⟩∣0⟩ → ∣x⟩∣f(x)⟩, with x on its lowest `bits` qubits. The register must hold
-    several periods, and beyond 20 bits it must hold r².
+    The period need not divide the register's size. The register must hold several periods, and
+    beyond 20 bits it must hold r².
+
+    Args:
+        oracle: A circuit for |x⟩|0⟩ → |x⟩|f(x)⟩.
+        bits: The number of its lowest qubits that hold x.
     """
 
     kind = "period"

@@ -19,10 +19,23 @@ from qsymm.rounds import CodeChoice
 
 @register_problem
 class StabilizerGroup(StateSymmetry):
-    """The Weyl operators X^a Z^b that have the state as an eigenstate, with their eigenvalues.
+    """Find the Pauli or Weyl operators that have a state as an eigenstate, with their eigenvalues.
 
-    Each ⌈log₂ dim⌉ consecutive qubits are one qudit. `dim` is 2, unless the state is a
-    Statevector, DensityMatrix or Cirq circuit whose sites all have another dimension.
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        dim: The dimension of a site, which takes ⌈log₂ dim⌉ consecutive qubits. By default it is
+            the state's own, or 2.
+        qubits: The qubits to keep. The rest are traced out.
+        code: How copies are measured together: "shortest", "best-rate", "zero-sum", a `LinearCode`,
+            or a matrix.
+
+    Examples:
+        >>> import qsymm
+        >>> from qiskit import QuantumCircuit
+        >>> bell = QuantumCircuit(2)
+        >>> _ = bell.h(0), bell.cx(0, 1)
+        >>> qsymm.learn(StabilizerGroup(bell), seed=1).paulis
+        ('+XX', '+ZZ')
     """
 
     kind = "stabilizers"

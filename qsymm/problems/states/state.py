@@ -25,10 +25,25 @@ from qsymm.rounds import (
 
 @register_problem
 class StateSymmetry(Problem):
-    """The g with R(g)ρ = ρ, or with R(g)ρ ∝ ρ if `up_to_phase`.
+    """Find the elements g of a group with R(g)ρ = ρ, exactly or up to a phase.
 
-    `state` is a circuit, a Statevector or a DensityMatrix. `qubits` keeps those and traces out
-    the rest. `code` linearises a projective representation.
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        rep: The representation R, of any finite group.
+        up_to_phase: Also accept g if the state is an eigenstate of R(g), and report its eigenvalue.
+            A projective R needs this.
+        qubits: The qubits to keep. The rest are traced out.
+        code: The code that linearises a projective R, as for `StabilizerGroup`.
+
+    Raises:
+        InputError: If the state does not fit R, or R is projective and no phase is allowed.
+
+    Examples:
+        >>> import qsymm
+        >>> ring = qsymm.Representation.permuting_qubits(qsymm.DihedralGroup(4))
+        >>> neel = ["+IIIZ", "-IIZI", "+IZII", "-ZIII"]
+        >>> qsymm.learn(StateSymmetry(neel, ring), seed=1).order
+        4
     """
 
     kind = "state"

@@ -36,10 +36,18 @@ _COMPARED_QUBITS = 20
 
 @register_problem
 class SubsetSymmetry(Problem):
-    """The g that send each of `states` to one of them, exactly or up to a phase.
+    """Find the elements of a group that permute a set of pure states.
 
-    Up to phase, a linear R permutes the set exactly when, with some reordering, it fixes the
-    product of the states. Otherwise the states are put in superposition beside their index.
+    In the result, `permutations[k][j]` is the state to which generator k sends state j.
+
+    Args:
+        states: Up to six different states, each a circuit or a vector.
+        rep: The representation R.
+        up_to_phase: Whether R(g) may also change the phase of each state.
+
+    Raises:
+        InputError: If two states are the same, or R is projective and no phase is allowed.
+        LimitError: If there are more than six states.
     """
 
     kind = "subset"

@@ -31,10 +31,18 @@ from qsymm.results.result import Result
 
 @register_problem
 class HiddenTranslation(StateSymmetry):
-    """∣x⟩ → ∣x + 1 mod `modulus`⟩, by default mod 2^n; with `sites`, site i → i + 1 on a ring.
+    """Find the shifts that fix a state. The result's `period` is the least of them.
 
-    The sites have the dimension `dim`, by default the state's own, and `qubits` then counts sites.
-    With `fermions` they are modes, and a particle that goes round the ring passes all the others.
+    By default a shift adds to the value of the register: |x⟩ → |x + 1 mod N⟩.
+
+    Args:
+        state: A circuit, or anything else that `as_state` takes.
+        modulus: N. By default it is the length of the vector, or 2ⁿ for n qubits.
+        sites: Shift the sites of a ring instead, with site i going to i + 1.
+        up_to_phase: Also accept a shift that changes the state's phase, and report that phase.
+        qubits: The qubits to keep, or with `sites` the sites. The rest are traced out.
+        dim: With `sites`, the dimension of a site. By default it is the state's own, or 2.
+        fermions: With `sites`, read them as fermionic modes in the Jordan–Wigner encoding.
     """
 
     kind = "translation"
