@@ -3,7 +3,7 @@ PYTHON ?= python3
 # Installing skips byte-compiling, so the modules that are used must be cached on first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-lowest test-tools lint bench pictures
+.PHONY: demo test test-slow test-lowest test-tools lint docs bench pictures
 
 demo: .venv-demo/installed
 	@.venv-demo/bin/qsymm stabilizers circuits/steane_zero.qasm --seed 1
@@ -38,10 +38,18 @@ lint: .venv/installed
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 
+docs: .venv/installed
+	.venv/bin/pip install --quiet --no-compile --editable '.[docs]'
+	rm -rf build/site docs/reference/generated
+	OMP_NUM_THREADS=1 PATH="$(CURDIR)/.venv/bin:$$PATH" \
+		.venv/bin/sphinx-build -q -W --keep-going -c docs/site -d build/doctrees -E docs build/site
+
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 pictures: .venv/installed
+	-.venv/bin/qsymm verify circuits/cluster_with_a_fault.qasm --expect circuits/cluster_checks.txt \
+		--backend fake_fez --seed 1 --plot docs/pictures/verify.png
 	.venv/bin/qsymm stabilizers circuits/cluster_with_a_fault.qasm --backend fake_fez --seed 1 \
 		--plot docs/pictures/device.png
 	.venv/bin/qsymm discover circuits/xxz_ring.txt --plot docs/pictures/model.png

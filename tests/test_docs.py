@@ -6,11 +6,8 @@ from pathlib import Path
 
 import pytest
 
-import qsymm
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
-GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
 
 
 def blocks(page):
@@ -18,7 +15,9 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if {"python", "sh"} & dict(blocks(p)).keys()], ids=lambda p: p.name
+    "page",
+    [page for page in PAGES if {"python", "sh", "console"} & dict(blocks(page)).keys()],
+    ids=lambda page: page.name,
 )
 @pytest.mark.slow
 def test_examples(page, command, monkeypatch):
@@ -29,25 +28,31 @@ def test_examples(page, command, monkeypatch):
         if language == "python" and all(map(find_spec, peers)):  # `make test-tools` has them
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
-            for line in re.findall(r"^qsymm ([^#\n]*)", code, re.M):
-                assert command(line)
+            for line, comment in re.findall(r"^qsymm ([^#\n]*)(.*)", joined(code), re.M):
+                assert command(line, exit_code=5 if "exits with 5" in comment else 0)
+        elif language == "console":
+            for transcript in joined(code).split("$ qsymm ")[1:]:
+                check_transcript(transcript, command)
+
+
+def joined(code):
+    return code.replace("\\\n", "")
+
+
+def check_transcript(transcript, command):
+    """Decimals may differ, since Stim's stream of shots depends on the processor."""
+    line, _, shown = transcript.partition("\n")
+    is_broken = line.startswith("verify") and "broken" in shown
+    printed = command(line, exit_code=5 if is_broken else 0).stdout
+    shown, printed = (
+        re.sub(r" +", " ", re.sub(r"\d+\.\d+", "#", text)) for text in (shown, printed)
+    )
+    assert [each for each in shown.splitlines() if each not in printed] == []
 
 
 def test_the_demo_learns_the_steane_state(command):
     line = re.search(r"/qsymm (.*)", (ROOT / "Makefile").read_text())[1]
     assert command(line).stdout.startswith("Certified: Z_2^7, of order 128")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("page", [ROOT / "README.md", *GUIDES], ids=lambda page: page.name)
-def test_the_lines_that_a_page_shows_are_printed(page, command):
-    """But for decimals, since Stim's stream of shots depends on the processor."""
-    transcripts = [code for language, code in blocks(page) if language == "console"]
-    assert transcripts
-    for transcript in transcripts:
-        line, *shown = re.sub(r"\d\.\d+", "#", transcript).splitlines()
-        printed = re.sub(r"\d\.\d+", "#", command(line.removeprefix("$ qsymm")).stdout)
-        assert [each for each in shown if each not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -67,8 +72,3 @@ def test_links_and_named_tests_exist(page):
         f"{p.name} {p.read_text(encoding='utf-8')}" for p in ROOT.glob("tests/**/test_*.py")
     )
     assert [name for name in re.findall(r"\btest_\w+", text) if name not in tests] == []
-
-
-def test_every_public_name_is_in_the_reference():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in qsymm.__all__ if not re.search(rf"`{name}\b", text)] == []
