@@ -10,7 +10,13 @@ sys.path.insert(0, str(Path(__file__).parent))
 project, release = "qsymm", qsymm.__version__
 author = copyright = "The qsymm authors"
 
-extensions = ["sphinx.ext.autosummary", "sphinx.ext.napoleon", "myst_nb", "extension"]
+extensions = [
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "myst_nb",
+    "sphinx-mathjax-offline",  # so that formulae show with no network
+    "extension",
+]
 exclude_patterns = ["site", "**/.ipynb_checkpoints"]
 templates_path = [str(Path(__file__).with_name("templates"))]
 default_role = "literal"
@@ -32,7 +38,6 @@ nb_merge_streams = True
 
 html_theme = "furo"
 html_title = f"qsymm {release}"
-html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
 html_copy_source = False

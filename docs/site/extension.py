@@ -1,10 +1,9 @@
-"""What the site adds to Sphinx: the command's help, formulae as MathML, and links to names."""
+"""What the site adds to Sphinx: the command's help, plain docstrings, and links to names."""
 
 import inspect
 import re
 
 from docutils import nodes
-from latex2mathml.converter import convert
 from public import is_public, shown_members
 from sphinx.addnodes import pending_xref
 from sphinx.util.docutils import SphinxDirective
@@ -79,12 +78,18 @@ def link_names(app, doctree):
             literal.replace_self(pending_xref("", literal.deepcopy(), **target))
 
 
-def mathml(display):
-    def visit(writer, node):
-        writer.body.append(convert(node.astext(), display=display))
-        raise nodes.SkipNode
+def hide_fields(app, what, name, value, options, signature, returned):
+    """Users do not build results, whose constructors would list every inner field."""
+    if what == "class" and "Args:" not in (value.__doc__ or ""):
+        return "", None
+    return None
 
-    return visit, None
+
+def long_dashes(app, doctree):
+    """Sphinx parts an argument from its meaning with two hyphens."""
+    for text in list(doctree.findall(nodes.Text)):
+        if text == " -- ":
+            text.parent.replace(text, nodes.Text(" – "))
 
 
 def setup(app):
@@ -103,7 +108,8 @@ def setup(app):
         if kind.__name__.lower() in qsymm.__all__
     }
     app.add_directive("command-help", CommandHelp)
-    app.add_html_math_renderer("mathml", mathml("inline"), mathml("block"))
     app.connect("autodoc-process-docstring", plain_docstring, priority=400)  # before napoleon
+    app.connect("autodoc-process-signature", hide_fields)
     app.connect("doctree-read", link_names)
+    app.connect("doctree-read", long_dashes)
     return {"parallel_read_safe": True}

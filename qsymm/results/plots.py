@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +45,7 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
     panels += [_scores] * bool(result.candidates) + [_distribution] * bool(sampled)
     figures = import_extra("matplotlib.figure", "plot")
     figure = figures.Figure(figsize=(5.5 * max(1.4, len(panels)), 3.8), layout="constrained")
+    figure._repr_png_ = partial(as_png, figure)  # or a notebook shows it only once pyplot has drawn
     figure.suptitle(headline(result))
     if result.picture is not None:
         result.picture(figure, result)
@@ -52,6 +55,12 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
         with write_errors(path):
             figure.savefig(path, dpi=130)
     return figure
+
+
+def as_png(figure: Any) -> bytes:
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="png", dpi=130)
+    return drawing.getvalue()
 
 
 def require_picture_path(path: Path) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import io
 import platform
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +18,7 @@ from qsymm.formats.text.atomic import write_atomically
 from qsymm.formats.text.files import FilePath, place, write_errors
 from qsymm.results.answer import json_pieces
 from qsymm.results.discovery import Discovery
-from qsymm.results.plots import plot
+from qsymm.results.plots import as_png, plot
 from qsymm.results.repeats import without_paulis
 from qsymm.results.result import Result
 from qsymm.results.verification import CheckedClaim, Verification
@@ -161,9 +160,7 @@ def _picture(result: Result) -> str:
         return _paragraph(f"There is no picture, as {error}")
     if not figure.axes:
         return ""
-    drawing = io.BytesIO()
-    figure.savefig(drawing, format="png", dpi=150)
-    data = base64.b64encode(drawing.getvalue()).decode()
+    data = base64.b64encode(as_png(figure)).decode()
     return f'<img alt="A picture of the tables below" src="data:image/png;base64,{data}">'
 
 

@@ -67,7 +67,7 @@ class Result(Answer):
         return SparsePauliOp(self.to_pauli_list())
 
     def to_stim(self) -> list[Any]:
-        """The generators as `stim.PauliString`s, which have qubit 0 on the left."""
+        """The generators as `stim.PauliString` objects, which have qubit 0 on the left."""
         import stim
 
         paulis = self.to_pauli_list()
