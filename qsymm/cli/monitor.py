@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import signal
-import socket
 import sys
 import threading
 import time
@@ -179,6 +178,8 @@ def _ending_on_interrupt() -> Iterator[None]:
     if not _owns_interrupts():
         yield
         return
+    import socket  # late, so that help stays quick
+
     reading, writing = socket.socketpair()
     writing.setblocking(False)
 

@@ -191,6 +191,9 @@ def _picture(figure: Any, report: Discovery) -> None:
     for axes, name in zip(panels.flat, shown, strict=True):
         title, draw = shown[name]
         result = report.findings.get(name)
+        if result is not None:
+            shorter = without_paulis(result, report.findings.get("pauli"))
+            result = shorter if getattr(shorter, "charges", None) else result
         if result is None or draw is None or result.status == "inconclusive":
             why = fill(report.skipped.get(name) or "inconclusive", letters - 10)
             axes.text(0.5, 0.5, why, ha="center", va="center", transform=axes.transAxes)

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -66,3 +68,18 @@ def test_the_version_is_the_same_everywhere():
     assert project["version"] == qsymm.__version__
     assert f"\nversion: {qsymm.__version__}\n" in (ROOT / "CITATION.cff").read_text()
     assert f"\n## {qsymm.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"),
+    [
+        ("--help", {"numpy", "qiskit"}),
+        ("stabilizers circuits/steane_zero.qasm", {"galois", "matplotlib", "scipy.sparse"}),
+    ],
+)
+def test_help_and_the_demo_leave_slow_libraries_unloaded(line, unwanted):
+    arguments = [sys.executable, "-X", "importtime", "-m", "qsymm", *line.split()]
+    log = subprocess.run(arguments, cwd=ROOT, capture_output=True, check=True).stderr.decode()
+    loaded = {row.rpartition("|")[2].strip() for row in log.splitlines()}
+    assert "typer" in loaded
+    assert not unwanted & loaded

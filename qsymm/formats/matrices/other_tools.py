@@ -6,7 +6,6 @@ from math import log, prod
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from qsymm.errors import InputError
 from qsymm.formats.circuits.objects import tool_of
@@ -75,6 +74,8 @@ def mirrored(array: Any, levels: Sequence[int]) -> Any:
     [0, 3, 1, 4, 2, 5]
     """
     order = np.arange(prod(levels)).reshape(levels).T.ravel()
+    from scipy import sparse  # slow to import, and every reader of states comes through here
+
     if sparse.issparse(array):
         return sparse.csr_array(array)[order][:, order]
     return array[np.ix_(*[order] * array.ndim)]
