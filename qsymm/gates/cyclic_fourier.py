@@ -75,6 +75,9 @@ def cyclic_qft(modulus: int) -> QuantumCircuit:
         A circuit whose lowest qubit is least significant. Any ancillas follow the register, and
             start and end at 0. Basis states x ≥ N stay among themselves.
 
+    Raises:
+        LimitError: If N has a prime factor above 61.
+
     Examples:
         >>> cyclic_qft(8).num_qubits
         3

@@ -25,7 +25,7 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
     """Draw a result, as `--plot` does.
 
     Args:
-        result: Any result.
+        result: What `discover`, `verify`, `learn`, `automorphisms` or a decoder returned.
         path: A file to save the picture to, ending in .png, .svg or .pdf.
 
     Returns:
@@ -35,6 +35,7 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
         InputError: If the file cannot be written.
         MissingExtraError: If the `plot` extra is not installed.
     """
+    require_result(result)
     if path is not None:
         require_picture_path(Path(path))
     panels = (
@@ -55,6 +56,14 @@ def plot(result: Result, path: FilePath | None = None) -> Any:
         with write_errors(path):
             figure.savefig(path, dpi=130)
     return figure
+
+
+def require_result(result: Any) -> None:
+    if not isinstance(result, Result):
+        raise InputError(
+            "only a Result, such as that of discover, verify or learn, has a picture and a "
+            f"report, and this is a {type(result).__name__}"
+        )
 
 
 def as_png(figure: Any) -> bytes:

@@ -18,7 +18,7 @@ from qsymm.formats.text.atomic import write_atomically
 from qsymm.formats.text.files import FilePath, place, write_errors
 from qsymm.results.answer import json_pieces
 from qsymm.results.discovery import Discovery
-from qsymm.results.plots import as_png, plot
+from qsymm.results.plots import as_png, plot, require_result
 from qsymm.results.repeats import without_paulis
 from qsymm.results.result import Result
 from qsymm.results.verification import CheckedClaim, Verification
@@ -58,6 +58,7 @@ def save_report(result: Result, path: FilePath, *, command: str | None = None) -
     Raises:
         InputError: If the name does not end in .html, or the file cannot be written.
     """
+    require_result(result)
     path = Path(path)
     require_report_path(path)
     title = escape(str(result).partition("\n")[0])

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from qiskit.quantum_info import SparsePauliOp
 
 import qsymm
 
@@ -104,3 +105,9 @@ def test_a_report_that_cannot_be_made_is_refused_before_the_work(command, option
     outcome = command(f"discover circuits/dimers.qasm {options}", exit_code=2)
     assert reason in outcome.stderr
     assert not outcome.stdout
+
+
+def test_sectors_have_no_report(tmp_path):
+    sectors = qsymm.sectors(SparsePauliOp(["XX", "ZZ"]))
+    with pytest.raises(qsymm.InputError, match="this is a Sectors"):
+        qsymm.save_report(sectors, tmp_path / "r.html")
