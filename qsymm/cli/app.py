@@ -76,7 +76,18 @@ def main() -> None:
     # Collecting among the libraries' objects, on import and on exit, would slow a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    _keep_needed_commands(sys.argv[1:])
     app(prog_name="qsymm")
+
+
+def _keep_needed_commands(arguments: list[str]) -> None:
+    """Typer builds every option of every command on each start, which takes longer than help."""
+    commands = {each.callback.__name__: each for each in app.registered_commands if each.callback}
+    if arguments and arguments[0] in commands:
+        app.registered_commands = [commands[arguments[0]]]
+    elif arguments in ([], ["--help"]):
+        for name, each in commands.items():
+            each.name, each.help, each.callback = name, each.callback.__doc__, lambda: None
 
 
 def _version(wanted: bool) -> None:
