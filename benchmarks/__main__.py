@@ -24,6 +24,8 @@ NAMES = [
     "dihedral_qft",
     "automorphisms",
     "sectors",
+    "repair",
+    "verification",
     "readers",
     "turned_chains",
 ]

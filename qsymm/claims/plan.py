@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,12 +25,19 @@ from qsymm.claims.shares import (
     valued,
 )
 from qsymm.recovery.finding import Finding, Reading, Score
-from qsymm.recovery.noisy.evidence.extrapolation import Calibration
 from qsymm.recovery.noisy.evidence.flips import with_flip_rate
 from qsymm.recovery.noisy.evidence.rivals import last_paulis, rival_bound
-from qsymm.recovery.noisy.intervals import Overlap, mean_error, mean_interval
+from qsymm.recovery.noisy.intervals import Intervals, Overlap, mean_error, mean_interval
 from qsymm.recovery.noisy.judge import weighed
-from qsymm.recovery.plans.base import LIGHT_EFFORT, Calibrated, Rounds, scale_for
+from qsymm.recovery.plans.base import (
+    LIGHT_EFFORT,
+    ByCircuit,
+    Calibrated,
+    Further,
+    Rounds,
+    Runs,
+    scale_for,
+)
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Floats, Integers
 
@@ -126,11 +133,11 @@ class ClaimsPlan(Calibrated):
         )
 
     def decided(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
         return self.standing(found)
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         done: ClaimsPlan = found.details[CHECKED]
         return rounds.claims(done._with_rivals(found.unsettled), found) if found.unsettled else None
 
@@ -214,9 +221,7 @@ class ClaimsPlan(Calibrated):
             table.append(np.abs(means) * np.sign(means.real))
         return np.transpose(table)
 
-    def evidence(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[list[Overlap | None]]:
+    def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:
         evidence = []
         for (index,), overlap in zip(elements, self.noiseless(elements, runs), strict=True):
             claim = self.claims[index]
@@ -229,7 +234,7 @@ class ClaimsPlan(Calibrated):
             evidence.append(own)
         return evidence
 
-    def _base_score(self, claim: Claim, runs: Mapping[int, Calibration]) -> Score | None:
+    def _base_score(self, claim: Claim, runs: Runs) -> Score | None:
         if (run := runs.get(self._home(claim))) is None:  # type: ignore[arg-type]
             return None
         mean = abs(1 - 2 * float(claim.sums(run.base.T).mean()))

@@ -37,10 +37,25 @@ def decode_bell(
     delta: float = 0.001,
     seed: int = 0,
 ) -> Result:
-    """The stabilisers, up to sign, of a state of so many `qubits`.
+    """The stabilisers, up to sign, that Bell samples of two copies of a state show.
 
     After CX from the first copy to the second and H on the first, bit j is qubit j of the first
     copy, and bit `qubits` + j is qubit j of the second.
+
+    Args:
+        counts: The counts, in any form that qsymm reads.
+        qubits: The number of qubits of one copy.
+        exact: Vouches that every shot is faultless. Otherwise they are judged as noisy.
+        threshold: Accept this raw score and above, whatever the verdict.
+        tolerance: A candidate holds if its overlap is within this of 1.
+        shots: The number of shots behind a table of probabilities.
+        bit_order: "little" if keys end with bit 0, and "big" if they start with it.
+        epsilon: The resolution to certify, with `exact`.
+        delta: The allowed chance of error.
+        seed: Shuffles the shots.
+
+    Returns:
+        The stabiliser group, and under noise the `purity`.
     """
     # Only the round's plan and readout are used, and they do not depend on the state.
     problem = StabilizerGroup(QuantumCircuit(whole_number(qubits, "qubits", least=1)))
@@ -53,4 +68,4 @@ def decode_bell(
         counts, exact=exact, threshold=threshold, shots=shots, bit_order=bit_order, seed=seed
     )
     notes = [_NO_SIGNS if note == NO_SOURCE else note for note in result.notes]
-    return replace(result, notes=(*notes, *[_MEANT_PURE] * bool(result.scores)))
+    return replace(result, notes=(*notes, _MEANT_PURE) if result.scores else tuple(notes))

@@ -10,9 +10,9 @@ import numpy as np
 from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import GivenTask
 from qsymm.experiment import Experiment, Meaning
-from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
 from qsymm.gates.registers import site_levels
+from qsymm.measured.given import given_shots
 from qsymm.problems.base import Problem
 from qsymm.problems.charges import ConservedCharges
 from qsymm.recovery.charges.plan import ChargePlan
@@ -22,7 +22,7 @@ from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
 from qsymm.results.charges import ChargeResult, selected, with_charges
 from qsymm.rounds import Round
-from qsymm.support.shots import counts_to_bits
+from qsymm.support.shots import bits_to_counts
 
 
 def decode_charges(
@@ -38,15 +38,25 @@ def decode_charges(
     delta: float = 0.001,
     seed: int = 0,
 ) -> ChargeResult:
-    """The charges of a state that was measured in Z. `result.postselect(counts)` keeps their shots.
+    """The particle numbers and parities of a state that was measured in Z.
 
-    The shots are taken to be noisy unless `exact` vouches for them. `threshold` is the least share
-    of the variance of independent sites that a U(1) charge must lack.
+    Args:
+        counts: The counts, in any form that qsymm reads.
+        dimension: The number of levels of a site.
+        exact: Vouches that every shot is faultless. Otherwise they are judged as noisy.
+        threshold: Accept this raw score and above, whatever the verdict.
+        tolerance: A candidate holds if its overlap is within this of 1.
+        shots: The number of shots behind a table of probabilities.
+        bit_order: "little" if keys end with bit 0, and "big" if they start with it.
+        epsilon: The resolution to certify, with `exact`.
+        delta: The allowed chance of error.
+        seed: Shuffles the shots.
+
+    Returns:
+        The charges. Its `postselect` keeps the shots that have their values.
     """
     dimension = whole_number(dimension, "dimension", least=2)
-    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
-    tables, notes = noted_counts(counts, {"z": None}, shots=shots, bit_order=bit_order)
-    bits = counts_to_bits(table := tables["z"], rng)
+    bits, rng, notes = given_shots(counts, None, shots, bit_order, seed)
     sites = len(site_levels(bits.shape[1], dimension))
     task = GivenTask("z", 1, DigitReadout.exact((dimension,) * sites))
     experiment = Experiment(
@@ -61,7 +71,7 @@ def decode_charges(
     context = {"of": "state", "axes": "Z", "dimension": dimension}
     answer = with_charges(replace(result, seed=seed).noting(*notes), context)
     if answer.status == "approximate" and answer.charges:
-        kept = sum(selected(answer, table, bit_order="little").values()) / len(bits)
+        kept = sum(selected(answer, bits_to_counts(bits), bit_order="little").values()) / len(bits)
         line = f"{kept:.1%} of the shots keep every charge."
         answer = replace(answer, details={**answer.details, "kept": kept})
         answer = with_charges(answer, context, more=[line])

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import GivenTask
-from qsymm.errors import InputError
 from qsymm.experiment import Experiment, Meaning
-from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
+from qsymm.measured.given import given_shots
 from qsymm.problems.states.oracle import HiddenPeriod
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
 from qsymm.recovery.period import PeriodPlan
@@ -21,7 +17,6 @@ from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
 from qsymm.rounds import Round
-from qsymm.support.shots import counts_to_bits
 
 
 def decode_period(
@@ -36,26 +31,25 @@ def decode_period(
     delta: float = 0.001,
     seed: int = 0,
 ) -> Result:
-    """The r for which the samples gather near multiples of 2^n/r, as `result.period`.
+    """The r for which samples gather near multiples of 2^n/r, as in Shor's algorithm.
 
-    The register is the whole key, or else `bits`, lowest first. Integer keys need `bits`.
+    Args:
+        counts: The counts, in any form that qsymm reads.
+        bits: The bits of the key that are the register, lowest first. Integer keys need them.
+        exact: Vouches that every shot is faultless. Otherwise they are judged as noisy.
+        threshold: Accept this raw score and above, whatever the verdict.
+        tolerance: A candidate holds if its overlap is within this of 1.
+        shots: The number of shots behind a table of probabilities.
+        bit_order: "little" if keys end with bit 0, and "big" if they start with it.
+        delta: The allowed chance of error.
+        seed: Shuffles the shots.
+
+    Returns:
+        A result whose `period` is r, or None if no period is seen.
     """
-    if bits is not None and not isinstance(bits, Iterable):
-        raise InputError(f"bits must list the register's bits, as range(8) does, not {bits!r}")
-    columns = None if bits is None else [whole_number(b, "each bit", least=0) for b in bits]
-    if columns is not None and (not columns or len(set(columns)) < len(columns)):
-        raise InputError(f"bits must list each bit of the register once, not {columns}")
-    tables, notes = noted_counts(
-        counts,
-        {"sample": None},
-        shots=shots,
-        bit_order=bit_order,
-        least_width=max(columns or [0]) + 1,
-    )
-    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
-    measured = counts_to_bits(tables["sample"], rng)[:, columns or slice(None)]
+    measured, rng, notes = given_shots(counts, bits, shots, bit_order, seed)
     width = measured.shape[1]
-    if columns is None:
+    if bits is None:
         notes += (
             f"the register was taken to be all {width} bits of the keys; --bits picks others",
         )

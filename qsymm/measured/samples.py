@@ -6,25 +6,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from qsymm.algebra.groups.abelian import AbelianGroup
-from qsymm.algebra.modular.integers import whole_number
 from qsymm.builders.tasks import GivenTask
 from qsymm.errors import InputError
 from qsymm.experiment import Experiment, Meaning
-from qsymm.formats.counts.normalise import noted_counts
 from qsymm.formats.counts.order import DEFAULT_ORDER
-from qsymm.measured.biased_bits import noting_biased_bits
+from qsymm.measured.given import given_shots
 from qsymm.problems.base import Problem
 from qsymm.recovery.finding import DEFAULT_TOLERANCE
-from qsymm.recovery.noisy.fourier import BARE
-from qsymm.recovery.plans.abelian import AbelianPlan
+from qsymm.recovery.noisy.fourier import BARE, bits_read
+from qsymm.recovery.plans.abelian import DEFAULT_FLOOR, AbelianPlan
 from qsymm.recovery.readout import DigitReadout
 from qsymm.recovery.stopping import Goal
 from qsymm.results.result import Result
+from qsymm.results.summary import element_label
 from qsymm.rounds import Round
-from qsymm.support.shots import counts_to_bits
+from qsymm.support.printable import printable
 
 
 def decode_samples(
@@ -42,26 +39,33 @@ def decode_samples(
     delta: float = 0.001,
     seed: int = 0,
 ) -> Result:
-    """The subgroup that bare Fourier samples annihilate.
+    """The subgroup that Fourier samples annihilate, such as those of Simon's algorithm.
 
-    A sample is one binary register a factor, the first on the lowest of `bits`, which are by
-    default the whole key.
+    Args:
+        group: The group that was sampled. A sample is a binary register for each of its factors.
+        counts: The counts, in any form that qsymm reads.
+        bits: The bits of the key that hold the sample, lowest first. By default, all of them.
+        up_to_phase: Also accept elements on which the samples have a constant phase.
+        exact: Vouches that every shot is faultless. Otherwise they are judged as noisy.
+        threshold: Accept this raw score and above, whatever the verdict.
+        tolerance: A candidate holds if its overlap is within this of 1.
+        shots: The number of shots behind a table of probabilities.
+        bit_order: "little" if keys end with bit 0, and "big" if they start with it.
+        epsilon: The resolution to certify, with `exact`.
+        delta: The allowed chance of error.
+        seed: Shuffles the shots.
+
+    Returns:
+        The subgroup, with a verdict on each generator unless it is certified.
     """
     if not isinstance(group, AbelianGroup) or group.order == 1:
         raise InputError(f"bare samples need an AbelianGroup with several elements, not {group!r}")
     readout = DigitReadout.exact(group.moduli)
     width = readout.num_clbits
-    columns = (
-        list(range(width)) if bits is None else [whole_number(b, "each bit", least=0) for b in bits]
-    )
-    if len(set(columns)) != width or len(columns) != width:
-        raise InputError(f"a sample of {group} takes {width} different bits, not {columns}")
-    tables, notes = noted_counts(
-        counts, {"sample": None}, shots=shots, bit_order=bit_order, least_width=max(columns) + 1
-    )
-    rng = np.random.default_rng(seed)
-    measured = counts_to_bits(tables["sample"], rng)
-    if bits is None and measured.shape[1] != width:
+    measured, rng, notes = given_shots(counts, bits, shots, bit_order, seed, width)
+    if bits is not None and measured.shape[1] != width:
+        raise InputError(f"a sample of {group} takes {width} different bits, not {list(bits)}")
+    if measured.shape[1] != width:
         raise InputError(
             f"the keys have {measured.shape[1]} bits, but a sample of {group} has {width}; "
             f"say which they are, as in --bits 0-{width - 1}"
@@ -71,6 +75,11 @@ def decode_samples(
         Meaning("samples", {}, Problem.interpret),
         Goal(epsilon, delta, tolerance),
     )
-    result = experiment.read([measured[:, columns]], exact=exact, threshold=threshold, rng=rng)
-    result = noting_biased_bits(result, experiment, measured[:, columns], rng)
+    result = experiment.read([measured], exact=exact, threshold=threshold, rng=rng)
+    seen = [s.element for s in result.candidates if s.accepted or s.low > DEFAULT_FLOOR]
+    if alone := [element_label(result, g) for g in seen if bits_read(group, g) == 1]:
+        result = replace(result, complete=False).noting(
+            f"{printable(', '.join(alone), limit=200)} may be only a stuck or biased bit; running "
+            "the circuit with that qubit flipped before readout would settle it"
+        )
     return replace(result, seed=seed, claim="a mean character value of").noting(*notes)

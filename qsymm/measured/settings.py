@@ -37,9 +37,18 @@ def decode_settings(
 ) -> Result:
     """The signed stabilisers of a state whose qubits were each measured in X, Y or Z.
 
-    `data` is {"XYZ": counts, …} with qubit 0 rightmost in both, a list of such pairs, PennyLane's
-    (bits, recipes) or ClassicalShadow, the data of a Qiskit StateTomography, or a file of one of
-    them. `shots` is the number behind each table of probabilities.
+    Args:
+        data: {"XYZ": counts, …} with qubit 0 rightmost in both, a list of such pairs, PennyLane's
+            (bits, recipes), the data of a Qiskit `StateTomography`, or a file of one of them.
+        threshold: Accept this raw score and above, whatever the verdict.
+        tolerance: A candidate holds if its overlap is within this of 1.
+        shots: The number of shots behind each table of probabilities.
+        bit_order: "little" if keys end with bit 0, and "big" if they start with it.
+        delta: The allowed chance of error.
+        seed: Shuffles the shots.
+
+    Returns:
+        The stabiliser group, with a verdict on each generator.
     """
     goal = Goal(delta=delta, tolerance=tolerance)
     check_threshold(threshold, exact=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, Literal, Self, TypeAlias
 
@@ -15,6 +15,9 @@ Status: TypeAlias = Literal["certified", "approximate", "inconclusive", "exact"]
 Verdict: TypeAlias = Literal["holds", "broken", "unresolved"]
 
 DEFAULT_TOLERANCE = 0.1
+CALIBRATION = "a calibration round"
+MORE_SHOTS = "more shots (--max-shots), or a quieter device,"
+CIRCUITS = "running the circuit with qsymm, which calibrates its noise,"
 
 
 @dataclass(frozen=True)
@@ -51,38 +54,23 @@ class Score:
 
     def to_json(self) -> dict[str, Any]:
         """The score as plain data, as `--json` prints it."""
+        data = dict(vars(self))
+        element, interval = data.pop("element"), [data.pop("low"), data.pop("high")]
+        overlaps = self.overlap_interval and list(self.overlap_interval)
         return {
-            "generator": as_lists(self.element),
-            "score": self.score,
-            "interval": [self.low, self.high],
-            "accepted": self.accepted,
-            "overlap": self.overlap,
-            "overlap_interval": self.overlap_interval and list(self.overlap_interval),
-            "verdict": self.verdict,
-            "plausible": self.plausible,
-            "doubted": self.doubted,
-            "flip_rate": self.flip_rate,
+            "generator": as_lists(element),
+            "interval": interval,
+            **data,
+            "overlap_interval": overlaps,
         }
 
     @staticmethod
     def from_json(data: dict[str, Any]) -> Score:
         """The score whose `to_json` gave `data`."""
+        known = {f.name: as_tuples(data[f.name]) for f in fields(Score) if f.name in data}
         low, high = map(float, data["interval"])
-        element = as_tuples(data["generator"])
-        interval = data.get("overlap_interval")
-        return Score(
-            element,
-            float(data["score"]),
-            low,
-            high,
-            bool(data["accepted"]),
-            data.get("overlap"),
-            interval and (float(interval[0]), float(interval[1])),
-            data.get("verdict", "unresolved"),
-            bool(data.get("plausible", data["accepted"])),
-            bool(data.get("doubted")),
-            data.get("flip_rate"),
-        )
+        known = {"plausible": data["accepted"], **known, "low": low, "high": high}
+        return Score(as_tuples(data["generator"]), **known)
 
 
 def as_tuples(data: Any) -> Any:
@@ -141,6 +129,8 @@ class Reading:
     tolerance: float = DEFAULT_TOLERANCE
     faultless: bool = False
     """Whether the shots are vouched for, in a round that can only be scored."""
+    remedy: str = CALIBRATION
+    """What would settle the candidates that these samples do not."""
 
     def shared(self, count: int) -> Reading:
         """For one of so many readings that must all be right."""

@@ -9,7 +9,7 @@ of its multiples, of c(t) with the wrapped inputs taken out.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -23,10 +23,10 @@ from qsymm.algebra.groups.base import Element
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
 from qsymm.recovery.noisy.evidence.flips import MOST_FLIPS
 from qsymm.recovery.noisy.intervals import Overlap, chance_radius, standard_errors
-from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS, judge, weighed
+from qsymm.recovery.noisy.judge import judge, weighed
 from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.plans.abelian import DEFAULT_FLOOR
-from qsymm.recovery.plans.base import Calibrated
+from qsymm.recovery.plans.base import ByCircuit, Calibrated
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Bits, Floats, Integers
 from qsymm.support.printable import printable
@@ -87,8 +87,9 @@ class PeriodPlan(Calibrated):
         found = replace(uncertified(self.group, _NO_PERIOD), pool=tuple(pool), depth=0.0)
         if not pool:
             return found
-        remedy = MORE_SHOTS if reading.faultless else CALIBRATION
-        return self.decided(found, {}, reading, exhaustive=True, remedy=remedy)
+        if reading.faultless:
+            reading = replace(reading, remedy="more shots, or a wider register,")
+        return self.decided(found, {}, reading, seen_all=True)
 
     def wants_calibration(self, found: Finding) -> bool:
         return any(score.low > 0 for score in found.unsettled)
@@ -99,13 +100,7 @@ class PeriodPlan(Calibrated):
         return np.transpose([np.resize(column, max(map(len, columns))) for column in columns])
 
     def decided(
-        self,
-        found: Finding,
-        samples: Mapping[int, Integers],
-        reading: Reading,
-        *,
-        exhaustive: bool,
-        remedy: str = MORE_SHOTS,
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
         """The period leads the candidates. It generates a subgroup only if it divides N."""
         # A shift's score covers its multiples, and their own are less exact where more inputs wrap.
@@ -113,7 +108,7 @@ class PeriodPlan(Calibrated):
         pool = [s for s in found.pool if s.plausible or all(s.element[0] % k for k in kept)]
         span = _Shifts(self.group, pool)
         # A smaller period would divide the one that is found, and its divisors are in the pool.
-        finding = judge(span, reading, exhaustive=True, remedy=remedy).beside(found)
+        finding = judge(span, reading, exhaustive=True).beside(found)
         if not finding.scores:
             return replace(finding, status="inconclusive", complete=False, notes=(_NOTHING_FOUND,))
         best = min(finding.scores, key=lambda score: score.element)

@@ -18,7 +18,7 @@ from qsymm.algebra.charges.readable import readable
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.errors import LimitError
-from qsymm.recovery.charges.directions import steady_directions
+from qsymm.recovery.charges.directions import completed, steady_directions, without_lookalikes
 from qsymm.recovery.charges.shots import TURN, Shots, rotation_means
 from qsymm.recovery.charges.span import element_of
 from qsymm.recovery.finding import Reading, Score
@@ -30,13 +30,13 @@ from qsymm.recovery.noisy.scoring import Sampled
 from qsymm.recovery.noisy.spans import independent_rows
 from qsymm.support.arrays import Integers
 
-_QUICK_SITES, _MOST_COMBINED = 100, 6
+_QUICK_SITES, _MOST_COMBINED, _MOST_SPLIT = 100, 6, 128
 
 
 def charge_pool(shots: Shots, reading: Reading, *, bare: bool) -> tuple[list[Score], float]:
     """The pool, and the score down to which it leaves out no parity.
 
-    A state's single sites, and what is no better than its parts, are no discovery.
+    What is no better than its parts is no discovery, and is left out.
     """
     group, axis = AbelianGroup([2] * shots.rows.shape[1]), shots.axis
     bits = Sampled(group, [group.wrap(rows) for rows in shots.strata], not shots.moves)
@@ -49,32 +49,50 @@ def charge_pool(shots: Shots, reading: Reading, *, bare: bool) -> tuple[list[Sco
         if is_whole
     }
     choosing, scoring = shots.halves()
-    others = [c for c in _proposals(choosing, parities) if c not in scores]
+    others = [
+        c
+        for c in _proposals(choosing, parities, standard_errors(reading.delta, 1))
+        if c not in scores
+    ]
     for charge in others:
         scores[charge] = _scored(charge, scoring, choosing, reading.delta / len(others))
-    charges = [c for c in scores if shots.moves or np.count_nonzero(c.weights) > 1]
+    charges = list(scores)
     errors = standard_errors(reading.delta, len(charges))
     odd = group.rows([[w * ((c.modulus or 2) % 2 == 0) for w in c.weights] for c in charges])
+    # If a candidate lies inside a wider one, the rest of that is the partner that tells most.
+    wide = odd[[not c.modulus for c in charges]][:_MOST_COMBINED]
+    rests = [
+        row ^ own
+        for row in wide
+        for own in odd[:_MOST_SPLIT]
+        if (own <= row).all() and (own < row).any()
+    ]
+    partners = np.vstack([*rests, search.rows])
     pool = []
-    for charge, flips in zip(charges, search.flips(odd, search.rows), strict=True):
+    for charge, flips in zip(
+        charges, search.flips(odd, partners, len(rests) + 2 * _MOST_SPLIT), strict=True
+    ):
         score = replace(scores[charge], element=element_of(charge))
         if judged := _weighed(charge, score, flips, shots, errors, reading.tolerance, bare=bare):
             pool.append(judged)
     return pool, max(search.depth, search.noise_floor)
 
 
-def _proposals(shots: Shots, parities: Integers) -> list[Charge]:
+def _proposals(shots: Shots, parities: Integers, errors: float) -> list[Charge]:
     """From low variance, from the best parities, and from the outcomes that are commonest."""
     sites, axis = shots.rows.shape[1], shots.axis
-    rows = list(steady_directions(shots))
+    rows = [completed(row, shots, errors) for row in steady_directions(shots)]
     # A term that moves particles between two species breaks each number, and keeps their total.
-    rows += [a + sign * b for a, b in combinations(rows[:_MOST_COMBINED], 2) for sign in (1, -1)]
+    pairs = ((a, b) for a, b in combinations(rows[:_MOST_COMBINED], 2) if not (a * b).any())
+    rows += [a + sign * b for a, b in pairs for sign in (1, -1)]
     for parity in parities[independent_rows(AbelianGroup([2] * sites), parities)]:
         own, row = np.flatnonzero(parity), parity.astype(np.int64)
         row[own] = np.where(np.linalg.eigh(shots.correlation[np.ix_(own, own)])[1][:, 0] < 0, -1, 1)
-        rows.append(row)
-    rows += list(np.eye(sites, dtype=np.int64)) if shots.moves else []
+        rows.append(completed(row, shots, errors) if len(own) > 1 else row)
+    rows = [row for row in rows if np.count_nonzero(row) > 1]
     rows = [row * np.sign(row[row != 0][0]) // np.gcd.reduce(row) for row in rows if row.any()]
+    rows = without_lookalikes(rows, shots, errors)
+    rows += list(np.eye(sites, dtype=np.int64)) if shots.moves else []
     numbers = [*_kept_by_commonest(shots), *(Charge(axis, tuple(row.tolist())) for row in rows)]
     # A term that makes pairs breaks a number, and keeps its parity.
     odd = [Charge(axis, tuple(w % 2 for w in c.weights), 2) for c in numbers if not c.modulus]

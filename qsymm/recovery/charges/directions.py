@@ -5,8 +5,9 @@ from __future__ import annotations
 from math import sqrt
 
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg import eigh, qr
 
+from qsymm.recovery.noisy.evidence.flips import MOST_FLIPS
 from qsymm.algebra.charges.lattice import Conserved, saturated
 from qsymm.algebra.charges.readable import readable
 from qsymm.recovery.charges.shots import Shots
@@ -15,6 +16,7 @@ from qsymm.support.arrays import Floats, Integers
 _GAP, _MOST_CUTS = 1.3, 6
 _SCALES = np.geomspace(0.7, 48, 700)  # the largest weight that is tried
 _WORST_ROUNDING = 0.2  # root-mean-square; real numbers at random give 0.29
+_LEAST_SHARE = 0.1  # of a site's variance; crosstalk links sites far more weakly
 _PLAIN_ERROR = 0.2
 
 
@@ -33,6 +35,44 @@ def steady_directions(shots: Shots) -> Integers:
             if len(found := _rounded(vectors[:, :cut], shots.deviations, each)):
                 rows += _tidied(found).tolist()
     return np.array(list(dict.fromkeys(map(tuple, rows))), dtype=np.int64).reshape(-1, sites)
+
+
+def completed(row: Integers, shots: Shots, errors: float) -> Integers:
+    """With the steady sites that make up for its changes, such as nearly empty orbitals."""
+    row, variances = row.copy(), shots.deviations**2
+    while True:
+        links = np.where((row == 0) & (shots.unusual < MOST_FLIPS), shots.covariance @ row, 0)
+        chance = (
+            errors * shots.deviations * sqrt(abs(row @ shots.covariance @ row) / len(shots.rows))
+        )
+        shares = np.where(np.abs(links) > chance, np.abs(links) / variances, 0)
+        if shares[site := shares.argmax()] < _LEAST_SHARE:
+            return row
+        row[site] = -np.sign(links[site])
+
+
+def without_lookalikes(rows: list[Integers], shots: Shots, errors: float) -> list[Integers]:
+    """If two are charges, so is each combination. Where one of those varies as freely as
+    independent sites, the row that lowers the variance less is only a likeness of the other."""
+    covariance, free = shots.covariance, np.diag(shots.deviations**2)
+    slack = errors / sqrt(len(shots.rows))
+
+    def gain(row: Integers) -> float:
+        unit = row / np.abs(row).max()
+        variance = abs(unit @ covariance @ unit)
+        return float(
+            unit @ free @ unit - variance - slack * sqrt(variance) * abs(unit) @ shots.deviations
+        )
+
+    def clash(pair: Integers) -> bool:
+        ratios = eigh(pair @ covariance @ pair.T, pair @ free @ pair.T, eigvals_only=True)
+        return bool(ratios[-1] > 1 - slack)
+
+    kept: list[Integers] = []
+    for row in sorted(map(np.array, dict.fromkeys(map(tuple, rows))), key=gain, reverse=True):
+        if gain(row) > 0 and not any((row * k).any() and clash(np.array([row, k])) for k in kept):
+            kept.append(row)
+    return kept
 
 
 def _tidied(rows: Integers) -> Integers:

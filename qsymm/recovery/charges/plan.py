@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil, log2
 from typing import ClassVar
@@ -18,10 +18,10 @@ from qsymm.recovery.charges.candidates import charge_pool, steady_sites
 from qsymm.recovery.charges.shots import Shots, rotation_means
 from qsymm.recovery.charges.span import ChargeSpan, charge_of
 from qsymm.recovery.charges.values import commonest_value, listed_sites, with_shares
-from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.judge import CALIBRATION, CIRCUITS, MORE_SHOTS, judge, ranked
+from qsymm.recovery.finding import CIRCUITS, Finding, Reading, Score, uncertified
+from qsymm.recovery.noisy.judge import judge, ranked
 from qsymm.recovery.plans.abelian import DEFAULT_FLOOR
-from qsymm.recovery.plans.base import NOISY_SHOTS, Calibrated, Tally
+from qsymm.recovery.plans.base import NOISY_SHOTS, ByCircuit, Calibrated, Tally
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal
 from qsymm.support.arrays import Floats, Integers
 
@@ -87,10 +87,8 @@ class ChargePlan(Calibrated):
             own, reached = charge_pool(shots, reading.shared(len(self.axes)), bare=self.bare)
             pool, depth = pool + own, max(depth, reached)
         found = replace(uncertified(self.group, ""), pool=tuple(ranked(pool)), depth=depth)
-        remedy = CIRCUITS if self.bare else CALIBRATION
-        return self.decided(
-            found, dict(enumerate(samples)), reading, exhaustive=False, remedy=remedy
-        )
+        reading = replace(reading, remedy=CIRCUITS) if self.bare else reading
+        return self.decided(found, dict(enumerate(samples)), reading, seen_all=False)
 
     def reads(self, circuit: int, element: Element) -> bool:
         return self.axes[circuit // self.times] == "XYZ"[element[0]]
@@ -100,20 +98,17 @@ class ChargePlan(Calibrated):
         return np.abs(rotation_means(charges, self.by_axis([samples])[0][0]))
 
     def decided(
-        self,
-        found: Finding,
-        samples: Mapping[int, Integers],
-        reading: Reading,
-        *,
-        exhaustive: bool,
-        remedy: str = MORE_SHOTS,
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
-        span = ChargeSpan(found.pool, self.sites)
-        finding = judge(span, reading, exhaustive=exhaustive, remedy=remedy).beside(found)
+        # One site of a state is no discovery, and nor is what comes to that beside other charges.
+        alone = [not self.moves and sum(map(bool, s.element[2:])) == 1 for s in found.pool]
+        pool = [_doubted(s) if one else s for s, one in zip(found.pool, alone, strict=True)]
+        finding = judge(ChargeSpan(pool, self.sites), reading, seen_all).beside(found)
         on_sites: dict[Element, Score] = {}  # of those on the same sites, a U(1) says the most
         for score in sorted(finding.candidates, key=lambda s: s.element[1] > 0):
-            if not score.accepted and score.low > 0 and max(map(abs, score.element[2:])) < 2:
-                on_sites.setdefault((score.element[0], *map(bool, score.element[2:])), score)
+            sizes = tuple(map(abs, score.element[2:]))
+            if not score.accepted and score.low > 0 and max(sizes) == 1 < sum(sizes) + self.moves:
+                on_sites.setdefault((score.element[0], *sizes), score)
         others = ranked(on_sites.values())[:_MOST_LEFT_OUT]
         kept, left_out, steady = list[Charge](), list[Charge](), list[str]()
         for index, axis in enumerate(self.axes):
@@ -136,7 +131,7 @@ class ChargePlan(Calibrated):
         return replace(
             finding,
             status="approximate"
-            if exhaustive or kept or (others and not self.bare)
+            if seen_all or kept or (others and not self.bare)
             else "inconclusive",
             subgroup=ChargeGroup(kept, left_out),
             scores=None,
@@ -144,6 +139,11 @@ class ChargePlan(Calibrated):
             weakest_product=None,
             complete=finding.complete and not steady,
         ).noting(*steady)
+
+
+def _doubted(score: Score) -> Score:
+    verdict = "unresolved" if score.verdict == "holds" else score.verdict
+    return replace(score, verdict=verdict, plausible=False, doubted=True)
 
 
 class LatticeTracker:

@@ -68,13 +68,13 @@ class FourierPool:
             return SwapSign(self._sampled.strata[0], self._errors, mixed=self._kind == MIXED_BELL)
         return None
 
-    def flips(self, elements: Integers, pool: Integers) -> list[Flips]:
-        """Against each single site, and the best of a pool."""
+    def flips(self, elements: Integers, pool: Integers, most: int = _MOST_PARTNERS) -> list[Flips]:
+        """Against each single site, and the first `most` of a pool."""
         group, sampled = self._sampled.group, self._sampled.head(_MOST_PAIRED_SHOTS)
         used = {(k, row[k]) for row in elements for k in np.flatnonzero(row).tolist()}
         halves = {(k, n // 2) for k, n in enumerate(group.moduli) if n % 2 == 0}
         singles = group.rows([group.unit(k, int(x)) for k, x in sorted(used | halves)])
-        partners = np.vstack([singles, pool[:_MOST_PARTNERS]])
+        partners = np.vstack([singles, pool[:most]])
         values, sites = sampled.characters(partners), (partners != 0).astype(np.float32)
 
         def block(rows: Integers) -> list[Flips]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from math import log, sqrt
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from qsymm.support.arrays import Floats
+from qsymm.support.arrays import Floats, Integers
 
 UNBOUNDED = 10.0
 """Stands for an upper end that the samples do not give."""
@@ -40,6 +40,10 @@ class Overlap(NamedTuple):
     def over(self, other: Overlap) -> Overlap:
         divisors = np.maximum([other.value, other.high, other.low], 1e-9)
         return Overlap(*np.minimum(np.divide(self, divisors), UNBOUNDED).tolist())
+
+
+Intervals: TypeAlias = list[list[Overlap | None]]
+"""For each candidate, what each source says of it."""
 
 
 def weakest(values: Floats, lows: Floats, highs: Floats) -> list[Overlap]:
@@ -88,6 +92,14 @@ def mean_interval(mean: float, shots: int, delta: float) -> tuple[float, float]:
 def chance_radius(shots: int, delta: float) -> float:
     """How far such a mean strays, except with chance δ, by Hoeffding's bound."""
     return sqrt(2 * log(2 / delta) / shots) if shots else 1.0
+
+
+def clear_value(values: Integers, delta: float) -> int | None:
+    """The commonest value, if it beats the next by more than chance would (Hoeffding)."""
+    distinct, counts = np.unique(values, return_counts=True)
+    second, first = sorted([0, 0, *counts.tolist()])[-2:]
+    is_clear = first - second > sqrt(2 * log(1 / delta) * (first + second))
+    return int(distinct[counts.argmax()]) if is_clear else None
 
 
 def _edge(seen: float, far: float, budget: float) -> float:

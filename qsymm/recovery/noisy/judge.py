@@ -17,9 +17,6 @@ from qsymm.recovery.noisy.spans import Span, compatible
 from qsymm.support.arrays import Bits
 
 NOTHING_FOUND = "no candidate stands clear of the noise; that does not show that there is none"
-MORE_SHOTS = "more shots (--max-shots), or a quieter device,"
-CALIBRATION = "a calibration round"
-CIRCUITS = "running the circuit with qsymm, which calibrates its noise,"
 
 _MOST_SHOWN, _MOST_FOLLOWED = 16, 8  # of the candidates that are left out
 
@@ -60,17 +57,12 @@ def weighed(
 
 
 def judge(
-    span: Span,
-    reading: Reading,
-    *,
-    exhaustive: bool = False,
-    remedy: str = MORE_SHOTS,
-    eligible: Collection[int] | None = None,
+    span: Span, reading: Reading, exhaustive: bool = False, eligible: Collection[int] | None = None
 ) -> Finding:
     """The group of a pool that has been `weighed`, and is ranked by score.
 
     `exhaustive` says that any true symmetry would be in the pool, or a product of its members.
-    Only the `eligible` candidates may be generators. `remedy` is what would settle the rest.
+    Only the `eligible` candidates may be generators.
     """
     pool, threshold = span.pool, reading.threshold
     allowed = range(len(pool)) if eligible is None else sorted(eligible)
@@ -92,7 +84,7 @@ def judge(
     shown = [pool[k] for k in islice(_cosets(span, chosen, settled_first), _MOST_SHOWN)]
     products = [s for k, s in enumerate(pool) if inside[k] and s.overlap and k not in chosen]
     weakest = min(products, key=lambda s: (not s.doubted, _likely_high(s)), default=None)
-    notes = _caveats(accepted, left_open, weakest, remedy, exhaustive=exhaustive or maximal)
+    notes = _caveats(accepted, left_open, weakest, reading.remedy, exhaustive or maximal)
     conclusive = bool(accepted) or exhaustive
     return Finding(
         status="approximate" if conclusive else "inconclusive",
@@ -172,7 +164,6 @@ def _caveats(
     left_open: Sequence[Score],
     weakest: Score | None,
     remedy: str,
-    *,
     exhaustive: bool,
 ) -> list[str]:
     """The reasons why the answer is not complete."""

@@ -8,7 +8,7 @@ fails, a longer survey and then further trials look for the subgroup that holds.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
@@ -20,15 +20,27 @@ from qsymm.algebra.groups.base import Element
 from qsymm.algebra.permutations.groups import SymmetricGroup
 from qsymm.algebra.permutations.subgroups import ChainSubgroup, spanned
 from qsymm.recovery.finding import DEFAULT_TOLERANCE, Finding, Reading, Score
-from qsymm.recovery.noisy.evidence.extrapolation import Calibration
-from qsymm.recovery.noisy.intervals import Overlap
-from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS, judge, ranked
+from qsymm.recovery.noisy.intervals import Intervals
+from qsymm.recovery.noisy.judge import judge, ranked
 from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.permutations import overlaps
 from qsymm.recovery.permutations.correlators import candidate_group, correlators, settings_for
 from qsymm.recovery.permutations.search import can_search, undecided
-from qsymm.recovery.permutations.stabilisers import bell_shots, light_words, settled_stabilisers
-from qsymm.recovery.plans.base import CALIBRATION_COST, Calibrated, Plan, Rounds, Tally
+from qsymm.recovery.permutations.stabilisers import (
+    bell_shots,
+    settled_stabilisers,
+    stabiliser_letters,
+)
+from qsymm.recovery.plans.base import (
+    CALIBRATION_COST,
+    ByCircuit,
+    Calibrated,
+    Further,
+    Plan,
+    Rounds,
+    Runs,
+    Tally,
+)
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored
 from qsymm.support.arrays import Floats, Integers
@@ -124,7 +136,7 @@ class PermutationPlan(Plan):
     def group(self) -> SymmetricGroup:  # type: ignore[override]
         return self.progress.group
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         return found.upcoming and rounds.pairings(found.upcoming)
 
     def tally(self, goal: Goal) -> Tally | None:
@@ -199,7 +211,7 @@ class SurveyPlan(PermutationPlan):
             measured += correlators(sites, settings, own[: len(settings)])
             basis = settled_stabilisers(own[-1])
             if len(basis) and (not known.noisy or 2 * len(basis) == basis.shape[1]):
-                words.append(light_words(basis, sites))
+                words.append(stabiliser_letters(basis, sites))
         slack = max(reading.tolerance, DEFAULT_TOLERANCE) * known.noisy
         bound, ended = candidate_group(sites, measured, words, known.share(goal.delta), slack)
         purity = 1 - 2 * overlaps.odd_shots(samples[-1]) / max(1, len(samples[-1]))
@@ -258,7 +270,7 @@ class TrialPlan(PermutationPlan, Calibrated):
             known = replace(known, purity=min(1 - 2 * own[0][0] / own[0][1] for own in signs))
         if known.noisy:
             found = known.unsettled("", pool=tuple(ranked(known.tested)), purity=known.purity)
-            return self.decided(found, {}, reading, exhaustive=True, remedy=CALIBRATION)
+            return self.decided(found, {}, reading, seen_all=True)
         passed, target = all(s.accepted for s in scores), ChainSubgroup(known.group, self.target)
         epsilon = goal.tolerance
         if self.target and self.progress.certifies:
@@ -296,7 +308,7 @@ class TrialPlan(PermutationPlan, Calibrated):
             )
         return scores
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         return super().further(found, rounds) or rounds.calibration(self, found)
 
     def wants_calibration(self, found: Finding) -> bool:
@@ -313,9 +325,7 @@ class TrialPlan(PermutationPlan, Calibrated):
     def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
         return np.array([[1 - 2 * overlaps.odd_shots(samples) / len(samples)]])
 
-    def evidence(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[list[Overlap | None]]:
+    def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:
         purity, *squares = self.noiseless([self.group.identity, *elements], runs)
         return [[x and (x.over(purity) if purity else x).root(2)] for x in squares]
 
@@ -323,20 +333,14 @@ class TrialPlan(PermutationPlan, Calibrated):
         return True  # the candidates came from the correlators, which `decided` looks at
 
     def decided(
-        self,
-        found: Finding,
-        samples: Mapping[int, Integers],
-        reading: Reading,
-        *,
-        exhaustive: bool,
-        remedy: str = MORE_SHOTS,
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
         known = self.progress
         kept = [score.element for score in found.pool if score.plausible]
         covered = spanned(known.group, kept if self.draws else self.target).order
         exhaustive = covered == known.bound.order and known.trusts_correlators(reading.tolerance)
         span = _Permutations(known.group, found.pool)
-        finding = judge(span, reading, exhaustive=exhaustive, remedy=remedy).beside(found)
+        finding = judge(span, reading, exhaustive=exhaustive).beside(found)
         return replace(finding, details=known.details)
 
     def standing(self, earlier: Finding) -> Finding:

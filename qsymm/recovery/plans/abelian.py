@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from qsymm.algebra.groups.base import Element
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.algebra.modular.kernels import span_basis
 from qsymm.errors import LimitError
-from qsymm.recovery.finding import Finding, Reading, uncertified
-from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
+from qsymm.recovery.finding import CIRCUITS, MORE_SHOTS, Finding, Reading, uncertified
+from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN
 from qsymm.recovery.noisy.evidence.flips import could_be_noise, with_flip_rate
 from qsymm.recovery.noisy.fourier import (
     BARE,
@@ -27,11 +26,19 @@ from qsymm.recovery.noisy.fourier import (
     in_blocks,
     usual_values,
 )
-from qsymm.recovery.noisy.intervals import Overlap
-from qsymm.recovery.noisy.judge import CALIBRATION, CIRCUITS, MORE_SHOTS, judge, ranked, weighed
+from qsymm.recovery.noisy.intervals import Intervals
+from qsymm.recovery.noisy.judge import judge, ranked, weighed
 from qsymm.recovery.noisy.scoring import Sampled
 from qsymm.recovery.noisy.spans import AbelianSpan
-from qsymm.recovery.plans.base import CALIBRATION_COST, Calibrated, Rounds, Tally
+from qsymm.recovery.plans.base import (
+    CALIBRATION_COST,
+    ByCircuit,
+    Calibrated,
+    Further,
+    Rounds,
+    Runs,
+    Tally,
+)
 from qsymm.recovery.stopping import SPARE_SHOTS, Goal, KernelTracker, planned_shots
 from qsymm.recovery.stored import MODULI
 from qsymm.support.arrays import Floats, Integers
@@ -94,12 +101,12 @@ class AbelianPlan(Calibrated):
     def may_calibrate(self) -> bool:
         return self.carries not in (CUT, BARE)
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         if self._needs_calibration or (self.carries == CUT and rounds.spare_shots):
             return super().further(found, rounds)
         return self.after_calibration(found, rounds)
 
-    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Further:
         if not self.commutators:
             return None
         return rounds.one_copy(self, found, settles=self.carries == BELL and not found.complete)
@@ -117,10 +124,9 @@ class AbelianPlan(Calibrated):
         exhaustive = self.carries in (BELL, CUT) and self.would_have_seen(
             found, ECHO_MARGIN * (found.purity or 0.0)
         )
-        remedy = {BARE: CIRCUITS, CUT: MORE_SHOTS}.get(self.carries, CALIBRATION)
-        finding = self.decided(
-            found, dict(enumerate(samples)), reading, exhaustive=exhaustive, remedy=remedy
-        )
+        if not self.may_calibrate:
+            reading = replace(reading, remedy=CIRCUITS if self.carries == BARE else MORE_SHOTS)
+        finding = self.decided(found, dict(enumerate(samples)), reading, exhaustive)
         if self.carries != BARE and any(score.low > self.floor for score in found.pool):
             return replace(finding, status="approximate")  # there is a signal, if no symmetry
         return finding
@@ -141,16 +147,13 @@ class AbelianPlan(Calibrated):
             seen, bits = flips.beats_splits and score.low > 0, bits_read(self.group, score.element)
             # Biased readout makes weak rivals, which the root over several copies magnifies. So a
             # rival only raises a doubt here, and none where the swap sign gives an estimate.
-            rival = (
-                None
-                if rival is None or (own and own[0] and own[0].low)
-                else rival._replace(high=1.0)
-            )
+            has_estimate = any(each and each.low for each in own)
+            doubt = None if rival is None or has_estimate else rival._replace(high=1.0)
             if self.carries not in (BELL, CUT):
                 # One faulty gate flips several bits of a sample, so flips alone refute nothing.
                 seen = seen and could_be_noise(score, bits) and not flips.contradicted
             score = weighed(
-                score, [*own, rival], reading.tolerance, seen=seen, floor=floor, copies=self.copies
+                score, [*own, doubt], reading.tolerance, seen=seen, floor=floor, copies=self.copies
             )
             pool.append(with_flip_rate(score, bits) if self.carries == BARE else score)
         return replace(
@@ -170,12 +173,10 @@ class AbelianPlan(Calibrated):
         sampled = self._sampled([samples])
         return np.asarray(sampled.value(sampled.means(self.group.rows(elements)))[0])
 
-    def searched_again(
-        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
-    ) -> Finding:
+    def searched_again(self, found: Finding, runs: Runs, reading: Reading) -> Finding:
         """The first search looked only modulo what scored well, which may now prove broken."""
 
-        def evidence(rows: Integers) -> list[list[Overlap | None]]:
+        def evidence(rows: Integers) -> Intervals:
             return self.evidence(list(map(tuple, rows.tolist())), runs)
 
         sampled = self._sampled([run.base for run in runs.values()])
@@ -185,16 +186,10 @@ class AbelianPlan(Calibrated):
         return replace(found, pool=tuple(ranked(pool.values())), depth=depth)
 
     def decided(
-        self,
-        found: Finding,
-        samples: Mapping[int, Integers],
-        reading: Reading,
-        *,
-        exhaustive: bool,
-        remedy: str = MORE_SHOTS,
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
         span = AbelianSpan(self.cocycle, found.pool)
-        finding = judge(span, reading, exhaustive=exhaustive, remedy=remedy).beside(found)
+        finding = judge(span, reading, seen_all).beside(found)
         if not finding.scores:
             return finding
         return self.with_phases(finding, self._sampled([samples[0]]).strata[0])

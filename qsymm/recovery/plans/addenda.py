@@ -5,17 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from math import ceil, log, sqrt
+from math import ceil, log
 from typing import Any
-
-import numpy as np
 
 from qsymm.algebra.groups.abelian import Subgroup, lazy_generators
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group, as_lists
 from qsymm.algebra.groups.cocycle import weyl_commutators
 from qsymm.recovery.finding import Finding, Reading
+from qsymm.recovery.noisy.intervals import clear_value
 from qsymm.recovery.plans.abelian import DEFAULT_FLOOR, AbelianPlan
-from qsymm.recovery.plans.base import Calibrated, ConvertedTally, Plan, Rounds, Tally
+from qsymm.recovery.plans.base import (
+    ByCircuit,
+    Calibrated,
+    ConvertedTally,
+    Further,
+    Plan,
+    Rounds,
+    Tally,
+)
 from qsymm.recovery.plans.calibration import Earlier
 from qsymm.recovery.plans.phases import SharpenPlan
 from qsymm.recovery.stopping import Goal
@@ -83,7 +90,7 @@ class EigenvaluePlan(Addendum):
     gauge: tuple[Fraction, ...]
 
     def planned_shots(self, goal: Goal) -> int:
-        return ceil(4 * self._lead(goal.delta) ** 2)
+        return ceil(8 * log(len(self.gauge) / goal.delta))
 
     def noisy_shots(self, goal: Goal, asked: int | None) -> int:
         return asked or _NOISY_SHOTS
@@ -91,23 +98,17 @@ class EigenvaluePlan(Addendum):
     def tally(self, goal: Goal) -> None:
         return None
 
-    def _lead(self, delta: float) -> float:
-        """The standard deviations by which the commonest value must beat the next (Hoeffding)."""
-        return sqrt(2 * log(len(self.gauge) / delta))
-
     def score(self, samples: Sequence[Integers], reading: Reading) -> Finding:
         found, phases = self.settled.finding(), []
         for generator, gauge, own in zip(
             found.subgroup.generators, self.gauge, samples, strict=True
         ):
-            values, counts = np.unique(own, return_counts=True)
-            second, first = sorted([0, 0, *counts.tolist()])[-2:]
-            if first - second <= self._lead(reading.delta) * sqrt(first + second):
+            if (value := clear_value(own, reading.delta / len(self.gauge))) is None:
                 return found.noting(
                     f"{self.group.element_name(generator)} showed no clear eigenvalue, so none "
                     "are given; take more shots"
                 )
-            turns = Fraction(int(values[counts.argmax()]), self.group.element_order(generator))
+            turns = Fraction(value, self.group.element_order(generator))
             phases.append((turns + gauge) % 1)
         return replace(found, phases=tuple(phases))
 
@@ -121,7 +122,7 @@ class NormaliserPlan(AbelianPlan):
     def most_shots(self, shots: int, circuits: int, *, calibrate: bool) -> int:
         return super().most_shots(shots, circuits + 1, calibrate=calibrate)
 
-    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Further:
         return rounds.code_stabilisers(found)
 
 
@@ -166,14 +167,13 @@ class StabiliserPlan(Addendum, Calibrated):
         return self.inner.inner.means(circuit, elements, samples)
 
     def decided(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
-        return self._beside(
-            self.inner.inner.decided(found, samples, reading, exhaustive=exhaustive)
-        )
+        return self._beside(self.inner.inner.decided(found, samples, reading, seen_all))
 
     def standing(self, earlier: Finding) -> Finding:
-        return replace(self.settled.finding(), details={STABILISERS: earlier})
+        found = replace(self.settled.finding(), details={STABILISERS: earlier})
+        return replace(found, complete=found.complete and earlier.complete)
 
     def _beside(self, stabilisers: Finding) -> Finding:
         return self.standing(self.inner.lifted(stabilisers))

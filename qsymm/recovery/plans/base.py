@@ -5,48 +5,35 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 
 from qsymm.algebra.groups.base import Element, Group
 from qsymm.recovery.finding import Finding, Reading, Score
 from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
-from qsymm.recovery.noisy.intervals import Overlap, weakest
+from qsymm.recovery.noisy.intervals import Intervals, Overlap, weakest
+from qsymm.recovery.noisy.judge import judge
+from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored
 from qsymm.support.arrays import Floats, Integers
+
+if TYPE_CHECKING:  # a plan only asks for rounds, which a later layer builds
+    from qsymm.further_rounds import FurtherRounds
+    from qsymm.rounds import Round
+
+Rounds: TypeAlias = "FurtherRounds"
+Further: TypeAlias = "Round | None"
+ByCircuit: TypeAlias = Mapping[int, Integers]
+Runs: TypeAlias = Mapping[int, Calibration]
+"""Keyed by a circuit's index, since a calibration round may repeat only some."""
 
 NOISY_SHOTS = 10_000
 CALIBRATION_COST = 2
 """The shots of a calibration round, over those of the round that it repeats."""
 LIGHT_EFFORT = 0.25
 """The share of shots for a circuit that is needed only for its eigenvalues."""
-
-
-class Rounds(Protocol):
-    """The further rounds that a plan can ask for. Each is None if it cannot or may not be run."""
-
-    spare_shots: int | None
-    """What is left of the user's budget, if there is one."""
-
-    def calibration(self, plan: Calibrated, found: Finding, after: Any = None) -> Any:
-        """The same circuits with more noise, perhaps `after` an earlier calibration round."""
-
-    def one_copy(self, plan: Any, found: Finding, *, settles: bool) -> Any:
-        """The eigenvalues of commuting operators. It also calibrates them if it `settles`."""
-
-    def eigenvalues(self, found: Finding) -> Any:
-        """Those of the generators of any group, one circuit each."""
-
-    def code_stabilisers(self, found: Finding) -> Any:
-        """What acts as a scalar on the subspace whose normaliser was found."""
-
-    def claims(self, plan: Any, found: Finding) -> Any:
-        """A calibration round of the circuits that a plan for claims lists."""
-
-    def pairings(self, plan: Any) -> Any:
-        """The correlators and Bell measurements that a plan for permutations lists."""
 
 
 class Tally(ABC):
@@ -107,7 +94,7 @@ class Plan(Stored, ABC):
         """Whether noisy samples of this round can lead to a calibration round, by default."""
         return self.most_shots(1, 1, calibrate=True) > self.most_shots(1, 1, calibrate=False)
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         """The round that should follow this one, if any."""
         return None
 
@@ -153,10 +140,7 @@ class Plan(Stored, ABC):
 
 
 class Calibrated(Plan):
-    """A plan whose candidates can be judged anew, from its circuits run with more noise.
-
-    A calibration round may repeat only some circuits, so samples are keyed by a circuit's index.
-    """
+    """A plan whose candidates can be judged anew, from its circuits run with more noise."""
 
     copies: int = 1
     """A score is a product of this many overlaps."""
@@ -173,10 +157,10 @@ class Calibrated(Plan):
         """Whether another round follows calibration."""
         return self.most_shots(1, 1, calibrate=False) > 1
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         return rounds.calibration(self, found) or self.after_calibration(found, rounds)
 
-    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Further:
         """The round that follows once the group is as settled as it will be."""
         return None
 
@@ -215,15 +199,11 @@ class Calibrated(Plan):
         """The least that the lowest of a candidate's `means` should be, when it is run again."""
         return score.low
 
-    def evidence(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[list[Overlap | None]]:
+    def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:
         """The intervals of each element: by default its lowest overlap over circuits and powers."""
         return [[each and each.root(self.copies)] for each in self.noiseless(elements, runs)]
 
-    def noiseless(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[Overlap | None]:
+    def noiseless(self, elements: Sequence[Element], runs: Runs) -> list[Overlap | None]:
         """The lowest of each element's means without noise, or None if no circuit reads it."""
         found: dict[Element, list[Overlap]] = {}
         for k, run in runs.items():
@@ -238,9 +218,7 @@ class Calibrated(Plan):
         """The `means` of random bits, towards which noise drives a score."""
         return 0.0
 
-    def searched_again(
-        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
-    ) -> Finding:
+    def searched_again(self, found: Finding, runs: Runs, reading: Reading) -> Finding:
         """With any candidates that only the calibrated evidence leads a search to."""
         return found
 
@@ -248,15 +226,17 @@ class Calibrated(Plan):
         """Whether the pool leaves out no true symmetry, if none can score lower than this."""
         return least_score >= found.depth
 
-    @abstractmethod
+    def span(self, pool: Sequence[Score]) -> Span:
+        """How the candidates combine."""
+        return Span(self.group, pool)
+
     def decided(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
         """The judge's finding on the pool of `found`, with what these samples add to it."""
+        return judge(self.span(found.pool), reading, seen_all).beside(found)
 
-    def uncalibrated(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading
-    ) -> Finding:
+    def uncalibrated(self, found: Finding, samples: ByCircuit, reading: Reading) -> Finding:
         """The finding if only the base circuits can be used."""
         return self.standing(found)
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from qsymm.algebra.charges.charge import Charge, ChargeGroup
 from qsymm.algebra.groups.base import Group
-from qsymm.recovery.finding import Finding, Reading, Score, as_tuples
+from qsymm.recovery.finding import MORE_SHOTS, Finding, Reading, Score, as_tuples
 from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
 from qsymm.recovery.noisy.evidence.flips import MOST_FLIPS
 from qsymm.recovery.noisy.intervals import mean_error, standard_errors
 from qsymm.recovery.noisy.judge import weighed
-from qsymm.recovery.plans.base import Calibrated, Plan, Rounds
+from qsymm.recovery.plans.base import Calibrated, Further, Plan, Rounds, Runs
 from qsymm.recovery.readout import Readout
 from qsymm.recovery.stopping import Goal
 from qsymm.recovery.stored import Stored, stored_as
@@ -143,7 +143,7 @@ class CalibrationPlan(Plan):
         circuit, kind = divmod(index, len(SHARES))
         return list(SHARES.values())[kind] * (self.efforts[circuit] if self.efforts else 1.0)
 
-    def further(self, found: Finding, rounds: Rounds) -> Any:
+    def further(self, found: Finding, rounds: Rounds) -> Further:
         was_used = not any(note.startswith(_UNUSED) for note in found.notes)
         again = rounds.calibration(self.first, found, after=self) if was_used else None
         return again or self.first.after_calibration(found, rounds)
@@ -182,7 +182,7 @@ class CalibrationPlan(Plan):
                 "its zeros and ones circuits did not read as zeros and ones, so counts seem swapped"
             )
         earlier = self.earlier.finding(self.group)
-        reading = reading.shared(2**self.repeats)
+        reading = replace(reading.shared(2**self.repeats), remedy=MORE_SHOTS)
         read = sum(any(self.first.reads(k, s.element) for k in self.indices) for s in earlier.pool)
         errors = standard_errors(reading.delta, read)
         runs = {
@@ -202,12 +202,12 @@ class CalibrationPlan(Plan):
             found = self._weighed(self.first.searched_again(earlier, runs, reading), runs, reading)
             least = min(run.least_score for run in runs.values())
             exhaustive = self.first.would_have_seen(found, least)
-            return self.first.decided(found, base, reading, exhaustive=exhaustive)
+            return self.first.decided(found, base, reading, seen_all=exhaustive)
         if not misread:  # no device reads without fault, so a shortfall is unlikely to be noise
             least = (1 - reading.tolerance) ** self.first.copies
             pool = [replace(s, plausible=s.plausible and s.score >= least) for s in earlier.pool]
             found = replace(earlier, pool=tuple(pool))
-            found = self.first.decided(found, base, reading, exhaustive=False)
+            found = self.first.decided(found, base, reading, seen_all=False)
         else:
             found = self.first.uncalibrated(earlier, base, reading)
         return self._unused(
@@ -216,9 +216,7 @@ class CalibrationPlan(Plan):
             found,
         )
 
-    def _weighed(
-        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
-    ) -> Finding:
+    def _weighed(self, found: Finding, runs: Runs, reading: Reading) -> Finding:
         """Each candidate by the new evidence, unless that shows less than was known."""
         first, pool = self.first, []
         evidence = first.evidence([score.element for score in found.pool], runs)
@@ -260,9 +258,7 @@ class CalibrationPlan(Plan):
             errors=errors,
         )
 
-    def _changes(
-        self, earlier: Finding, runs: Mapping[int, Calibration], errors: float
-    ) -> tuple[float, bool]:
+    def _changes(self, earlier: Finding, runs: Runs, errors: float) -> tuple[float, bool]:
         """By how many standard errors the best candidates fell when the gates were folded, and
         whether the base counts seem those of another circuit, since half of a score is gone."""
         first, falls, moved = self.first, list[float](), False

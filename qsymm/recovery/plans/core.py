@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,18 +11,12 @@ import numpy as np
 from qsymm.algebra.fourier_layout import FourierLayout, Outcomes, fourier_layout
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.finite_subgroups import FiniteSubgroup
+from qsymm.algebra.irreps.kernels import character_scores, class_representatives, irrep_kernel
 from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
 from qsymm.recovery.noisy.intervals import chance_radius, mean_interval
-from qsymm.recovery.noisy.judge import (
-    CALIBRATION,
-    NOTHING_FOUND,
-    judge,
-    ranked,
-    weighed,
-)
+from qsymm.recovery.noisy.judge import NOTHING_FOUND, judge, ranked, weighed
 from qsymm.recovery.noisy.spans import Span
-from qsymm.recovery.normal_core import character_scores, class_representatives, irrep_kernel
 from qsymm.recovery.plans.abelian import TOO_FEW_TO_CERTIFY
 from qsymm.recovery.plans.base import Calibrated, Tally
 from qsymm.recovery.readout import Readout
@@ -111,7 +105,7 @@ class CorePlan(Calibrated):
             for g, m in zip(elements, means, strict=True)
         )
         pool = [weighed(score, [], reading.tolerance, floor=self.floor) for score in raw]
-        found = judge(_NormalSpan(group, ranked(pool)), reading, remedy=CALIBRATION)
+        found = judge(_NormalSpan(group, ranked(pool)), reading)
         return replace(found, noise_floor=chance_radius(shots, share), depth=0.0)
 
     def means(self, circuit: int, elements: Sequence[Element], samples: Integers) -> Floats:
@@ -134,11 +128,8 @@ class CorePlan(Calibrated):
         """A character's score decays at several rates at once, so a long reach would bias it."""
         return 3.0 if found.pool[0].score > _FULLY_FOLDED else 2.0
 
-    def decided(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
-    ) -> Finding:
-        span = _NormalSpan(self.group, found.pool)
-        return judge(span, reading, exhaustive=exhaustive).beside(found)
+    def span(self, pool: Sequence[Score]) -> Span:
+        return _NormalSpan(self.group, pool)
 
 
 class _NormalSpan(Span):

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from qsymm.algebra.groups.base import BaseSubgroup, Element, Group
 from qsymm.algebra.groups.cover import Chart
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.evidence.extrapolation import Calibration
 from qsymm.recovery.noisy.fourier import usual_values
-from qsymm.recovery.noisy.intervals import Overlap
-from qsymm.recovery.noisy.judge import CALIBRATION, MORE_SHOTS, judge, ranked
+from qsymm.recovery.noisy.intervals import Intervals, Overlap
+from qsymm.recovery.noisy.judge import judge, ranked
 from qsymm.recovery.noisy.spans import Span
 from qsymm.recovery.plans.abelian import DEFAULT_FLOOR, TOO_FEW_TO_CERTIFY, AbelianPlan
-from qsymm.recovery.plans.base import LIGHT_EFFORT, Calibrated, Rounds, Tally
+from qsymm.recovery.plans.base import (
+    LIGHT_EFFORT,
+    ByCircuit,
+    Calibrated,
+    Further,
+    Rounds,
+    Runs,
+    Tally,
+)
 from qsymm.recovery.stopping import Goal, chain_length
 from qsymm.recovery.stored import stored_as
 from qsymm.support.arrays import Floats, Integers
@@ -79,9 +86,7 @@ class CoverPlan(Calibrated):
                 element = chart.embed(score.element)
                 pool.setdefault(element, replace(score, element=element))
         found = replace(max(findings, key=lambda f: f.depth), pool=tuple(ranked(pool.values())))
-        return self.decided(
-            found, dict(enumerate(samples)), reading, exhaustive=False, remedy=CALIBRATION
-        )
+        return self.decided(found, dict(enumerate(samples)), reading, seen_all=False)
 
     def reads(self, circuit: int, element: Element) -> bool:
         return self._coordinates(circuit // self.states, element) is not None
@@ -90,9 +95,7 @@ class CoverPlan(Calibrated):
         inner = self.inner[chart := circuit // self.states]
         return inner.means(0, [self._coordinates(chart, g) or () for g in elements], samples)
 
-    def evidence(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[list[Overlap | None]]:
+    def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:
         """From the first chart that holds each element. Charts may differ in their copies."""
         found: dict[Element, list[Overlap | None]] = {}
         for index, plan in enumerate(self.inner):
@@ -103,15 +106,9 @@ class CoverPlan(Calibrated):
         return [found.get(element, []) for element in elements]
 
     def decided(
-        self,
-        found: Finding,
-        samples: Mapping[int, Integers],
-        reading: Reading,
-        *,
-        exhaustive: bool,
-        remedy: str = MORE_SHOTS,
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
-        finding = judge(Span(self.group, found.pool), reading, exhaustive=exhaustive, remedy=remedy)
+        finding = judge(Span(self.group, found.pool), reading, seen_all)
         firsts = [samples.get(k * self.states, np.zeros(0, int)) for k in range(len(self.charts))]
         generators = finding.subgroup.generators
         phases = self.phases(generators, firsts) if generators else None
@@ -167,7 +164,7 @@ class ProjectiveCoverPlan(CoverPlan):
         own = super().most_shots(shots, circuits, calibrate=calibrate)
         return own + shots * chain_length(self.group.order)
 
-    def after_calibration(self, found: Finding, rounds: Rounds) -> Any:
+    def after_calibration(self, found: Finding, rounds: Rounds) -> Further:
         return rounds.eigenvalues(found)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,13 +14,26 @@ from qsymm.algebra.groups.abelian import Subgroup
 from qsymm.algebra.groups.base import Element
 from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.recovery.finding import Finding, Reading, Score
-from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN, Calibration
+from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN
 from qsymm.recovery.noisy.evidence.rivals import last_paulis, rivals_among
-from qsymm.recovery.noisy.intervals import UNBOUNDED, Overlap, chance_radius, mean_error
+from qsymm.recovery.noisy.intervals import (
+    UNBOUNDED,
+    Intervals,
+    clear_value,
+    mean_error,
+)
 from qsymm.recovery.noisy.judge import NOTHING_FOUND, judge, ranked
 from qsymm.recovery.noisy.spans import AbelianSpan, independent_rows
 from qsymm.recovery.plans.abelian import AbelianPlan
-from qsymm.recovery.plans.base import CALIBRATION_COST, LIGHT_EFFORT, Calibrated, Rounds, scale_for
+from qsymm.recovery.plans.base import (
+    CALIBRATION_COST,
+    LIGHT_EFFORT,
+    ByCircuit,
+    Calibrated,
+    Rounds,
+    Runs,
+    scale_for,
+)
 from qsymm.recovery.plans.phases import SecondRound
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Floats, Integers
@@ -120,9 +133,7 @@ class SignsPlan(SecondRound, Calibrated):
         )
         return self.uncalibrated(found, dict(enumerate(samples)), reading)
 
-    def uncalibrated(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading
-    ) -> Finding:
+    def uncalibrated(self, found: Finding, samples: ByCircuit, reading: Reading) -> Finding:
         if not found.scores:
             return found
         phases = self._phases(samples, reading.delta)
@@ -148,20 +159,18 @@ class SignsPlan(SecondRound, Calibrated):
             notes=notes if kept else (*notes, NOTHING_FOUND),
         )
 
-    def _phases(self, samples: Mapping[int, Integers], delta: float) -> dict[Element, Fraction]:
+    def _phases(self, samples: ByCircuit, delta: float) -> dict[Element, Fraction]:
         """The eigenvalues that are clear."""
         phases = {}
         for circuit, rows in samples.items():
             batch, block = self.batches[circuit], self.blocks[circuit]
             gauge = self.first.cocycle.gauge(block)
             for k, column, order, turns in zip(batch, rows.T, block.orders, gauge, strict=True):
-                values, counts = np.unique(column, return_counts=True)
-                runner_up, top = np.sort([0, 0, *counts])[-2:]
-                radius = chance_radius(len(column), delta / (len(self._measured) * order))
-                if top - runner_up > len(column) * radius:
+                if (
+                    value := clear_value(column, delta / (len(self._measured) * order**2))
+                ) is not None:
                     element = self._measured[k].element
-                    value = Fraction(int(values[counts.argmax()]), order)
-                    phases[element] = self.first.regauged(element, value + turns)
+                    phases[element] = self.first.regauged(element, Fraction(value, order) + turns)
         return phases
 
     @cached_property
@@ -209,9 +218,7 @@ class SignsPlan(SecondRound, Calibrated):
         columns = [self._places[element][1] for element in elements]
         return np.asarray(np.abs(1 - 2 * samples[:, columns].mean(axis=0, keepdims=True)))
 
-    def searched_again(
-        self, found: Finding, runs: Mapping[int, Calibration], reading: Reading
-    ) -> Finding:
+    def searched_again(self, found: Finding, runs: Runs, reading: Reading) -> Finding:
         pool = {score.element: score for score in (*self.doubtful, *found.pool)}
         for score in self._scores(runs):
             if pool[score.element].low <= 0:  # one copy may show what two could not
@@ -221,7 +228,7 @@ class SignsPlan(SecondRound, Calibrated):
                 )
         return replace(found, pool=tuple(ranked(pool.values())))
 
-    def _scores(self, runs: Mapping[int, Calibration]) -> list[Score]:
+    def _scores(self, runs: Runs) -> list[Score]:
         """Those of one copy."""
         scores = []
         for element, (circuit, _) in self._places.items():
@@ -231,9 +238,7 @@ class SignsPlan(SecondRound, Calibrated):
             scores.append(Score(element, mean, mean - radius, mean + radius))
         return scores
 
-    def evidence(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[list[Overlap | None]]:
+    def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:
         scores = self._scores(runs)
         rivals = dict(zip(self._places, rivals_among(self.first.cocycle, scores), strict=True))
         pairs = zip(elements, self.noiseless(elements, runs), strict=True)
@@ -251,11 +256,11 @@ class SignsPlan(SecondRound, Calibrated):
         return super().would_have_seen(found, ECHO_MARGIN * (self.purity or 0.0))
 
     def decided(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
+        self, found: Finding, samples: ByCircuit, reading: Reading, seen_all: bool
     ) -> Finding:
         measured = [k for k, score in enumerate(found.pool) if score.element in self._places]
         span = AbelianSpan(self.first.cocycle, found.pool)
-        finding = judge(span, reading, exhaustive=exhaustive, eligible=measured).beside(found)
+        finding = judge(span, reading, seen_all, measured).beside(found)
         return self.uncalibrated(finding, samples, reading)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, log
@@ -12,11 +12,10 @@ import numpy as np
 from qsymm.algebra.groups.base import Element, Group
 from qsymm.errors import LimitError
 from qsymm.recovery.finding import Finding, Reading, Score, uncertified
-from qsymm.recovery.noisy.evidence.extrapolation import Calibration
-from qsymm.recovery.noisy.intervals import Overlap, chance_radius
-from qsymm.recovery.noisy.judge import CALIBRATION, judge, ranked, weighed
+from qsymm.recovery.noisy.intervals import Intervals, Overlap, chance_radius
+from qsymm.recovery.noisy.judge import judge, ranked, weighed
 from qsymm.recovery.noisy.spans import Span
-from qsymm.recovery.plans.base import Calibrated, Tally
+from qsymm.recovery.plans.base import Calibrated, Runs, Tally
 from qsymm.recovery.stopping import Goal
 from qsymm.support.arrays import Floats, Integers
 
@@ -70,7 +69,7 @@ class SwapPlan(Calibrated):
             return tally.finding()
         # The gates of R add noise that the identity lacks, so a low score refutes nothing.
         pool = ranked(weighed(score, [], reading.tolerance, floor=self.floor) for score in pool)
-        finding = judge(Span(self.group, pool), reading, remedy=CALIBRATION)
+        finding = judge(Span(self.group, pool), reading)
         return replace(finding, purity=_parity(samples[0]).item(), depth=0.0)
 
     def reads(self, circuit: int, element: Element) -> bool:
@@ -85,16 +84,9 @@ class SwapPlan(Calibrated):
     def expected(self, found: Finding, score: Score) -> float:
         return score.low * (found.purity or 0.0)
 
-    def evidence(
-        self, elements: Sequence[Element], runs: Mapping[int, Calibration]
-    ) -> list[list[Overlap | None]]:
+    def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:
         purity, *overlaps = self.noiseless([self.group.identity, *elements], runs)
         return [[overlap.over(purity)] if overlap and purity else [] for overlap in overlaps]
-
-    def decided(
-        self, found: Finding, samples: Mapping[int, Integers], reading: Reading, *, exhaustive: bool
-    ) -> Finding:
-        return judge(Span(self.group, found.pool), reading, exhaustive=exhaustive).beside(found)
 
 
 def _parity(singlets: Integers) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 
 from qsymm.algebra.groups.abelian import AbelianGroup
 from qsymm.algebra.groups.cocycle import Cocycle, weyl_commutators
-from qsymm.recovery.finding import Finding, Reading, Score
+from qsymm.recovery.finding import CIRCUITS, Finding, Reading, Score
 from qsymm.recovery.noisy.evidence.flips import (
     Flips,
     against_partners,
@@ -24,7 +24,7 @@ from qsymm.recovery.noisy.evidence.flips import (
 from qsymm.recovery.noisy.evidence.rivals import rivals_among
 from qsymm.recovery.noisy.fourier import in_blocks
 from qsymm.recovery.noisy.intervals import mean_interval, standard_errors
-from qsymm.recovery.noisy.judge import CIRCUITS, judge, weighed
+from qsymm.recovery.noisy.judge import judge, weighed
 from qsymm.recovery.noisy.spans import AbelianSpan
 from qsymm.recovery.settings.pooling import Pool, Scan, Word
 from qsymm.support.arrays import Integers
@@ -99,7 +99,7 @@ def _judged(pool: Pool, known: dict[Word, Score], reading: Reading) -> Finding:
         )
         score = weighed(known[word], [rival, flips.bound], reading.tolerance, seen=seen)
         scores.append(with_flip_rate(score, len(word)))
-    return judge(AbelianSpan(cocycle, scores), reading, remedy=CIRCUITS)
+    return judge(AbelianSpan(cocycle, scores), replace(reading, remedy=CIRCUITS))
 
 
 def _flips(pool: Pool, words: Sequence[Word], reading: Reading) -> list[Flips]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from qsymm.recovery.noisy.evidence.swap_sign import parities
-from qsymm.recovery.noisy.intervals import UNBOUNDED, Overlap
+from qsymm.recovery.noisy.intervals import UNBOUNDED, Intervals, Overlap
 from qsymm.support.arrays import Floats, Integers
 
 _MOST_PARTNERS = 256
@@ -30,7 +30,7 @@ class CutPurities:
         self._hulls = sets[sets.argmax(axis=0)]  # for each qubit, the best set that holds it
         self.purity = float(self._purities(np.ones_like(singles[:1]))[0])
 
-    def __call__(self, sets: Integers) -> list[list[Overlap | None]]:
+    def __call__(self, sets: Integers) -> Intervals:
         signs = parities(self._bits, sets)
         own = signs.mean(axis=0).astype(float)[:, None]
         hulls = (sets.astype(np.float32) @ self._hulls > 0).astype(np.uint8)

@@ -11,7 +11,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from qsymm.recovery.noisy.intervals import Overlap
+from qsymm.recovery.noisy.intervals import Intervals, Overlap
 from qsymm.support.arrays import Floats, Integers
 
 
@@ -35,7 +35,7 @@ class SwapSign:
         self._slack, self._mixed = errors**2 / len(samples), mixed
         self.purity = float(self._swap.mean())
 
-    def __call__(self, rows: Integers) -> list[list[Overlap | None]]:
+    def __call__(self, rows: Integers) -> Intervals:
         x, z = np.hsplit(rows, 2)
         signs = parities(self._bits, rows) * (1 - 2 * ((x & z).sum(axis=1) % 2).astype(np.float32))
         swaps = parities(self._singlets, x | z)

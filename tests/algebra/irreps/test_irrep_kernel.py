@@ -12,10 +12,10 @@ from qsymm.algebra.groups.families import (
 )
 from qsymm.algebra.groups.products import DirectProduct
 from qsymm.algebra.groups.words import conjugate
+from qsymm.algebra.irreps.kernels import character_scores, class_representatives, irrep_kernel
 from qsymm.algebra.irreps.labelled import Irreps
 from qsymm.algebra.permutations.groups import PermutationGroup, SymmetricGroup
 from qsymm.errors import InputError, LimitError
-from qsymm.recovery.normal_core import character_scores, class_representatives, irrep_kernel
 
 GROUPS = [
     AbelianGroup([4, 6]),
