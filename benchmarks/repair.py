@@ -29,6 +29,12 @@ def misread(rng: Rng, bits: np.ndarray, rates: np.ndarray) -> np.ndarray:
     return bits ^ (rng.random(bits.shape) < rates)
 
 
+def device_rates(rng: Rng, true: np.ndarray) -> np.ndarray:
+    """As on a device, a 0 is misread 1 to 2 % of the time, and a 1 up to 10 %."""
+    width = true.shape[1]
+    return np.where(true, rng.uniform(0.05, 0.1, width), rng.uniform(0.01, 0.02, width))
+
+
 def _in_pairs(rng: Rng, bits: np.ndarray, rates: np.ndarray) -> np.ndarray:
     """As many flips, but half of them hit two neighbours at once."""
     pairs = rng.random(bits.shape) < rates / 4
@@ -54,9 +60,9 @@ def _from_ffsim(rng: Rng, orbitals: int = 10) -> np.ndarray:
 def _cases() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     rng = np.random.default_rng(2026)
     true, rates = two_species(rng, SHOTS)[0], rng.uniform(0.01, 0.1, 2 * ORBITALS)
-    yield "52 qubits, independent flips", true, misread(rng, true, rates)
+    yield "52 qubits, ones misread most", true, misread(rng, true, device_rates(rng, true))
+    yield "52 qubits, both levels alike", true, misread(rng, true, rates)
     yield "52 qubits, flips in pairs", true, _in_pairs(rng, true, rates)
-    yield "52 qubits, ones decay", true, misread(rng, true, np.where(true, 2 * rates, rates / 10))
     true = _from_ffsim(rng)
     yield "20 qubits from ffsim", true, misread(rng, true, rates[:20])
     true = rng.permuted(np.tile(np.arange(8) < ELECTRONS, (SHOTS, 2, 1)), axis=2).reshape(SHOTS, -1)

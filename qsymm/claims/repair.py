@@ -55,7 +55,7 @@ def keeps_all(claims: Sequence[Claim], bits: Bits) -> Bits:
 
 
 def learned_model(claims: Sequence[Claim], bits: Bits, rng: np.random.Generator) -> FlipModel:
-    """Expectation maximisation: draw the true shots, count the flips, and do that again."""
+    """Take the likeliest true shots, count the flips, and do that again."""
     read = bits[rng.permutation(len(bits))[:_LEARNING_SHOTS]]
     rates = np.full(bits.shape[1], _FIRST_RATE)
     kept = read[keeps_all(claims, read)]

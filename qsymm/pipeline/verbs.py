@@ -46,7 +46,23 @@ def compile(
     calibrate: bool = True,
     max_shots: int | None = None,
 ) -> Experiment:
-    """The first round of a problem. Its circuits are built when they are first asked for."""
+    """The first round of a problem. Its circuits are built when they are first asked for.
+
+    Args:
+        problem: What to learn, such as `StabilizerGroup(circuit)`.
+        form: "compact" measures in the Fourier basis with no group register where it can, and
+            "paper" builds the paper's circuit.
+        layout: How the controlled representation is laid out.
+        epsilon: Without noise, every element of the answer has an overlap of at least 1 − ε.
+        delta: The chance that a certificate, or any interval, is wrong.
+        tolerance: Under noise, a symmetry holds if its overlap is at least 1 − tolerance.
+        calibrate: Whether noisy samples may ask for a calibration round.
+        max_shots: The most shots of all rounds together. Rounds on what is unresolved go on until
+            it is spent. By default there is one such round.
+
+    Returns:
+        The circuits, and how to read their counts.
+    """
     if not isinstance(problem, Problem):
         raise InputError(
             f"problem must be one of qsymm's, such as StabilizerGroup(circuit), "
@@ -88,8 +104,28 @@ def learn(
 ) -> Result:
     """Solve a problem on a named backend, a BackendV2 or a SamplerV2.
 
-    A faultless simulator samples until `epsilon` is certified, unless `shots` fixes the shots of
-    each circuit. A device always gets a run folder, and with `wait=False` raises RunPending.
+    Args:
+        problem: What to learn, such as `StabilizerGroup(circuit)`.
+        backend: A name such as "auto", "fake_fez" or "ibm_fez", a BackendV2 or a SamplerV2.
+        form, layout, epsilon, delta, tolerance, calibrate, max_shots: As for `compile`.
+        shots: The shots of each circuit. By default a faultless simulator samples until `epsilon`
+            is certified, and a noisy backend takes 10,000.
+        seed: Makes a simulated run repeatable.
+        threshold: Under noise, accept this raw score and above, whatever the verdict.
+        twirling: On a device, twirl the gates and the measurements.
+        decoupling: On a device, apply dynamical decoupling to idle qubits.
+        noise_model: An Aer `NoiseModel` for a simulator to follow.
+        executor: Shares a simulation's shots among its workers.
+        run_dir: A new folder in which to keep the run. A device always gets one.
+        wait: Whether to wait for a device's job.
+        monitor: Is told of the run's progress.
+
+    Returns:
+        The group, and how far it can be trusted.
+
+    Raises:
+        TooLargeError: If the problem does not fit the backend.
+        RunPending: With `wait=False`, once a job is submitted. `resume` carries the run on.
     """
     experiment = compile(
         problem,
@@ -137,7 +173,16 @@ def dry_run(
     decoupling: bool = True,
     shots: int | None = None,
 ) -> dict[str, Any]:
-    """What each circuit would cost, fitted to the backend if that is a device. Nothing is run."""
+    """What each circuit would cost, fitted to the backend if that is a device. Nothing is run.
+
+    Args:
+        experiment: What `compile` returned.
+        backend, twirling, decoupling, shots: As for `learn`.
+
+    Returns:
+        The qubits, two-qubit gates, depth, shots and device time of this round and of its
+        calibration. `most_shots` is the most that all rounds can spend, where that is fixed.
+    """
     from qsymm.runners.estimate import estimate
 
     runner, suppression = resolve_backend(backend), Suppression(twirling, decoupling)
@@ -204,7 +249,15 @@ def _total_seconds(costs: list[Any]) -> float | None:
 
 
 def resume(folder: FilePath, *, wait: bool = True, monitor: Monitor | None = None) -> Result:
-    """Carry a run on from its folder. Finished work is read back, and never run again."""
+    """Carry a run on from its folder. Finished work is read back, and never run again.
+
+    Args:
+        folder: The run folder.
+        wait, monitor: As for `learn`.
+
+    Returns:
+        The result of the whole run.
+    """
     experiment = run_folder.load_experiment(folder)
     settings = Settings.of(Path(folder))
     runner = None if settings.backend is None else resolve_backend(settings.backend, wait=wait)
@@ -226,8 +279,15 @@ def decode(
 ) -> Result:
     """`Experiment.recover` for a run folder and counts, or a file of them.
 
-    A further round is written to the folder `next` inside it, and `details["next"]` says so.
-    `tolerance` and `calibrate` are by default those that the run was saved with.
+    Args:
+        folder: The folder that the circuits were exported to.
+        counts: Their counts in any form that qsymm reads, or a file of them.
+        exact, threshold, shots, bit_order, seed: As for `Experiment.recover`.
+        tolerance, calibrate, max_shots: As for `compile`. By default they are the run's own.
+
+    Returns:
+        The result so far. If a further round would add to it, that round is written to the folder
+        `next` inside `folder`, and `details["next"]` names it.
     """
     experiment = run_folder.load_experiment(folder).judged(
         tolerance=tolerance, calibrate=calibrate, max_shots=max_shots

@@ -10,7 +10,7 @@ from qiskit.primitives import BitArray
 from scipy.stats import chisquare
 
 import qsymm
-from benchmarks.repair import misread, two_species
+from benchmarks.repair import device_rates, misread, two_species
 from qsymm.claims.repair import FlipModel, keeps_all, repaired
 from qsymm.formats.claims import read_claims
 
@@ -62,16 +62,25 @@ def test_draws_follow_the_posterior(texts):
     assert chisquare(seen[expected > 0], expected[expected > 0]).pvalue > 1e-4
 
 
-def test_most_shots_of_52_qubits_are_restored_and_the_rates_are_learned():
+def test_most_shots_of_52_qubits_are_restored():
     rng = np.random.default_rng(2)
     true, claims = two_species(rng, 20_000)
-    rates = rng.uniform(0.01, 0.1, 52)
-    read = misread(rng, true, rates)
+    read = misread(rng, true, device_rates(rng, true))
     fixed, report = qsymm.repair(read, claims, return_report=True)
     assert (fixed == true).all(axis=1).mean() > 0.8 > 0.3 > (read == true).all(axis=1).mean()
     assert report.changed_shots == (fixed != read).any(axis=1).sum()
     assert report.changed_bits == (fixed != read).sum()
-    ones = true.mean(axis=0)
+
+
+def test_flip_rates_are_learned_as_well_as_if_they_were_given():
+    rng = np.random.default_rng(2)
+    true, claims = two_species(rng, 20_000)
+    rates, ones = rng.uniform(0.01, 0.1, 52), true.mean(axis=0)
+    read = misread(rng, true, rates)
+    fixed, report = qsymm.repair(read, claims, return_report=True)
+    model = FlipModel(ones.clip(1e-5), rates, rates)
+    best = repaired(read_claims(claims, 52)[0], read, model, rng, draw=False)
+    assert (fixed == true).all(axis=1).mean() > (best == true).all(axis=1).mean() - 0.01
     learned = (np.array(report.flip_rates) * np.column_stack([1 - ones, ones])).sum(axis=1)
     assert np.corrcoef(learned, rates)[0, 1] > 0.9
 

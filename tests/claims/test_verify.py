@@ -204,7 +204,7 @@ def test_the_command_exits_with_5_and_draws(command, workspace):
     line = "verify circuits/cluster_with_a_fault.qasm --expect circuits/cluster_checks.txt"
     done = command(f"{line} --backend fake_manila --run-dir run --seed 1 --json --plot a.png", 5)
     answer = json.loads(done.stdout) if hasattr(done, "stdout") else done
-    assert [c["claim"] for c in answer["claims"] if c["verdict"] == "broken"] == ["+Z1 X2 Z3"]
+    assert [c["claim"] for c in answer["claims"] if c["verdict"] == "broken"] == ["+IZXZI"]
     assert sorted(answer["layout"]["qubits"]) == list(range(5))
     assert Path("a.png").stat().st_size > 10_000
     assert "1 is broken" in command("resume run", 5).stdout
@@ -232,7 +232,7 @@ def test_through_export_and_a_problem_file(command, workspace):
         }
         result = qsymm.decode(folder, counts)
         folder = result.details.get("next")
-    assert (broken(result), result.complete) == (["+Z1 X2 Z3"], True)
+    assert (broken(result), result.complete) == (["+IZXZI"], True)
 
 
 def test_real_counts(public_data):

@@ -56,6 +56,7 @@ class Charge:
         return alone.values(points)[:, 0] == (self.value or 0)
 
     def formula(self, most_terms: int | None = None) -> str:
+        """The charge in words, with the middle left out if it has more than `most_terms` terms."""
         sites = [k for k, weight in enumerate(self.weights) if weight]
         terms = [
             f"{'-' if (w := self.weights[k]) < 0 else '+'} {f'{abs(w)} ' * (abs(w) > 1)}"
@@ -69,6 +70,7 @@ class Charge:
         return text + (f" (mod {self.modulus})" if self.modulus else "")
 
     def to_json(self) -> dict[str, Any]:
+        """The entry that `--json` prints for this charge."""
         data: dict[str, Any] = {
             "axis": self.axis,
             "weights": list(self.weights),

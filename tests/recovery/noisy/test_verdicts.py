@@ -117,6 +117,6 @@ def test_a_stuck_bit_is_named():
 @pytest.mark.parametrize("seed", range(2 * len(KINDS)))
 def test_a_slice_of_the_benchmark(seed):
     outcome = trial(seed)
-    assert not outcome.false_member
+    assert not outcome.false_generator
     assert not outcome.missed
-    assert (1 < outcome.shot_ratio <= 3) if outcome.kind == "unitary" else outcome.shot_ratio <= 3
+    assert outcome.shots <= outcome.most_shots
