@@ -109,8 +109,8 @@ def repair(
             asked for, holds the warning instead.
 
     Examples:
-        >>> repair({"011": 90, "101": 5, "111": 3, "010": 2}, ["n0..n2 = 2"])
-        {'011': 95, '101': 5}
+        >>> repair({"011": 900, "101": 50, "111": 30, "010": 20}, ["n0..n2 = 2"])
+        {'011': 950, '101': 50}
     """
     if method not in ("likeliest", "draw", "drop"):
         raise InputError(f"method must be likeliest, draw or drop, not '{printable(method)}'")

@@ -50,9 +50,10 @@ def compile(
 
     Args:
         problem: What to learn, such as `StabilizerGroup(circuit)`.
-        form: "compact" measures in the Fourier basis with no group register where it can, and
-            "paper" builds the paper's circuit.
-        layout: How the controlled representation is laid out.
+        form: "compact" needs no group register where it can do without, "textbook" is the paper's
+            circuit, and "iterative" reuses one control register.
+        layout: The ancilla registers of Ctrl(R_M): none for "direct", one for "serial", and one a
+            copy for "parallel".
         epsilon: Without noise, every element of the answer has an overlap of at least 1 − ε.
         delta: The chance that a certificate, or any interval, is wrong.
         tolerance: Under noise, a symmetry holds if its overlap is at least 1 − tolerance.

@@ -181,7 +181,7 @@ def _verdict(result: Answer) -> str:
 
 
 def _cost(result: Answer) -> str:
-    if result.status == "exact":
+    if result.status == "exact" or result.backend == "classical":
         return "Cost: no shots."
     where = f" on {result.backend}" if result.backend else ""
     seed = "" if result.seed is None else f", seed {result.seed}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields, replace
 from html import escape
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -100,13 +101,13 @@ class Verification(Result):
 
     @property
     def worst_qubits(self) -> tuple[int, ...]:
-        """The few qubits with the highest failure rates, the worst first."""
+        """Up to five qubits whose failure rates are above the median, the worst first."""
         rates = {qubit: rate for qubit, rate in enumerate(self.failure_rates) if rate}
         ranked = sorted(rates, key=lambda qubit: -rates[qubit])
         # Of qubits that the same claims touch, none is worse than another.
         bar = rates[ranked[_MOST_NAMED_QUBITS]] if ranked[_MOST_NAMED_QUBITS:] else 0.0
-        worst = [qubit for qubit in ranked if rates[qubit] > bar * (1 + 1e-9)]
-        return tuple(worst) if len(set(self.failure_rates)) > 1 else ()
+        bar = max(bar, median_low([rate for rate in self.failure_rates if rate is not None] or [0]))
+        return tuple(qubit for qubit in ranked if rates[qubit] > bar * (1 + 1e-9))
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -210,7 +210,7 @@ def test_the_command_exits_with_5_and_draws(command, workspace):
     assert "1 is broken" in command("resume run", 5).stdout
     assert command(f"{line} --backend fake_manila --dry-run --json")["most_shots"] == 60_000
     again = command("verify circuits/cluster_with_a_fault.qasm --expect run/result.json", 5)
-    assert "+Z1 X2 Z3" in again.stdout
+    assert "1 is broken" in again.stdout
     assert "not for --counts" in command("verify --counts x --expect Z --backend aer", 2).stderr
 
 

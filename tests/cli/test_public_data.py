@@ -148,6 +148,38 @@ def test_bell_samples_of_a_gate(gate, generators, public_data):
     assert len(qsymm.decode_bell(counts, 2 * n).generators) == generators
 
 
+COLOUR_D3 = "0 1 4, 1 2 6, 0 3 6, 0 1 5 6"
+COLOUR_D5 = (
+    "4 5 6 13 18, 7 10 14 15, 4 5 7 8 10 11, 6 8 10 13 15 17, 10 11 15 16, 10 11 12 13 14, "
+    "6 9 12 13, 0 3 4 5, 1 2 4 5, 0 2 4 8 12 13"
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "parities"),
+    [
+        ("d3_fez_a", COLOUR_D3),
+        ("d3_fez_b", COLOUR_D3),
+        pytest.param("d5_fez", COLOUR_D5, marks=pytest.mark.slow),
+    ],
+)
+def test_a_colour_code_is_the_same_as_bit_strings_and_as_a_setting(name, parities, public_data):
+    counts = dict(qsymm.read_counts(public_data / f"hardware/colour_{name}.json"))
+    width = len(next(iter(counts)))
+    rows = [[int(str(k) in each.split()) for k in range(width)] for each in parities.split(",")]
+    group = qsymm.AbelianGroup([2] * width)
+    charges = qsymm.decode_charges(counts).charges
+    assert {(charge.modulus, charge.value) for charge in charges} == {(2, 0)}
+    assert group.subgroup([charge.weights for charge in charges]) == group.subgroup(rows)
+    generators = qsymm.decode_settings({"Z" * width: counts}).generators
+    assert group.subgroup([g[width:] for g in generators]) == group.subgroup(rows)
+
+
+def test_nothing_holds_in_an_ising_ground_state(public_data, command):
+    counts = f"{public_data}/hardware/ising_ground_state_10q.txt"
+    assert command(f"decode --charges {counts}").stdout.startswith("Approximate: none holds; ")
+
+
 def test_a_stuck_or_biased_bit_of_a_device_is_named(public_data, command):
     counts = f"{public_data}/hardware/simon_IBMOsakaPostUpdate_n11i2.txt"
     assert "stuck" in command(f"decode --group 2^11 {counts} --bits 0-10").stdout

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qsymm import InputError, plot
+from qsymm import AbelianGroup, InputError, plot
 from qsymm.measured.charges import decode_charges
 from qsymm.support.shots import bits_to_counts
 from tests.spin_chains import digits, pairs
@@ -31,12 +31,13 @@ def test_two_species_on_80_qubits(rates):
     assert pairs(result) == [((1, 0) * 40, None), ((0, 1) * 40, None)]
     assert [charge.value for charge in result.charges] == [20, 10]
     kept = {k: n for k, n in counts.items() if (k[1::2].count("1"), k[::2].count("1")) == (20, 10)}
-    assert result.postselect(counts) == kept
+    with pytest.warns(UserWarning, match="relied on 2 unresolved"):
+        assert result.postselect(counts) == kept
     assert result.kept == sum(kept.values()) / 20_000
     assert all(charge.share > charge.chance for charge in result.charges)
 
 
-@pytest.mark.parametrize("sites", [1, 3, 12, 80])
+@pytest.mark.parametrize("sites", [1, 3, 12, pytest.param(80, marks=pytest.mark.slow)])
 def test_independent_biased_bits_give_none(sites):
     rng = np.random.default_rng(sites)
     biases = rng.choice([0, 0.0002, 0.002, 0.03, 0.2, 0.5, 0.9, 1], sites)
@@ -98,3 +99,9 @@ def test_shots_are_selected_in_the_order_that_they_were_decoded_in():
     counts = {"001": 300, "010": 400, "011": 3, "101": 300, "110": 400}
     kept = decode_charges(counts, bit_order="big").postselect(counts)
     assert kept == {key[::-1]: n for key, n in counts.items() if key != "011"}
+
+
+def test_the_group_of_a_particle_number_is_not_trivial():
+    result = decode_charges({"001": 900, "010": 900, "100": 900}, exact=True)
+    assert (result.order, result.subgroup.order) == (None, float("inf"))
+    assert result.subgroup != AbelianGroup([1]).subgroup([])

@@ -131,3 +131,11 @@ def test_faultless_shots_are_not_calibrated():
 def test_bits_are_listed_and_not_counted():
     with pytest.raises(qsymm.InputError, match="must list the register's bits"):
         decode_period({"01": 50, "10": 50}, bits=2)
+
+
+def test_faultless_shots_of_a_function_with_no_period():
+    values = np.array([0, 1, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 0, 1, 0, 1])
+    oracle = QuantumCircuit(5)
+    for x in np.flatnonzero(values).tolist():
+        oracle.mcx([0, 1, 2, 3], 4, ctrl_state=x)
+    assert qsymm.learn(qsymm.HiddenPeriod(oracle, bits=4), seed=1).period is None

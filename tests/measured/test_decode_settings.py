@@ -145,3 +145,9 @@ def test_every_form_gives_one_answer(tmp_path):
 def test_bad_input(data, message):
     with pytest.raises(InputError, match=message):
         decode_settings(data)
+
+
+def test_a_qubit_that_a_setting_leaves_out_is_not_measured():
+    pairs = {"000": 500, "110": 500}
+    result = decode_settings({"XXI": pairs, "ZZI": pairs, "IIZ": {"000": 1000}})
+    assert set(result.paulis) == {"+XXI", "+ZZI", "+IIZ"}

@@ -170,6 +170,16 @@ def test_saved_run_folders_still_decode(folder, command):
     assert command(f"decode {last} {last}/counts.json --json{exact}")["order"] == stored["order"]
 
 
+def test_a_further_round_is_not_written_through_a_dangling_link(tmp_path):
+    shutil.copytree(
+        SAVED / "v1-noisy-stabilizers", tmp_path / "run", ignore=shutil.ignore_patterns("next")
+    )
+    (tmp_path / "run/next").symlink_to(tmp_path / "elsewhere")
+    result = qsymm.decode(tmp_path / "run", tmp_path / "run/counts.json")
+    assert any("was not saved" in note for note in result.notes)
+    assert not (tmp_path / "elsewhere").exists()
+
+
 def leaves(data, path=()):
     yield path
     if isinstance(data, dict | list):

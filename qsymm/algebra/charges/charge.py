@@ -51,7 +51,7 @@ class Charge:
     """If it is unresolved in uncalibrated shots, the rate of flips that would make it exact."""
 
     def keeps(self, points: Integers) -> Any:
-        """Whether each row has this charge's value; with no value, whether each move keeps it."""
+        """Whether each row of `points` has this charge's value, or as a move keeps the charge."""
         alone = Conserved(np.array([self.weights], dtype=object), (self.modulus or 0,))
         return alone.values(points)[:, 0] == (self.value or 0)
 

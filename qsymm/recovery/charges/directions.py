@@ -7,10 +7,10 @@ from math import sqrt
 import numpy as np
 from scipy.linalg import eigh, qr
 
-from qsymm.recovery.noisy.evidence.flips import MOST_FLIPS
 from qsymm.algebra.charges.lattice import Conserved, saturated
 from qsymm.algebra.charges.readable import readable
 from qsymm.recovery.charges.shots import Shots
+from qsymm.recovery.noisy.evidence.flips import MOST_FLIPS
 from qsymm.support.arrays import Floats, Integers
 
 _GAP, _MOST_CUTS = 1.3, 6

@@ -7,6 +7,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 import qsymm
+from benchmarks.noisy_wide_cases import turned
 from tests import reference as ref
 
 pytestmark = pytest.mark.slow
@@ -88,9 +89,9 @@ def test_noise_in_a_deep_circuit_does_not_empty_the_group():
 
 
 def test_two_turned_qubits_cost_a_wide_cluster_state_two_stabilisers():
-    turned = clusters(50, 50)
-    turned.rz(0.8, [7, 33])
-    result = on_fez(qsymm.StabilizerGroup(turned), shots=20_000)
+    circuit = clusters(50, 50)
+    circuit.rz(0.8, [7, 33])
+    result = on_fez(qsymm.StabilizerGroup(circuit), shots=20_000)
     assert ref.stim_expectations(clusters(50, 50), result.paulis) == [1] * 48
     assert not np.array(result.generators)[:, [7, 33]].any()  # no X or Y where it was turned
 
@@ -115,3 +116,11 @@ def test_a_term_that_makes_pairs_leaves_the_parity():
     circuit.rxx(0.8, 0, 4)
     result = on_fez(qsymm.ConservedCharges(circuit))
     assert [(c.weights, c.modulus, c.value) for c in result.charges] == [((1,) * 5, 2, 1)]
+
+
+@pytest.mark.parametrize("angle", [0, 0.9])
+def test_a_wide_ghz_state_loses_only_what_a_turn_breaks(angle):
+    case = turned(ref.ghz(20), 7, "Z", angle, "fake_fez")
+    result = on_fez(case.problem)
+    assert ref.stim_expectations(ref.ghz(20), result.paulis) == [1] * (19 if angle else 20)
+    assert not case.missed(result)

@@ -113,6 +113,42 @@ def test_a_stuck_bit_is_named():
     assert [any("stuck" in note for note in r.notes) for r in (stuck, paired)] == [True, False]
 
 
+def test_the_headline_tells_what_holds_from_what_is_seen():
+    data = {"ZZ": {"00": 2000, "11": 2000}, "XX": {"00": 1700, "11": 1700, "01": 300, "10": 300}}
+    result = qsymm.decode_settings(data)
+    assert "1 holds; 1 more is seen, and not settled" in str(result).splitlines()[0]
+    assert "each overlap is at least" not in str(result)
+    assert not result.complete
+    (unsure,) = (score for score in result.scores if score.verdict == "unresolved")
+    assert (1 - 2 * unsure.flip_rate) ** 2 == pytest.approx(0.7)
+
+
+def test_further_rounds_go_on_until_the_doubt_is_settled_or_the_shots_are_spent():
+    circuit = QuantumCircuit(1)
+    circuit.rx(0.55, 0)  # Z overlaps by 0.85, which 2,000 shots cannot tell from 0.9
+    problem = qsymm.UnitarySymmetry(circuit)
+    short, spent, long = (
+        qsymm.learn(problem, noise_model=NOISE, shots=2000, seed=1, max_shots=most)
+        for most in (None, 7000, 2_000_000)
+    )
+    assert (short.complete, short.shots) == (False, 6000)
+    assert (spent.complete, spent.shots <= 7000) == (False, True)
+    assert (long.complete, long.paulis) == (True, ("X",))
+    assert long.shots < 1_000_000
+    prices = [
+        qsymm.dry_run(qsymm.compile(problem, max_shots=most), "fake_manila", shots=2000)
+        for most in (None, 50_000)
+    ]
+    assert [price["most_shots"] for price in prices] == [6000, 50_000]
+    with pytest.raises(qsymm.InputError, match="max_shots"):
+        qsymm.learn(problem, noise_model=NOISE, shots=2000, max_shots=1000)
+
+
+def test_charges_can_be_complete():
+    result = qsymm.learn(qsymm.ConservedCharges(ref.w_state(3)), noise_model=NOISE, seed=1)
+    assert (list(map(str, result.charges)), result.complete) == (["n0 + n1 + n2 = 1"], True)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2 * len(KINDS)))
 def test_a_slice_of_the_benchmark(seed):
