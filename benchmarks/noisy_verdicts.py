@@ -12,8 +12,8 @@ import qsymm
 from benchmarks.noisy_cases import FALSE_BELOW, NOISES, SMALL_KINDS, Case, noise_model
 from benchmarks.noisy_wide_cases import WIDE_KINDS
 
-KINDS = (*SMALL_KINDS, *WIDE_KINDS)
-RUNS, FIRST_SEED, SHOTS = 600, 600_000, 10_000
+KINDS = (*SMALL_KINDS, *SMALL_KINDS, *WIDE_KINDS)  # a wide run takes ten times as long
+RUNS, FIRST_SEED, SHOTS = 360, 600_000, 10_000
 
 
 @dataclass(frozen=True)

@@ -163,11 +163,12 @@ def test_saved_run_folders_still_decode(folder, command):
     shutil.copytree(SAVED / folder, "run")
     stored = json.loads(Path("run/result.json").read_text())
     again = command("resume run --json")
-    for key in ("status", "generators", "phases", "paulis", "parts", "shots", "copies"):
-        assert again[key] == stored[key]
+    for key in ("status", "generators", "phases", "paulis", "parts", "claims", "shots", "copies"):
+        assert again.get(key) == stored.get(key)
     exact = " --exact" * (stored["status"] == "certified")
     last = "run/next" if Path("run/next").exists() else "run"
-    assert command(f"decode {last} {last}/counts.json --json{exact}")["order"] == stored["order"]
+    key = "fidelity_bound" if stored["problem"] == "verify" else "order"
+    assert command(f"decode {last} {last}/counts.json --json{exact}")[key] == stored[key]
 
 
 def test_a_further_round_is_not_written_through_a_dangling_link(tmp_path):
@@ -176,7 +177,7 @@ def test_a_further_round_is_not_written_through_a_dangling_link(tmp_path):
     )
     (tmp_path / "run/next").symlink_to(tmp_path / "elsewhere")
     result = qsymm.decode(tmp_path / "run", tmp_path / "run/counts.json")
-    assert any("was not saved" in note for note in result.notes)
+    assert Path(result.details["next"]) == tmp_path / "run/next2"
     assert not (tmp_path / "elsewhere").exists()
 
 

@@ -57,11 +57,6 @@ class Sampled:
         strata = [group.wrap(self.group.pairing(rows, generators) // steps) for rows in self.strata]
         return Sampled(group, strata, self.up_to_phase)
 
-    def on_factors(self, factors: Integers) -> Sampled:
-        """The same samples on some of the group's cyclic factors."""
-        group = AbelianGroup(self.group.moduli[k] for k in factors)
-        return Sampled(group, [rows[:, factors] for rows in self.strata], self.up_to_phase)
-
     def means(self, elements: Integers) -> Amplitudes:
         """The mean of χ(k·g), indexed by state, multiple k and element g."""
         exponent = self.group.exponent
