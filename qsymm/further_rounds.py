@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from qsymm.algebra.groups.abelian import Subgroup
-from qsymm.builders.claims import claim_tasks
 from qsymm.builders.permutations import permutation_tasks
 from qsymm.builders.tasks import AmplifiedTask, Style, Task
-from qsymm.claims.plan import ClaimsPlan
 from qsymm.errors import InputError
 from qsymm.recovery.finding import Finding
 from qsymm.recovery.permutations.plans import PermutationPlan
@@ -22,6 +21,9 @@ from qsymm.recovery.plans.signs import SignsPlan, worth_measuring
 from qsymm.rewriting.folding import ECHO, PREPARED, SCALE, fully_measured
 from qsymm.rewriting.standard import to_standard_gates
 from qsymm.rounds import Round, Source, eigenvalue_round, second_round
+
+if TYPE_CHECKING:
+    from qsymm.claims.plan import ClaimsPlan
 
 NO_SOURCE = "the eigenvalues need a further round, but the state's circuit is not at hand"
 
@@ -92,6 +94,8 @@ class FurtherRounds:
         return replace(second_round(plan.inner, source, self.style), plan=plan)
 
     def claims(self, plan: ClaimsPlan, found: Finding) -> Round | None:
+        from qsymm.builders.claims import claim_tasks
+
         if (source := self._source("")) is None:
             return None
         return self._calibration(

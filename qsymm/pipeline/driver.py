@@ -17,7 +17,6 @@ from qsymm.recovery.plans.base import Tally
 from qsymm.results.result import Result
 from qsymm.rewriting.final_turns import SHARED_LAYOUT
 from qsymm.runners.base import Runner, Simulator
-from qsymm.runners.fitting.layout import placement
 from qsymm.runners.suppression import Suppression
 from qsymm.storage import run_folder
 from qsymm.support.arrays import Bits
@@ -162,6 +161,8 @@ class Driver:
             settings, name=runner.name, backend=runner.name if runner.remote else settings.backend
         )
         if runner.device and not settings.layout and tasks[0].draft.metadata.get(SHARED_LAYOUT):
+            from qsymm.runners.fitting.layout import placement
+
             layout = placement(tasks[0].draft, runner.device.target)
             self._settings = replace(self._settings, layout=layout)
         if folder is not None and not (folder / run_folder.MANIFEST).exists():

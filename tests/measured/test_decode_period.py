@@ -107,7 +107,8 @@ def weakly_periodic(weak, angle):
 def test_calibration_tells_a_near_period_from_noise(weak, angle, period):
     noise = NoiseModel()
     noise.add_all_qubit_quantum_error(depolarizing_error(0.02, 2), "cx")
-    result = qsymm.learn(weakly_periodic(weak, angle), noise_model=noise, shots=60_000, seed=1)
+    problem = weakly_periodic(weak, angle)
+    result = qsymm.learn(problem, noise_model=noise, shots=60_000, max_shots=1_000_000, seed=1)
     assert result.period == period
     assert result.candidates[0].overlap == pytest.approx(1, abs=0.07)
     assert [s.verdict for s in result.candidates if s.element == (2,)] == [
