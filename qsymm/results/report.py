@@ -21,7 +21,7 @@ from qsymm.results.discovery import Discovery
 from qsymm.results.plots import as_png, plot, require_result
 from qsymm.results.repeats import without_paulis
 from qsymm.results.result import Result
-from qsymm.results.verification import CheckedClaim, Verification
+from qsymm.results.verification import Verification, claim_row
 
 _LIBRARIES = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime", "stim", "numpy", "scipy")
 _VERDICTS = ("holds", "broken", "unresolved")
@@ -94,7 +94,7 @@ def _findings(result: Result) -> Iterator[str]:
     if isinstance(result, Discovery):
         yield from _parts(result)
     elif isinstance(result, Verification):
-        yield _table(map(_claim_row, result.claims), _CLAIM_COLUMNS)  # the terminal shows only some
+        yield _table(map(claim_row, result.claims), _CLAIM_COLUMNS)  # the terminal shows only some
         yield from _blocks(line for line in lines if not line.startswith("  "))
         yield _paragraph(
             '"Kept by" is the share of the measured shots that keep a claim, and "by chance" is '
@@ -130,16 +130,6 @@ def _blocks(lines: Iterable[str]) -> Iterator[str]:
             yield _table(re.split(" {2,}", line.strip()) for line in run)
         else:
             yield from map(_paragraph, run)
-
-
-def _claim_row(claim: CheckedClaim) -> list[str]:
-    low, high = claim.kept_interval
-    overlap = "" if claim.flip_rate is None else f"1 if {claim.flip_rate:.1%} of bits flip"
-    if claim.overlap_interval is not None:
-        least, most = claim.overlap_interval
-        overlap = f"{claim.overlap:.2f} [{least:.2f}, {most:.2f}]"
-    kept = f"{claim.kept:.1%} [{100 * low:.1f}, {100 * high:.1f}]"
-    return [claim.claim, kept, f"{claim.chance:.1%}", overlap, claim.verdict]
 
 
 def _provenance(result: Result, command: str | None) -> Iterator[list[str]]:

@@ -236,14 +236,18 @@ def _lines(result: Verification) -> Iterator[str]:
     yield from (f"Note: {note}." for note in result.notes)
 
 
-def _row(claim: CheckedClaim) -> list[str]:
+def claim_row(claim: CheckedClaim) -> list[str]:
     low, high = claim.kept_interval
     overlap = "" if claim.flip_rate is None else f"1 if {claim.flip_rate:.1%} of bits flip"
     if claim.overlap_interval is not None:
         least, most = claim.overlap_interval
         overlap = f"{claim.overlap:.2f} [{least:.2f}, {most:.2f}]"
     kept = f"{claim.kept:.1%} [{100 * low:.1f}, {100 * high:.1f}]"
-    name = claim.claim
+    return [claim.claim, kept, f"{claim.chance:.1%}", overlap, claim.verdict]
+
+
+def _row(claim: CheckedClaim) -> list[str]:
+    name, *cells = claim_row(claim)
     if len(name) > _WIDEST_CLAIM:
         name = f"{name[: _WIDEST_CLAIM // 2]} … {name[-_WIDEST_CLAIM // 3 :]}"
-    return [name, kept, f"{claim.chance:.1%}", overlap, claim.verdict]
+    return [name, *cells]
