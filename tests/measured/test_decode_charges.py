@@ -105,3 +105,11 @@ def test_the_group_of_a_particle_number_is_not_trivial():
     result = decode_charges({"001": 900, "010": 900, "100": 900}, exact=True)
     assert (result.order, result.subgroup.order) == (None, float("inf"))
     assert result.subgroup != AbelianGroup([1]).subgroup([])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_a_total_that_lacks_a_few_of_400_sites_is_no_third_charge(seed):
+    rng = np.random.default_rng(seed)
+    bits = np.hstack([filled(rng, 20_000, 200, 100), filled(rng, 20_000, 200, 100)])
+    assert decode_charges(noisy(rng, bits, 0.05)).algebra == "u(1)^2"

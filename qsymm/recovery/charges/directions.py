@@ -53,7 +53,8 @@ def completed(row: Integers, shots: Shots, errors: float) -> Integers:
 
 def without_lookalikes(rows: list[Integers], shots: Shots, errors: float) -> list[Integers]:
     """If two are charges, so is each combination. Where one of those varies as freely as
-    independent sites, the row that lowers the variance less is only a likeness of the other."""
+    independent sites, the row that lowers the variance less is only a likeness of the other.
+    So is a row that also needs more flips, where a combination needs more than a device makes."""
     covariance, free = shots.covariance, np.diag(shots.deviations**2)
     slack = errors / sqrt(len(shots.rows))
 
@@ -65,8 +66,13 @@ def without_lookalikes(rows: list[Integers], shots: Shots, errors: float) -> lis
         )
 
     def clash(pair: Integers) -> bool:
-        ratios = eigh(pair @ covariance @ pair.T, pair @ free @ pair.T, eigvals_only=True)
-        return bool(ratios[-1] > 1 - slack)
+        joint, sizes = pair @ covariance @ pair.T, pair @ pair.T
+        ratio, flips = (
+            eigh(joint, x, eigvals_only=True)[-1] for x in (pair @ free @ pair.T, sizes)
+        )
+        own, other = np.diag(joint) / np.diag(sizes)
+        too_many = flips > MOST_FLIPS * (1 - MOST_FLIPS) * (1 + shots.moves)
+        return bool(ratio > 1 - slack or (too_many and own > other))
 
     kept: list[Integers] = []
     for row in sorted(map(np.array, dict.fromkeys(map(tuple, rows))), key=gain, reverse=True):

@@ -44,7 +44,7 @@ from qsymm.support.parameters import generic_value
 from qsymm.support.printable import printable
 
 _RESULT = "returned__bits"
-_TRIP_STEPS, _MEASUREMENT_STEPS = 5, 4 * GATE_STEPS
+_TRIP_STEPS, _SUBROUTINE_STEPS, _MEASUREMENT_STEPS = 5, 40, 4 * GATE_STEPS
 _SWITCHED = "switched__bits"
 _TYPE_OF = "type of "  # and a variable's name, which in a scope marks it as one that may change
 
@@ -310,6 +310,7 @@ class _Machine:
         body, result = list(definition.body), None
         if body and isinstance(body[-1], ast.ReturnStatement):
             result = body.pop().expression
+        self._spend(_SUBROUTINE_STEPS)
         self._calls += 1
         check_limit(self._calls, MAX_NESTING, "levels of subroutines", self._where)
         outer, self._scope = self._scope, ChainMap(bound, *self._scope.maps[-4:])
