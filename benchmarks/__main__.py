@@ -41,9 +41,7 @@ def main() -> None:
         "--data", type=Path, help="a folder of public files; see docs/performance.md"
     )
     parser.add_argument("--peers", metavar="PYTHON", help="an interpreter with clifft and sdim")
-    parser.add_argument(
-        "--release", type=Path, help="a checkout of another version to compare with"
-    )
+    parser.add_argument("--release", type=Path, help="a checkout to compare with")
     parser.add_argument("--rows", nargs="+", help="only these rows of structure")
     parser.add_argument("--output", type=Path, default=Path("benchmark-results"))
     options = parser.parse_args()
