@@ -27,7 +27,7 @@ from qsymm.claims.shares import (
 from qsymm.recovery.finding import Finding, Reading, Score
 from qsymm.recovery.noisy.evidence.flips import with_flip_rate
 from qsymm.recovery.noisy.evidence.rivals import last_paulis, rival_bound
-from qsymm.recovery.noisy.intervals import Intervals, Overlap, mean_error, mean_interval
+from qsymm.recovery.noisy.intervals import Intervals, Overlap, mean_interval
 from qsymm.recovery.noisy.judge import weighed
 from qsymm.recovery.plans.base import (
     LIGHT_EFFORT,
@@ -237,9 +237,7 @@ class ClaimsPlan(Calibrated):
     def _base_score(self, claim: Claim, runs: Runs) -> Score | None:
         if (run := runs.get(self._home(claim))) is None:  # type: ignore[arg-type]
             return None
-        mean = abs(1 - 2 * float(claim.sums(run.base.T).mean()))
-        radius = run.errors * mean_error(mean, len(run.base)).item()
-        return Score((), mean, mean - radius, mean + radius)
+        return run.base_score((), abs(1 - 2 * float(claim.sums(run.base.T).mean())))
 
 
 def _is_faint(score: Score) -> bool:

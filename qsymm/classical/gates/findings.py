@@ -203,16 +203,6 @@ class GateSymmetries:
         )
 
 
-def stabilizers_from_gates(circuit: Any) -> tuple[str, ...]:
-    """Signed stabilisers of the state that a circuit prepares, as labels such as -ZZI."""
-    return GateSymmetries(circuit).paulis().paulis or ()
-
-
-def charges_from_gates(circuit: Any) -> tuple[Charge, ...]:
-    """U(1) charges and parities along Z of the state that a circuit prepares, with their values."""
-    return GateSymmetries(circuit).charges().charges
-
-
 def sum_label(spin: dict[int, float]) -> str:
     """
     >>> sum_label({0: 1.0, 5: -0.5})

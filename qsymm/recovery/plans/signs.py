@@ -16,12 +16,7 @@ from qsymm.algebra.groups.cocycle import Cocycle
 from qsymm.recovery.finding import Finding, Reading, Score
 from qsymm.recovery.noisy.evidence.extrapolation import ECHO_MARGIN
 from qsymm.recovery.noisy.evidence.rivals import last_paulis, rivals_among
-from qsymm.recovery.noisy.intervals import (
-    UNBOUNDED,
-    Intervals,
-    clear_value,
-    mean_error,
-)
+from qsymm.recovery.noisy.intervals import UNBOUNDED, Intervals, clear_value
 from qsymm.recovery.noisy.judge import NOTHING_FOUND, judge, ranked
 from qsymm.recovery.noisy.spans import AbelianSpan, independent_rows
 from qsymm.recovery.plans.abelian import AbelianPlan
@@ -233,9 +228,7 @@ class SignsPlan(SecondRound, Calibrated):
         scores = []
         for element, (circuit, _) in self._places.items():
             run = runs[circuit]
-            mean = self.means(circuit, [element], run.base).item()
-            radius = run.errors * mean_error(mean, len(run.base)).item()
-            scores.append(Score(element, mean, mean - radius, mean + radius))
+            scores.append(run.base_score(element, self.means(circuit, [element], run.base).item()))
         return scores
 
     def evidence(self, elements: Sequence[Element], runs: Runs) -> Intervals:

@@ -12,8 +12,6 @@ from qiskit_ibm_runtime.fake_provider import FakeFez
 import qsymm
 from qsymm.classical.gates.findings import (
     GateSymmetries,
-    charges_from_gates,
-    stabilizers_from_gates,
 )
 from tests.reference import w_state
 from tests.wide_circuits import petersen_edges, qaoa, quench, random_structured, uccsd
@@ -101,8 +99,8 @@ def test_all_that_is_found_is_a_symmetry(seeds, most_qubits):
 @pytest.mark.parametrize("routed", [False, True])
 def test_a_quench_of_fifty_qubits(routed, fez):
     circuit = on_device(quench(50, 4), fez) if routed else quench(50, 4)
-    assert stabilizers_from_gates(circuit) == ("-" + "Z" * 50,)
-    assert list(map(str, charges_from_gates(circuit))) == [total(range(50), 25)]
+    assert GateSymmetries(circuit).paulis().paulis == ("-" + "Z" * 50,)
+    assert list(map(str, GateSymmetries(circuit).charges().charges)) == [total(range(50), 25)]
     assert "only the whole circuit" in str(GateSymmetries(circuit).paulis())
 
 

@@ -8,6 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qsymm.algebra.groups.base import Element
+from qsymm.recovery.finding import Score
 from qsymm.recovery.noisy.intervals import UNBOUNDED, mean_error
 from qsymm.support.arrays import Floats, Integers
 
@@ -37,6 +39,11 @@ class Calibration:
     """The lowest that a true symmetry could score."""
     errors: float
     """The half-width of an interval, in standard errors."""
+
+    def base_score(self, element: Element, mean: float) -> Score:
+        """The score whose mean over the base shots is this, with its interval."""
+        radius = self.errors * mean_error(mean, len(self.base)).item()
+        return Score(element, mean, mean - radius, mean + radius)
 
     def noiseless(self, means: Means, floor: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
         """Estimates and their bounds, if gates and readout each take a factor off a score.
